@@ -1,0 +1,1 @@
+"""Clear and settle California ISO's electricity markets."""

@@ -1,0 +1,1 @@
+"""What more than one service needs. Private: the public interface is the `edam` package."""

@@ -1,0 +1,1 @@
+"""The typed market case: its tables, settings, files and validation."""

@@ -1,0 +1,64 @@
+"""Between tidy tables and arrays with one row per id and one column per interval."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Floats, Ints
+from edam_core.case.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Ids in a fixed order. The series' name is the column that holds them in tables."""
+
+    ids: pl.Series
+    horizon: Horizon
+
+    @classmethod
+    def of(cls, ids: pl.Series, horizon: Horizon) -> "Axis":
+        return cls(ids.unique(maintain_order=True), horizon)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), len(self.horizon)
+
+    def positions(self, ids: pl.Series | Iterable[str]) -> Ints:
+        """Where each id stands on this axis; -1 for a blank or one that is not on it."""
+        found = pl.Series(values=ids, dtype=pl.String).replace_strict(
+            self.ids, np.arange(len(self)), default=-1, return_dtype=pl.Int64
+        )
+        return found.fill_null(-1).to_numpy()
+
+    def values(self, frame: pl.DataFrame, column: str, fill: float = 0.0) -> Floats:
+        """One value per id, from a table with a row per id. Blanks and gaps become `fill`."""
+        result = np.full(len(self), fill)
+        rows = self.positions(frame[self.ids.name])
+        result[rows[rows >= 0]] = _floats(frame[column], fill)[rows >= 0]
+        return result
+
+    def series(self, frame: pl.DataFrame, column: str, fill: float = 0.0) -> Floats:
+        """[id, interval] values, from a table with a row per id and `interval_start`."""
+        result = np.full(self.shape, fill)
+        rows = self.positions(frame[self.ids.name])
+        intervals = self.horizon.starts.search_sorted(frame["interval_start"]).to_numpy()
+        result[rows[rows >= 0], intervals[rows >= 0]] = _floats(frame[column], fill)[rows >= 0]
+        return result
+
+    def frame(self, **columns: np.ndarray) -> pl.DataFrame:
+        """A row per interval and id, from arrays that broadcast to [id, interval]."""
+        intervals, rows = np.indices(self.shape[::-1]).reshape(2, -1)
+        values = {
+            name: np.broadcast_to(array, self.shape).T.ravel() for name, array in columns.items()
+        }
+        keys = {"interval_start": self.horizon.starts[intervals], self.ids.name: self.ids[rows]}
+        return pl.DataFrame({**keys, **values}, nan_to_null=True)
+
+
+def _floats(values: pl.Series, fill: float) -> Floats:
+    return values.cast(pl.Float64).fill_null(fill).to_numpy()

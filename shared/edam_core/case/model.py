@@ -1,0 +1,102 @@
+"""A market case in memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Any
+
+import polars as pl
+from pydantic import Field
+
+from edam_core.case.horizon import Horizon
+from edam_core.case.settings import Section, Settings
+from edam_core.case.tables import CASE_TABLES
+from edam_core.case.tables.accounts import COORDINATORS
+from edam_core.case.tables.areas import AREAS, GHG_AREAS
+from edam_core.case.tables.network import BUSES
+from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCES
+from edam_core.schema import Table
+
+FORMAT_VERSION = 1
+
+
+class Header(Section):
+    """The content of `case.toml`."""
+
+    format_version: int = FORMAT_VERSION
+    """Version of the case format."""
+    name: str = ""
+    """A title for reports."""
+    trading_date: date
+    """The first interval starts at this day's local midnight."""
+    time_zone: str = "America/Los_Angeles"
+    """An IANA time zone."""
+    interval_minutes: Annotated[int, Field(ge=1, le=60)] = 60
+    """Length of each interval."""
+    intervals: Annotated[int, Field(ge=1)] | None = None
+    """Number of intervals. Unset: the whole trading day."""
+    settings: Settings = Settings()
+
+
+@dataclass(frozen=True)
+class Case:
+    """One trading day's inputs. `tables` holds those that were given, with declared types."""
+
+    header: Header
+    tables: Mapping[str, pl.DataFrame] = field(repr=False)
+
+    @classmethod
+    def of(cls, header: Header, tables: Mapping[str, pl.DataFrame]) -> "Case":
+        """Fill in absent columns and defaults. This does not validate."""
+        return cls(header, {n: CASE_TABLES[n].conform(t) for n, t in tables.items() if t.height})
+
+    @property
+    def settings(self) -> Settings:
+        return self.header.settings
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        header = self.header
+        return Horizon.of_day(
+            header.trading_date, header.time_zone, header.interval_minutes, header.intervals
+        )
+
+    def with_settings(self, changes: dict[str, Any]) -> "Case":
+        settings = self.settings.changed(changes)
+        return replace(self, header=self.header.model_copy(update={"settings": settings}))
+
+    def with_tables(self, **tables: pl.DataFrame) -> "Case":
+        return Case.of(self.header, {**self.tables, **tables})
+
+    def __getitem__(self, table: Table) -> pl.DataFrame:
+        """The table, with what the case leaves implied filled in. Empty if the case has none."""
+        return self._completed[table.name]
+
+    def by_interval(self, table: Table) -> pl.DataFrame:
+        """A timed table with its all-day rows repeated, and the `interval` position added."""
+        rows, intervals = self[table], self.horizon.frame.drop("hours")
+        all_day = pl.col("interval_start").is_null()
+        dated = rows.filter(~all_day).join(intervals, on="interval_start")
+        repeated = (
+            rows.filter(all_day)
+            .drop("interval_start")
+            .join(intervals, how="cross")
+            .join(dated, on=[*table.key, "interval"], how="anti", nulls_equal=True)
+        )
+        order = [*table.key, "interval", *([table.steps] if table.steps else [])]
+        return pl.concat([dated, repeated.select(dated.columns)]).sort(order)
+
+    @cached_property
+    def _completed(self) -> dict[str, pl.DataFrame]:
+        tables = {name: self.tables.get(name, t.empty()) for name, t in CASE_TABLES.items()}
+        plants = tables[CONFIGURATIONS.name]
+        owner = pl.col("resource").replace(plants["resource"], plants["plant"])
+        tables[RESOURCES.name] = tables[RESOURCES.name].with_columns(
+            pl.col("coordinator").fill_null(owner)
+        )
+        for implied, source in ((AREAS, BUSES), (GHG_AREAS, BUSES), (COORDINATORS, RESOURCES)):
+            if implied.name not in self.tables:
+                ids = tables[source.name].select(implied.key).drop_nulls()
+                tables[implied.name] = implied.conform(ids.unique(maintain_order=True))
+        return tables

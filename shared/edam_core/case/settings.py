@@ -1,0 +1,174 @@
+"""Every number that the market rules leave open, with its default."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, ser_json_inf_nan="strings"
+    )
+
+
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Limit = Annotated[float, Field(ge=0)]  # may be inf
+
+
+class Solver(Section):
+    gap: Share = 0.001
+    """Stop once (objective - bound) over the supply-side bid cost is proven below this."""
+    time_limit_seconds: Annotated[float, Field(gt=0)] = 300.0
+    """Time that each pass may search before it returns its best schedule."""
+
+
+class Network(Section):
+    base_mva: Positive = 100.0
+    """Base of the per-unit impedances."""
+    ac: bool | None = None
+    """Iterate with an AC power flow. Unset: on when any branch has resistance."""
+    ac_tolerance_mw: Positive = 0.5
+    """The iteration has settled when area losses and loaded flows match AC within this."""
+    ac_max_rounds: Annotated[int, Field(ge=1)] = 15
+    """Most linearisations for one commitment."""
+    contingencies: bool = True
+    """Enforce the case's contingencies."""
+
+
+class Commitment(Section):
+    notice_hours: Amount = 11.0
+    """Time from publication to the first interval, in which a slow unit can begin its start."""
+
+
+class Reserves(Section):
+    service_minutes: Annotated[float, Field(gt=0)] = 10.0
+    """Ancillary services must be deliverable in this time; inf lifts the limit."""
+    imbalance_minutes: Positive = 15.0
+    """Imbalance reserve must be deliverable in this time."""
+    reliability_minutes: Positive = 60.0
+    """Reliability capacity must be deliverable in this time."""
+    sustained_minutes: Amount = 30.0
+    """How long a battery must be able to sustain its upward services."""
+    regulation_ramp_share: Share = 1.0
+    """Ramp set aside for each MW of regulation."""
+    contingency_ramp_share: Share | None = None
+    """Ramp set aside for each MW of spin and non-spin. Unset: 10 minutes over the interval."""
+    imbalance_ramp_share: Share = 1.0
+    """Ramp set aside for each MW of imbalance reserve."""
+    deployment_up: Share = 1.0
+    """Part of the IRU awards and requirement deployed in the upward scenario."""
+    deployment_down: Share = 1.0
+    """Part of the IRD awards and requirement deployed in the downward scenario."""
+    imbalance_shortfall_price: Amount = 55.0
+    """Cap of the imbalance reserve demand curve, and its price where none is given."""
+
+
+class BidLimits(Section):
+    energy_floor: Annotated[float, Field(le=0)] = -150.0
+    """Lowest energy bid, $/MWh; -inf lifts the limit."""
+    energy_cap: Limit = 1000.0
+    """Highest energy bid, $/MWh."""
+    imbalance_cap: Limit = 55.0
+    """Highest IRU or IRD bid."""
+    service_cap: Limit = 250.0
+    """Highest ancillary service bid."""
+    reliability_cap: Limit = 250.0
+    """Highest RCU or RCD bid."""
+
+
+class Penalties(Section):
+    """What giving way costs in the scheduling run, per MW and hour."""
+
+    ramp: Positive = 7000.0
+    """A ramp that the initial output or a step in the limits makes impossible."""
+    energy_limit: Positive = 7000.0
+    """Daily energy and state of charge limits, per MWh."""
+    balance: Positive = 6500.0
+    """An area's shortfall or surplus."""
+    ghg: Positive = 6000.0
+    """GHG import allocation."""
+    contract: Positive = 5500.0
+    """ETC/TOR self-schedules and self-scheduled transfers."""
+    transmission: Positive = 5000.0
+    """Flow, intertie, gas and minimum online capacity limits."""
+    regulation: Positive = 2500.0
+    """Regulation and mileage requirements."""
+    spin: Positive = 2250.0
+    """Spinning reserve requirements."""
+    non_spin: Positive = 2000.0
+    """Non-spinning reserve requirements."""
+    high_priority_demand: Positive = 1800.0
+    """High-priority self-schedules of exports, participating load and charging."""
+    ordinary_demand: Positive = 1150.0
+    """Other self-schedules of exports, participating load and charging."""
+    self_scheduled_supply: Positive = 1100.0
+    """Self-scheduled supply."""
+    sufficiency: Positive = 1000.0
+    """Energy and imbalance reserve shortfall in the RSE."""
+    tie_break: Amount = 0.001
+    """Orders parallel transfers and trims GHG attributions; never in a price or an objective."""
+
+
+class Pricing(Section):
+    """What a relaxation that was used costs in the pricing run."""
+
+    shortage: Positive = 1000.0
+    """Unserved demand, and any relaxation with no price of its own."""
+    surplus: Annotated[float, Field(le=0, allow_inf_nan=False)] = -150.0
+    """Over-supply, and curtailed self-scheduled supply."""
+    transmission: Positive = 1000.0
+    """Flow, intertie, gas and minimum online capacity limits."""
+    reg_up: Positive = 200.0
+    """Scarcity of regulation up, and of its mileage."""
+    reg_down: Positive = 500.0
+    """Scarcity of regulation down, and of its mileage."""
+    spin: Positive = 100.0
+    """Scarcity of spinning reserve."""
+    non_spin: Annotated[tuple[tuple[Amount, Positive], ...], Field(min_length=1)] = (
+        (0.0, 500.0),
+        (70.0, 600.0),
+        (210.0, 700.0),
+    )
+    """Scarcity of non-spinning reserve, as pairs: past this many MW short, this price."""
+    epsilon_mw: Positive = 0.001
+    """How far past its scheduled value a relaxation may go at these prices."""
+
+
+class Ghg(Section):
+    reference_limit: bool = True
+    """Limit attributions to the capacity that the GHG reference pass left unscheduled."""
+    gross_limit: bool = True
+    """Limit an area's attributions to its net export."""
+
+
+class Mitigation(Section):
+    reference_bus: str | None = None
+    """The competitive reference. Unset: distributed load."""
+    shift_factor_threshold: Share = 0.02
+    """Least effect per MW for a resource to count as counter-flow."""
+    pivotal_suppliers: Annotated[int, Field(ge=0)] = 3
+    """How many of the largest net sellers are assumed to withhold."""
+    default_capacity_bid: Amount = 55.0
+    """Default bid for IRU and RCU."""
+
+
+class Settings(Section):
+    solver: Solver = Solver()
+    network: Network = Network()
+    commitment: Commitment = Commitment()
+    reserves: Reserves = Reserves()
+    bids: BidLimits = BidLimits()
+    penalties: Penalties = Penalties()
+    pricing: Pricing = Pricing()
+    ghg: Ghg = Ghg()
+    mitigation: Mitigation = Mitigation()
+
+    def changed(self, changes: dict[str, Any]) -> "Settings":
+        """A copy with values replaced, named as in `{"solver.gap": 0.01}`."""
+        values = self.model_dump(exclude_unset=True)
+        for path, value in changes.items():
+            section, _, name = path.partition(".")
+            values.setdefault(section, {})[name] = value
+        return Settings.model_validate(values)

@@ -1,0 +1,76 @@
+"""Case tables for limits that a group of resources shares."""
+
+from edam_core.case.tables.common import INTERVAL, RESOURCE
+from edam_core.schema import Table, amount, reference, text
+
+INTERTIE_LIMITS = Table(
+    "intertie_limits",
+    "Scheduling limits (ITC and ISL) on imports from and exports to areas outside the market.",
+    ("intertie",),
+    (
+        text("intertie", "Its id.", required=True),
+        INTERVAL,
+        amount("import_mw", "Limit on net imports and upward awards; blank for none."),
+        amount("export_mw", "Limit on net exports and downward awards; blank for none."),
+    ),
+)
+
+INTERTIE_MEMBERS = Table(
+    "intertie_members",
+    "The imports and exports, all of one area, under each scheduling limit.",
+    ("intertie", "resource"),
+    (reference("intertie", "The limit."), RESOURCE),
+)
+
+GAS_LIMITS = Table(
+    "gas_limits",
+    "Gas-burn nomograms.",
+    ("gas_limit",),
+    (
+        text("gas_limit", "Its id.", required=True),
+        INTERVAL,
+        amount("mmbtu_per_hour", "Most gas that its members may burn.", required=True),
+    ),
+)
+
+GAS_MEMBERS = Table(
+    "gas_members",
+    "The generators under each gas limit.",
+    ("gas_limit", "resource"),
+    (
+        reference("gas_limit", "The limit."),
+        RESOURCE,
+        amount("mmbtu_per_mwh", "Gas burnt for each MWh.", required=True),
+    ),
+)
+
+ONLINE_REQUIREMENTS = Table(
+    "online_requirements",
+    "Minimum online capacity.",
+    ("online_requirement",),
+    (
+        text("online_requirement", "Its id.", required=True),
+        INTERVAL,
+        amount("mw", "Least effective capacity that must be online.", required=True),
+    ),
+)
+
+ONLINE_MEMBERS = Table(
+    "online_members",
+    "The generators that count toward each minimum online capacity.",
+    ("online_requirement", "resource"),
+    (
+        reference("online_requirement", "The requirement."),
+        RESOURCE,
+        amount("effectiveness", "Part of its `max_mw` that counts.", default=1.0),
+    ),
+)
+
+TABLES = (
+    INTERTIE_LIMITS,
+    INTERTIE_MEMBERS,
+    GAS_LIMITS,
+    GAS_MEMBERS,
+    ONLINE_REQUIREMENTS,
+    ONLINE_MEMBERS,
+)

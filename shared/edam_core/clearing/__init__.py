@@ -1,0 +1,1 @@
+"""The optimisation problems that several passes share, from case to result tables."""

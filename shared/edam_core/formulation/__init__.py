@@ -1,0 +1,1 @@
+"""The market model, one file per family of constraints."""

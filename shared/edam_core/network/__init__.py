@@ -1,0 +1,1 @@
+"""Topology, shift factors, contingencies and AC power flow."""

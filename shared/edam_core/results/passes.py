@@ -1,0 +1,62 @@
+"""What a pass takes and gives. A pass is a pure function of the case and earlier results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict
+
+from edam_core.case.model import Case
+from edam_core.schema import Table
+
+
+class PassError(Exception):
+    """The pass cannot give a result for this input; trying again will not help."""
+
+
+class Summary(BaseModel):
+    """One entry of `passes` in `summary.json`."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    status: Literal["optimal", "time_limit"] = "optimal"
+    """`optimal` means within the gap asked for."""
+    objective: float = 0.0
+    """Bid costs less demand's bid value, with the scheduling penalties of what gave way."""
+    bound: float = 0.0
+    """No schedule has a lower objective."""
+    gap: float = 0.0
+    """(objective - bound) over the supply-side bid cost."""
+    seconds: float = 0.0
+    """Time that the pass took; whoever runs the pass fills it in."""
+    variables: int = 0
+    """Size of the last model solved."""
+    rows: int = 0
+    """Size of the last model solved."""
+    notes: tuple[str, ...] = ()
+    """What a reader should know, such as a skipped contingency or a fall back to DC."""
+
+
+@dataclass(frozen=True)
+class PassResult:
+    summary: Summary
+    tables: Mapping[str, pl.DataFrame] = field(repr=False)
+
+    @classmethod
+    def of(cls, summary: Summary, tables: Mapping[Table, pl.DataFrame]) -> "PassResult":
+        return cls(summary, {table.name: table.conform(frame) for table, frame in tables.items()})
+
+    def __getitem__(self, table: Table) -> pl.DataFrame:
+        return self.tables[table.name]
+
+
+# Results by pass name. A pass that was not run is absent.
+Earlier = Mapping[str, PassResult]
+# Called with what the pass is doing, and its gap once it has one.
+Progress = Callable[[str, float | None], None]
+Pass = Callable[[Case, Earlier, Progress], PassResult]
+
+
+def quiet(stage: str, gap: float | None) -> None:
+    """The progress of a caller that shows none."""

@@ -1,0 +1,1 @@
+"""Array models and their solution through MathOpt. Nothing here knows about markets."""
