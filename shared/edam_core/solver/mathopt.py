@@ -1,0 +1,143 @@
+"""Hand a problem to MathOpt as one proto, and read the answer back as arrays.
+
+MathOpt's Python classes build and parse one object per variable, which takes longer than many of
+our solves, so this module talks to the proto interface beneath them.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
+from ortools.math_opt import result_pb2 as results
+from ortools.math_opt.core.python import solver
+
+from edam_core.arrays import Floats
+from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
+from edam_core.solver.reduction import reduce
+
+# A line of HiGHS's branch-and-bound log: ... explored% bound objective gap ...
+_LOG_LINE = re.compile(r"\d%\s+(-?[\d.e+]+)\s+(-?[\d.e+]+)\s+(?:[\d.]+%|Large)")
+_INFEASIBLE = (
+    results.TERMINATION_REASON_INFEASIBLE,
+    results.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
+)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a mixed-integer solve may stop, and what it starts from."""
+
+    absolute_gap: float = 0.0
+    seconds: float = np.inf
+    hint: Floats | None = None
+    highs_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    # Called with the best objective and bound as they improve.
+    watch: Callable[[float, float], None] | None = None
+
+
+def solve(problem: Problem, effort: Effort | None = None) -> Point:
+    """The best point found. A problem without integers is solved to optimality, with duals."""
+    effort = effort or Effort()
+    reduction = reduce(problem)
+    small = reduction.problem
+    if not len(small.cost):
+        return reduction.restore(Point(np.zeros(0), small.offset, small.offset, np.zeros(0)))
+
+    model, hints = _model_proto(small), model_parameters_pb2.ModelSolveParametersProto()
+    hints.reduced_costs_filter.filter_by_ids = True
+    if effort.hint is not None and small.integer.any():
+        hint = np.clip(effort.hint[reduction.columns], small.lower, small.upper)
+        _fill(hints.solution_hints.add().variable_values, np.arange(len(hint)), hint)
+    result = _run(model, hints, effort, presolve=True)
+    if result.termination.reason in _INFEASIBLE:
+        # HiGHS's presolve has been known to call a feasible model infeasible.
+        result = _run(model, hints, effort, presolve=False)
+    return reduction.restore(_point(small, result))
+
+
+def _model_proto(problem: Problem) -> Any:
+    model = model_pb2.ModelProto()
+    model.variables.ids.extend(range(len(problem.cost)))
+    model.variables.lower_bounds.extend(problem.lower.tolist())
+    model.variables.upper_bounds.extend(problem.upper.tolist())
+    model.variables.integers.extend(problem.integer.tolist())
+    model.objective.offset = problem.offset
+    costly = np.flatnonzero(problem.cost)
+    _fill(model.objective.linear_coefficients, costly, problem.cost[costly])
+    model.linear_constraints.ids.extend(range(len(problem.row_lower)))
+    model.linear_constraints.lower_bounds.extend(problem.row_lower.tolist())
+    model.linear_constraints.upper_bounds.extend(problem.row_upper.tolist())
+    entries = problem.matrix.sorted_indices().tocoo()
+    kept = np.abs(entries.data) > 1e-9  # HiGHS ignores smaller ones, with a warning
+    model.linear_constraint_matrix.row_ids.extend(entries.row[kept].tolist())
+    model.linear_constraint_matrix.column_ids.extend(entries.col[kept].tolist())
+    model.linear_constraint_matrix.coefficients.extend(entries.data[kept].tolist())
+    return model
+
+
+def _fill(vector: Any, ids: np.ndarray, values: Floats) -> None:
+    vector.ids.extend(ids.tolist())
+    vector.values.extend(values.tolist())
+
+
+def _run(model: Any, hints: Any, effort: Effort, *, presolve: bool) -> Any:
+    parameters = parameters_pb2.SolveParametersProto(
+        absolute_gap_tolerance=effort.absolute_gap, relative_gap_tolerance=0.0
+    )
+    if np.isfinite(effort.seconds):
+        parameters.time_limit.FromTimedelta(timedelta(seconds=max(effort.seconds, 0.01)))
+    if not presolve:
+        parameters.presolve = parameters_pb2.EMPHASIS_OFF
+    highs = parameters.highs
+    by_type = {
+        bool: highs.bool_options,
+        int: highs.int_options,
+        float: highs.double_options,
+        str: highs.string_options,
+    }
+    for name, value in effort.highs_options.items():
+        by_type[type(value)][name] = value
+    return solver.solve(
+        model,
+        parameters_pb2.SOLVER_TYPE_HIGHS,
+        parameters_pb2.SolverInitializerProto(),
+        parameters,
+        hints,
+        _log_reader(effort.watch) if effort.watch else None,
+        callback_pb2.CallbackRegistrationProto(),
+        None,
+        None,
+    )
+
+
+def _log_reader(watch: Callable[[float, float], None]) -> Callable[[Sequence[str]], None]:
+    def read(lines: Sequence[str]) -> None:
+        for line in lines:
+            if found := _LOG_LINE.search(line):
+                watch(float(found[2]), float(found[1]))
+
+    return read
+
+
+def _point(problem: Problem, result: Any) -> Point:
+    termination = result.termination
+    if termination.reason in _INFEASIBLE:
+        raise InfeasibleError
+    linear = not problem.integer.any()
+    usable = [results.TERMINATION_REASON_OPTIMAL]
+    if termination.reason not in usable + ([] if linear else [results.TERMINATION_REASON_FEASIBLE]):
+        raise NoSolutionError(results.TerminationReasonProto.Name(termination.reason))
+    solution = result.solutions[0]
+    x = np.array(solution.primal_solution.variable_values.values)
+    x = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)
+    objective = problem.objective(x)
+    if not linear:
+        return Point(x, objective, min(objective, termination.objective_bounds.dual_bound))
+    duals = np.array(solution.dual_solution.dual_values.values)
+    if len(duals) != len(problem.row_lower):
+        raise NoSolutionError("the solver gave no duals")
+    return Point(x, objective, objective, duals)

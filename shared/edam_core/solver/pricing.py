@@ -1,0 +1,40 @@
+"""The pricing run: integers fixed, tie-breaks out, and the slacks in use made cheaper."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from edam_core.solver.mathopt import solve
+from edam_core.solver.model import Model, Solution
+from edam_core.solver.problem import TOLERANCE, Problem
+
+
+def priced(model: Model, schedule: Solution, epsilon: float) -> Solution:
+    """The schedule with the duals of its pricing run."""
+    return Solution(schedule.x, solve(pricing_problem(model, schedule, epsilon)).duals)
+
+
+def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
+    """Each slack in use gains a twin at its eased cost, which can go `epsilon` further."""
+    problem = model.problem(break_ties=False)
+    problem = problem.with_integers(schedule.x[problem.integer])
+    columns, costs = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+    for slack in model.slacks:
+        used = schedule[slack.variables] > TOLERANCE
+        if used.any():
+            eased = slack.eased_cost(schedule) if callable(slack.eased_cost) else slack.eased_cost
+            columns.append(slack.variables[used].terms.indices.astype(np.int64))
+            costs.append(np.broadcast_to(np.minimum(eased, slack.cost), used.shape)[used])
+    twins = np.concatenate(columns)
+    reach = np.minimum(schedule.x[twins] + epsilon, problem.upper[twins])
+    upper = problem.upper.copy()
+    upper[twins] -= reach
+    return replace(
+        problem,
+        cost=np.concatenate([problem.cost, *costs]),
+        lower=np.append(problem.lower, np.zeros(len(twins))),
+        upper=np.append(upper, reach),
+        integer=np.zeros(len(upper) + len(twins), dtype=bool),
+        matrix=csr_array(hstack([problem.matrix, problem.matrix[:, twins]], format="csr")),
+    )

@@ -1,0 +1,62 @@
+"""A mixed-integer program as plain arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from edam_core.arrays import Bools, Floats
+
+TOLERANCE = 1e-6
+
+
+class InfeasibleError(Exception):
+    """No point satisfies the rows."""
+
+
+class NoSolutionError(Exception):
+    """The solver stopped before it found a point."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise `cost @ x + offset` subject to `row_lower <= matrix @ x <= row_upper`."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    # Rows whose duals are wanted, which no reduction may remove.
+    priced: Bools
+
+    def objective(self, x: Floats) -> float:
+        return float(self.cost @ x + self.offset)
+
+    def relaxed(self) -> "Problem":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def fixing(self, columns: Bools, x: Floats) -> "Problem":
+        return replace(
+            self, lower=np.where(columns, x, self.lower), upper=np.where(columns, x, self.upper)
+        )
+
+    def with_integers(self, values: Floats) -> "Problem":
+        """The linear program left when the integer columns take these values."""
+        x = np.zeros_like(self.cost)
+        x[self.integer] = np.round(values)
+        return self.fixing(self.integer, x).relaxed()
+
+
+@dataclass(frozen=True)
+class Point:
+    """What a solve found."""
+
+    x: Floats
+    objective: float
+    bound: float
+    # For a linear program: the change in cost per unit rise of each row's bounds.
+    duals: Floats | None = None
