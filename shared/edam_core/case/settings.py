@@ -154,6 +154,19 @@ class Mitigation(Section):
     """Default bid for IRU and RCU."""
 
 
+class Settlement(Section):
+    market_services_rate: Amount = 0.0
+    """The market services charge, in $ per MW and hour of capacity awarded."""
+    surcharge_tolerance_mw: Amount = 10.0
+    """An RSE shortfall up to this size draws no surcharge."""
+    surcharge_multiplier: Amount = 1.25
+    """The RSE surcharge, as a multiple of the reference price."""
+    severe_surcharge_multiplier: Amount = 2.0
+    """The same for a severe shortfall."""
+    severe_shortfall_share: Amount = 0.5
+    """A shortfall above this part of the imbalance reserve requirement is severe."""
+
+
 class Settings(Section):
     solver: Solver = Solver()
     network: Network = Network()
@@ -164,6 +177,7 @@ class Settings(Section):
     pricing: Pricing = Pricing()
     ghg: Ghg = Ghg()
     mitigation: Mitigation = Mitigation()
+    settlement: Settlement = Settlement()
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
         """A copy with values replaced, named as in `{"solver.gap": 0.01}`."""
