@@ -1,0 +1,90 @@
+"""What the loss of branches does to one topology, without factorising again.
+
+Losing branches K is the same as leaving them in and sending a transfer x along them, from end to
+end, that they carry in full: x = (I - PTDF[K, K])^-1 flow[K]. All other flows move by PTDF[:, K] x.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from edam_core.arrays import Bools, Floats, Ints
+from edam_core.network.topology import Topology, islands
+
+# Contingencies whose effect on all monitors is held at one time.
+BLOCK = 32
+# With less of a transfer than this left to other paths, look at the graph for a split.
+_NEARLY_SPLIT = 1e-4
+_SINGULAR = 1e-12
+
+
+class Outages:
+    """`lost` is [contingency, branch]; without skipped ones and branches that are out already."""
+
+    def __init__(self, topology: Topology, listed: csr_array) -> None:
+        self._topology = topology
+        self.lost = csr_array(listed.multiply(topology.in_service))
+        self.lost.eliminate_zeros()
+        self.skipped: Bools = np.zeros(listed.shape[0], dtype=bool)
+        self._gains: dict[int, Floats] = {}
+        for contingency in np.flatnonzero(np.diff(self.lost.indptr)).tolist():
+            self._prepare(contingency)
+        self.lost = csr_array(self.lost.multiply(~self.skipped[:, None]))
+        self.lost.eliminate_zeros()
+
+    def branches(self, contingency: int) -> Ints:
+        start, end = self.lost.indptr[contingency : contingency + 2]
+        return self.lost.indices[start:end].astype(np.int64)
+
+    def columns(self, contingencies: Ints) -> Floats:
+        """[monitor, lost branch]: the part of each lost branch's flow that moves onto each monitor.
+
+        The columns follow the entries of `lost[contingencies]`.
+        """
+        lost = self.lost[contingencies]
+        moved = self._transfer_flows(lost.indices.astype(np.int64))
+        for contingency, start, end in zip(
+            contingencies, lost.indptr, lost.indptr[1:], strict=False
+        ):
+            if end > start:
+                moved[:, start:end] = moved[:, start:end] @ self._gains[contingency]
+        return moved
+
+    def factors(self, monitors: Ints, contingencies: Ints) -> csr_array:
+        """[row, branch]: the same parts, for pairs of a monitor and a contingency (or intact)."""
+        outaged = contingencies >= 0
+        shape = len(monitors), self.lost.shape[0]
+        picks = csr_array(
+            (np.ones(outaged.sum()), (np.flatnonzero(outaged), contingencies[outaged])), shape
+        )
+        factors = csr_array(picks @ self.lost)
+        factors.sort_indices()
+        row = np.repeat(np.arange(len(monitors)), np.diff(factors.indptr))
+        place = np.arange(factors.nnz) - factors.indptr[row]
+        needed = np.unique(contingencies[row])
+        for block in np.split(needed, range(BLOCK, len(needed), BLOCK)):
+            here = np.flatnonzero(np.isin(contingencies[row], block))
+            first = self.lost[block].indptr[np.searchsorted(block, contingencies[row[here]])]
+            factors.data[here] = self.columns(block)[monitors[row[here]], first + place[here]]
+        return factors
+
+    def _transfer_flows(self, lost: Ints) -> Floats:
+        """[monitor, lost branch] flows of a unit transfer along the branch, less the transfer."""
+        topology = self._topology
+        angles = topology.angles(topology.branches.incidence[lost].toarray().T)
+        flows: Floats = topology.monitor_per_angle @ angles
+        flows -= topology.branch_terms[:, lost].toarray()
+        return flows
+
+    def _prepare(self, contingency: int) -> None:
+        lost = self.branches(contingency)
+        bypass = -self._transfer_flows(lost)[lost]
+        weakest = np.linalg.svd(bypass, compute_uv=False)[-1]
+        if weakest < _SINGULAR or (weakest < _NEARLY_SPLIT and self._splits(lost)):
+            self.skipped[contingency] = True
+        else:
+            self._gains[contingency] = np.asarray(np.linalg.inv(bypass), dtype=np.float64)
+
+    def _splits(self, lost: Ints) -> bool:
+        remaining = self._topology.in_service.copy()
+        remaining[lost] = False
+        return bool(islands(self._topology.branches, remaining).max() > self._topology.island.max())
