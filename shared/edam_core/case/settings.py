@@ -167,6 +167,15 @@ class Settlement(Section):
     """A shortfall above this part of the imbalance reserve requirement is severe."""
 
 
+class Crr(Section):
+    released_share: Share = 0.65
+    """Part of each network limit that rights may use, in the feasibility test and the auction."""
+    peak_start_hour: Annotated[int, Field(ge=0, le=12)] = 6
+    """Local hour at which the peak starts, Monday to Saturday except holidays."""
+    peak_end_hour: Annotated[int, Field(ge=12, le=24)] = 22
+    """Local hour at which it ends."""
+
+
 class Settings(Section):
     solver: Solver = Solver()
     network: Network = Network()
@@ -177,6 +186,7 @@ class Settings(Section):
     pricing: Pricing = Pricing()
     ghg: Ghg = Ghg()
     mitigation: Mitigation = Mitigation()
+    crr: Crr = Crr()
     settlement: Settlement = Settlement()
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
