@@ -1,0 +1,3 @@
+from edam.cli.main import main
+
+main()

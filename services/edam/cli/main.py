@@ -1,0 +1,68 @@
+"""The `edam` command. It exits with 0 when done, 1 if a run or audit failed, 2 on bad input."""
+
+import io
+import signal
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from edam.cli import audit, run, validate
+from edam.cli.terminal import complain, say
+from edam.designs import UsageError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(validate.validate)
+app.command()(run.run)
+app.command()(audit.audit)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"open-edam {version('open-edam')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Clear and settle California ISO's electricity markets."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Unwinding, as on Ctrl-C, lets a half-written folder be removed.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(arguments, prog_name="edam")
+    except Exception as error:
+        sys.exit(_reported(error))
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _reported(error: Exception) -> int:
+    """Show an expected error and give its exit code. Any other is a bug, and is raised."""
+    from edam_core.case.faults import InputError
+    from edam_core.results.passes import PassError
+
+    if isinstance(error, InputError):
+        for fault in error.faults:
+            complain(fault)
+        complain(f"{len(error.faults)} fault{'' if len(error.faults) == 1 else 's'} in the input")
+        return 2
+    if not isinstance(error, UsageError | PassError | OSError):
+        raise error
+    complain(f"Error: {error}")
+    return 2 if isinstance(error, UsageError) else 1

@@ -1,0 +1,62 @@
+"""Arguments and options that several commands share."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from edam.designs import DESIGNS, UsageError
+
+if TYPE_CHECKING:
+    from edam_core.case.model import Case
+
+CasePath = Annotated[Path, Argument(metavar="CASE", help="The case.")]
+ResultsPath = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the results.")]
+Parquet = Annotated[bool, Option("--parquet", help="Write tables as Parquet, not CSV.")]
+DesignName = Annotated[str, Option(metavar="NAME", help=f"Market design: {', '.join(DESIGNS)}.")]
+Passes = Annotated[str | None, Option(metavar="A,B", help="Run only these passes.")]
+Gap = Annotated[float | None, Option(help="Relative gap at which a search may stop.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Time limit for each pass.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Replace a setting, as in network.ac=false."),
+]
+Nats = Annotated[str | None, Option(metavar="URL", help="The NATS server of a running platform.")]
+
+
+def pass_names(passes: str | None) -> list[str] | None:
+    return None if passes is None else passes.replace(",", " ").split()
+
+
+def with_settings(
+    case: "Case",
+    assignments: list[str] | None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+) -> "Case":
+    """The case with the settings of `--set`, `--gap` and `--time-limit`."""
+    from edam.overrides import changed_case
+
+    shortcuts = {"solver.gap": gap, "solver.time_limit_seconds": time_limit}
+    changes: dict[str, Any] = {key: value for key, value in shortcuts.items() if value is not None}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        key = key.removeprefix("settings.")
+        if not equals:
+            raise UsageError(f"--set takes KEY=VALUE, not {assignment!r}")
+        if key in changes:
+            raise UsageError(f"{key} is given twice")
+        changes[key] = _value(key, text)
+    return changed_case(case, changes, "command line")
+
+
+def _value(key: str, text: str) -> Any:
+    """Single values stay text, which the setting's own type then reads. Blank unsets it."""
+    if not text.startswith(("[", "{", '"')):
+        return text or None
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise UsageError(f"the value of {key} is not valid JSON: {error}") from error

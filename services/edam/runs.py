@@ -1,0 +1,77 @@
+"""Run a design's passes in this process, audit them and save them."""
+
+import logging
+import time
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+
+from edam.designs import Step, design_named
+from edam_core.case.model import Case
+from edam_core.results.folder import write_run
+from edam_core.results.passes import Earlier, PassError, PassResult, Progress
+from edam_core.results.run import Run, Verdict
+
+AUDIT = "audit"
+
+log = logging.getLogger(__name__)
+
+
+class Watcher:
+    """Is told how each step of a run is going. This one shows nothing."""
+
+    def progressed(self, step: str, stage: str, gap: float | None) -> None:
+        """The step is at this stage."""
+
+    def finished(self, step: str) -> None:
+        """The step has its result."""
+
+
+def run_locally(case: Case, design: str, passes: Collection[str] | None, watcher: Watcher) -> Run:
+    results: dict[str, PassResult] = {}
+
+    def watched(name: str) -> Progress:
+        watcher.progressed(name, "starting", None)
+        return partial(watcher.progressed, name)
+
+    for step in design_named(design).select(passes):
+        earlier = {name: results[name] for name in step.inputs(results)}
+        try:
+            results[step.name] = run_step(step, case, earlier, watched(step.name))
+        except PassError as error:
+            raise PassError(f"{step.name}: {error}") from error
+        watcher.finished(step.name)
+    watched(AUDIT)
+    run = audited(Run(case, design, results))
+    watcher.finished(AUDIT)
+    return run
+
+
+def run_step(step: Step, case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    return timed(partial(resolve_name(step.entry), case, earlier, progress))
+
+
+def timed(work: Callable[[], PassResult]) -> PassResult:
+    started = time.perf_counter()
+    result = work()
+    seconds = round(time.perf_counter() - started, 3)
+    return replace(result, summary=result.summary.model_copy(update={"seconds": seconds}))
+
+
+def audited(run: Run) -> Run:
+    """The run with its verdict. An auditor that breaks fails the run but does not lose it."""
+    try:
+        from edam.audit.auditor import audit
+
+        violations = tuple(str(violation) for violation in audit(replace(run, audit=None)))
+    except Exception as error:
+        log.exception("the audit could not finish")
+        violations = (f"the audit could not finish: {type(error).__name__}: {error}",)
+    return replace(run, audit=Verdict(passed=not violations, violations=violations))
+
+
+def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
+    """Write the results folder. Every command that makes one goes through here."""
+    write_run(run, folder, parquet=parquet)

@@ -1,0 +1,36 @@
+"""Replace a folder as a whole, so that nobody ever finds it half written."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Give an empty folder to fill. It takes the place of `target` if the block ends well."""
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=f".{target.name[:40]}.", dir=target.parent))
+    new, old = scratch / "new", scratch / "old"
+    try:
+        new.mkdir()
+        yield new
+        if target.exists():
+            target.rename(old)
+        new.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def why_not_replaceable(target: Path) -> str | None:
+    target = target.resolve()
+    nearest = next(path for path in (target, *target.parents) if path.exists())
+    if not nearest.is_dir():
+        return f"{nearest.name} is a file, not a folder"
+    if Path.cwd().is_relative_to(target) or target.is_mount():
+        return "the current folder or a mount point cannot be replaced; name a folder inside it"
+    return None
