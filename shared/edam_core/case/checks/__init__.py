@@ -1,0 +1,1 @@
+"""What makes a case valid, one subject to a module."""

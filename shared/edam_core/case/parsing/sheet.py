@@ -1,0 +1,88 @@
+"""A table of text, as any kind of file gives it, with its header found."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import zip_longest
+
+import polars as pl
+
+from edam_core.case.source import ROW, numbered
+from edam_core.case.spelling import plain
+
+HEADER_SEARCH_ROWS = 50
+
+Cells = Sequence[str | None]
+
+
+class Decimals(Enum):
+    """What the kind of file says about its decimal mark."""
+
+    POINT = auto()  # The file stores numbers as numbers.
+    LIKELY_POINT = auto()  # Commas part the fields.
+    OPEN = auto()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Each column is named as in the file, or "" if it has no name. Blank cells are null."""
+
+    file: str
+    header_row: int | None
+    rows: pl.Series
+    columns: tuple[pl.Series, ...]
+    decimals: Decimals
+
+    @classmethod
+    def below_header(
+        cls, file: str, grid: pl.DataFrame, decimals: Decimals, expected: Collection[str]
+    ) -> "Sheet":
+        """From all the cells of a file, and `row`. Titles and blank rows are left out."""
+        cells = pl.exclude(ROW)
+        grid = grid.with_columns(trimmed(cells))
+        if grid.width > 1:
+            grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
+        if grid.is_empty() or grid.width == 1:
+            return cls(file, None, pl.Series(ROW, [], pl.Int64), (), decimals)
+        top = grid.drop(ROW).head(HEADER_SEARCH_ROWS).rows()
+        header = header_position(top, expected)
+        body = grid.slice(header + 1)
+        columns = (
+            column.alias(name or "")
+            for name, column in zip(top[header], body.drop(ROW), strict=True)
+            if name or not _is_padding(column)
+        )
+        return cls(file, grid[ROW][header], body[ROW], tuple(columns), decimals)
+
+
+def trimmed(cells: pl.Expr) -> pl.Expr:
+    """Text without the space around it; null if that leaves nothing."""
+    return cells.str.strip_chars().replace("", None)
+
+
+def grid_of(records: Iterable[Cells]) -> pl.DataFrame:
+    """Rows of any lengths as columns of text, and `row`."""
+    columns = {str(position): cells for position, cells in enumerate(zip_longest(*records))}
+    return numbered(pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)))
+
+
+def names_found(cells: Cells, expected: Collection[str]) -> int:
+    return len({plain(cell) for cell in cells if cell} & set(map(plain, expected)))
+
+
+def header_position(top: Sequence[Cells], expected: Collection[str]) -> int:
+    """The first row with the most expected names; with none, the first too full for a title."""
+    found = [names_found(cells, expected) for cells in top]
+    if max(found):
+        return found.index(max(found))
+    filled = [sum(map(bool, cells)) for cells in top]
+    return next(position for position, count in enumerate(filled) if 2 * count > max(filled))
+
+
+def _is_padding(unnamed: pl.Series) -> bool:
+    """Whether a column is empty, or only counts the rows as pandas and R do."""
+    if unnamed.null_count() == len(unnamed):
+        return True
+    numbers = unnamed.cast(pl.Int64, strict=False)
+    counts = numbers.equals(pl.int_range(len(numbers), eager=True) + (numbers[0] == 1))
+    return unnamed.name == "0" and counts

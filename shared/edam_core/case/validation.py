@@ -1,0 +1,90 @@
+"""Finding every fault of a case at once."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import polars as pl
+
+from edam_core.case.checks.declared import Findings, declared_breaches, identity
+from edam_core.case.checks.draft import Draft
+from edam_core.case.checks.ids import defined_ids
+from edam_core.case.checks.rule import Check
+from edam_core.case.checks.settings import clock_problems, setting_problems, version_problem
+from edam_core.case.faults import Fault, raise_any
+from edam_core.case.model import Case, Header
+from edam_core.case.parsing.entries import Entries
+from edam_core.case.source import ROW, Source, news, rows_in
+from edam_core.case.tables import CASE_TABLES
+from edam_core.case.tables.network import BUSES
+from edam_core.case.tables.resources import RESOURCES
+
+_IN_MEMORY = Entries("header", {})
+
+
+def validate(case: Case) -> None:
+    """Raise InputError with every fault. A row is its position in its table, counted from 1."""
+    problems = clock_problems(case.header)
+    if problem := version_problem(case.header.format_version):
+        problems["format_version"] = problem
+    raise_any(_IN_MEMORY.fault(key, problem) for key, problem in problems.items())
+    raise_any(case_faults(case.header, _IN_MEMORY, _sources(case)))
+
+
+def row_faults(case: Case) -> list[Fault]:
+    """Only the faults of single rows: values, keys, times and ids. The case need not be whole."""
+    sources = _sources(case)
+    ids = defined_ids(sources, unread=())
+    return [
+        source.fault(breach)
+        for source in sources.values()
+        for breach in declared_breaches(source, case.horizon, ids).all
+    ]
+
+
+def case_faults(
+    header: Header | None,
+    entries: Entries,
+    sources: Mapping[str, Source],
+    unread: Collection[str] = (),
+) -> Iterator[Fault]:
+    """The faults of a case, as far as they can be told without its header or `unread` tables."""
+    unread = {*unread, *(name for name, source in sources.items() if source.lost)}
+    ids = defined_ids(sources, unread)
+    when = Case(header, {}).horizon if header else "UTC"
+    findings = {name: declared_breaches(source, when, ids) for name, source in sources.items()}
+    for name, found in findings.items():
+        yield from map(sources[name].fault, found.all)
+    for table in (BUSES, RESOURCES):
+        if table.name not in {*sources, *unread}:
+            yield Fault(table.name, None, None, "a case needs this table, with at least one row")
+    if header is None:
+        return
+    for key, problem in setting_problems(header.settings, ids).items():
+        yield entries.fault(key, problem)
+    if not unread:
+        draft = Draft(header, {name: _sound(sources[name], findings[name]) for name in sources})
+        for check in _market_checks(draft):
+            if breaches := list(check.breaches(header.time_zone)):
+                name = check.table.name
+                yield from map(sources[name].fault, news(breaches, findings[name].all))
+
+
+def _market_checks(draft: Draft) -> Iterator[Check]:
+    yield from ()
+
+
+def _sources(case: Case) -> dict[str, Source]:
+    tables = case.tables.items()
+    return {name: Source.in_memory(CASE_TABLES[name], rows) for name, rows in tables if len(rows)}
+
+
+def _sound(source: Source, found: Findings) -> pl.DataFrame:
+    """The table with its bad cells blank, so that one fault does not set off other rules."""
+    if not found.bad_cells and not found.repeats:
+        return source.frame
+    blanked = (
+        pl.when(~rows_in(found.bad_cells, [name])).then(name)
+        for name in source.frame.columns
+        if name != ROW
+    )
+    unplaced = rows_in([*found.bad_cells, *found.repeats], identity(source.table))
+    return source.frame.filter(~unplaced).with_columns(blanked)
