@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from edam.cli import audit, run, validate
+from edam.cli import audit, example, imports, run, validate
 from edam.cli.terminal import complain, say
 from edam.designs import UsageError
 
@@ -18,6 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(example.example)
+app.add_typer(imports.app, name="import")
 app.command()(validate.validate)
 app.command()(run.run)
 app.command()(audit.audit)

@@ -1,0 +1,106 @@
+"""`edam import`, with a command for each kind of source."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from edam.cli.new_case import Force, NewCase, require_unused, save_case
+from edam.cli.terminal import say
+from edam.designs import UsageError
+
+app = Typer(no_args_is_help=True, help="Turn a public test system into a case.")
+
+Source = Annotated[Path, Argument(metavar="SOURCE", help="The file or folder to read.")]
+_DATE = Option("--date", metavar="YYYY-MM-DD", help="The trading date.")
+
+
+@app.command()
+def matpower(
+    source: Source,
+    out: NewCase,
+    day: Annotated[str | None, _DATE] = None,
+    market_day: Annotated[
+        bool, Option("--market-day", help="Make up a whole market day on the network.")
+    ] = False,
+    seed: Annotated[int | None, Option(min=0, help="Which made-up day. [default: 0]")] = None,
+    fraction: Annotated[
+        float | None, Option(help="Make up the day on this part of the network. [default: 1]")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """A MATPOWER .m file, as one hour that clears to its DC optimal power flow."""
+    from edam_core.importers.market_day.generator import generate_market_day
+    from edam_core.importers.matpower import import_matpower
+
+    if not market_day and (seed, fraction) != (None, None):
+        raise UsageError("--seed and --fraction need --market-day")
+    if fraction is not None and not 0 < fraction <= 1:
+        raise UsageError("--fraction must be above 0 and at most 1")
+    require_unused(out, force)
+    trading_date = _date(day) if day else None
+    if market_day:
+        case, notes = generate_market_day(source, trading_date, seed or 0, fraction or 1.0)
+    else:
+        case, notes = import_matpower(source, trading_date)
+    save_case(case, out, notes)
+
+
+@app.command()
+def pglib_uc(
+    source: Source, out: NewCase, day: Annotated[str | None, _DATE] = None, force: Force = False
+) -> None:
+    """A pglib-uc .json benchmark, with the same optimum."""
+    from edam_core.importers.pglib_uc import import_pglib_uc
+
+    require_unused(out, force)
+    case, notes = import_pglib_uc(source, _date(day) if day else None)
+    save_case(case, out, notes)
+
+
+@app.command()
+def rts_gmlc(
+    source: Source, out: NewCase, day: Annotated[str, _DATE] = "2020-07-15", force: Force = False
+) -> None:
+    """A day of 2020 from the RTS-GMLC folder, as a market of three areas."""
+    from edam_core.importers.rts_gmlc import import_rts_gmlc
+
+    require_unused(out, force)
+    case, notes = import_rts_gmlc(source, _date(day))
+    save_case(case, out, notes)
+
+
+@app.command()
+def rts_gmlc_history(
+    source: Source,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="A new .csv or .parquet file.")],
+    force: Force = False,
+) -> None:
+    """RTS-GMLC's load and wind forecasts and outcomes, for `edam requirements`."""
+    import polars as pl
+
+    from edam_core.importers.rts_gmlc_history import import_rts_gmlc_history
+    from edam_core.importers.rts_gmlc_series import TIME_ZONE
+
+    if out.suffix.lower() not in (".csv", ".parquet"):
+        raise UsageError(f"{out} must end in .csv or .parquet")
+    require_unused(out, force)
+    history = import_rts_gmlc_history(source)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    if out.suffix.lower() == ".parquet":
+        history.write_parquet(out)
+    else:
+        local = history.with_columns(pl.col("interval_start").dt.convert_time_zone(TIME_ZONE))
+        local.write_csv(out, datetime_format="%Y-%m-%dT%H:%M:%S%:z")
+    say("- The source has no real-time solar, so the history has none.")
+    say(f"Wrote {history.height:,} rows to {out}.")
+
+
+def _date(text: str) -> date:
+    from edam_core.case.parsing.dates import parse_date
+
+    try:
+        return parse_date(text)
+    except ValueError as error:
+        raise UsageError(f"--date {text} {error}") from None

@@ -1,0 +1,1 @@
+"""Public test systems, turned into cases."""

@@ -1,0 +1,1 @@
+"""A whole market day, made up from a seed for any MATPOWER network."""
