@@ -1,5 +1,6 @@
 """What `import edam` offers."""
 
+import json
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from os import PathLike
@@ -7,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from edam_core.case.validation import validate
 
 from edam import runs
-from edam.overrides import changed_case
 from edam_core.case import files
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
+from edam_core.case.overrides import with_overrides
+from edam_core.case.validation import validate
 from edam_core.results.folder import SummaryFile, read_run
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
@@ -63,7 +64,7 @@ class Results(Mapping[str, pl.DataFrame]):
 
 def read_case(path: str | PathLike[str]) -> Case:
     """Read and validate a case. `InputError` lists every fault."""
-    return files.read_case(Path(path))
+    return files.read_case(path)
 
 
 def read_results(path: str | PathLike[str]) -> Results:
@@ -83,10 +84,18 @@ def clear(
     `settings` replaces the case's own, as in `{"solver.gap": 0.01}`. Bad input raises
     `InputError`, and a pass that cannot finish `PassError`. A failed audit gives a warning.
     """
-    case = changed_case(case, settings or {}, "settings")
-    validate(case)
+    if settings:
+        case = with_overrides(case, (f"{key}={_spelt(value)}" for key, value in settings.items()))
+    else:
+        validate(case)
     names = [passes] if isinstance(passes, str) else passes
     run = runs.run_locally(case, design, names, runs.Watcher())
     if run.audit and not run.audit.passed:
         warnings.warn(f"the audit failed: {run.audit.violations[0]}", stacklevel=2)
     return Results(run)
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return json.dumps(value)
+    return "" if value is None else str(value)

@@ -1,8 +1,7 @@
 """Arguments and options that several commands share."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -37,26 +36,12 @@ def with_settings(
     time_limit: float | None = None,
 ) -> "Case":
     """The case with the settings of `--set`, `--gap` and `--time-limit`."""
-    from edam.overrides import changed_case
+    from edam_core.case.overrides import with_overrides
 
     shortcuts = {"solver.gap": gap, "solver.time_limit_seconds": time_limit}
-    changes: dict[str, Any] = {key: value for key, value in shortcuts.items() if value is not None}
-    for assignment in assignments or ():
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        key = key.removeprefix("settings.")
-        if not equals:
-            raise UsageError(f"--set takes KEY=VALUE, not {assignment!r}")
-        if key in changes:
-            raise UsageError(f"{key} is given twice")
-        changes[key] = _value(key, text)
-    return changed_case(case, changes, "command line")
-
-
-def _value(key: str, text: str) -> Any:
-    """Single values stay text, which the setting's own type then reads. Blank unsets it."""
-    if not text.startswith(("[", "{", '"')):
-        return text or None
-    try:
-        return json.loads(text)
-    except ValueError as error:
-        raise UsageError(f"the value of {key} is not valid JSON: {error}") from error
+    given = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
+    given += assignments or ()
+    keys = [each.partition("=")[0].strip().removeprefix("settings.") for each in given]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise UsageError(f"{repeated[0]} is given twice")
+    return with_overrides(case, given)

@@ -1,7 +1,6 @@
 """The results folder: `summary.json`, the case, and a folder of tables for each pass."""
 
 import json
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -10,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from edam_core.case.faults import Fault, InputError
 from edam_core.case.files import read_case, write_case
-from edam_core.folders import replacing, why_not_replaceable
+from edam_core.folders import copy_into, replacing, why_not_replaceable
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.results.table_files import (
@@ -145,13 +144,7 @@ def read_run(folder: Path) -> Run:
 
 def _keep_other_files(old: Path, new: Path) -> None:
     written = _read_json(old, CONTENTS, Contents).entries | {path.name for path in new.iterdir()}
-    for path in old.iterdir():
-        if path.name in written:
-            continue
-        if path.is_dir() and not path.is_symlink():
-            shutil.copytree(path, new / path.name, symlinks=True)
-        else:
-            shutil.copy2(path, new / path.name, follow_symlinks=False)
+    copy_into(new, (path for path in old.iterdir() if path.name not in written))
 
 
 def _as_json(model: BaseModel) -> str:

@@ -1,4 +1,4 @@
-"""One result table as a file. With its stored column types, CSV reads back as exactly as Parquet."""
+"""One result table as a file. With its column types, CSV reads back as exactly as Parquet."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from edam_core.case.faults import Fault, InputError
-from edam_core.case.spreadsheet import disarmed, rearmed
+from edam_core.spreadsheet_text import guard_formulas, unguard_formulas
 
 # For each column, the name of its Polars type under "type", and that type's arguments.
 ColumnTypes = dict[str, dict[str, Any]]
@@ -38,7 +38,7 @@ def schema_of(types: ColumnTypes) -> pl.Schema:
 def write_table(frame: pl.DataFrame, path: Path, time_zone: str) -> None:
     if path.suffix == ".parquet":
         frame.with_columns(
-            pl.col(pl.Datetime("*", "*")).dt.convert_time_zone(time_zone)
+            pl.selectors.datetime(time_zone="*").dt.convert_time_zone(time_zone)
         ).write_parquet(path)
     else:
         cells = (_as_cell(name, dtype, time_zone) for name, dtype in frame.schema.items())
@@ -79,14 +79,14 @@ def _as_cell(name: str, dtype: pl.DataType, time_zone: str) -> pl.Expr:
     if isinstance(dtype, pl.Datetime) and dtype.time_zone:
         return values.dt.convert_time_zone(time_zone).dt.to_string(_WITH_OFFSET)
     if isinstance(dtype, _TEXT):
-        return disarmed(values.cast(pl.String)).alias(name)
+        return guard_formulas(values.cast(pl.String)).alias(name)
     return values
 
 
 def _from_cell(name: str, dtype: pl.DataType) -> pl.Expr:
     cells = pl.col(name)
     if isinstance(dtype, _TEXT):
-        return rearmed(cells).cast(dtype, strict=False).alias(name)
+        return unguard_formulas(cells).cast(dtype, strict=False).alias(name)
     if isinstance(dtype, pl.Datetime):
         layout = _WITH_OFFSET if dtype.time_zone else _WITH_OFFSET.removesuffix("%:z")
         spelt = cells.str.replace(" ", "T")
