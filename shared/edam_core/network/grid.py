@@ -15,6 +15,7 @@ from edam_core.case.tables.network import BUSES, CONTINGENCIES, DC_LINES
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.views import demand_forecasts, node_buses
 from edam_core.network.branches import Branches
+from edam_core.network.grouping import alike, in_blocks
 from edam_core.network.monitors import Terms, monitors_of
 from edam_core.network.outages import BLOCK, Outages
 from edam_core.network.ratings import Nameplates, Ratings
@@ -45,7 +46,7 @@ class Grid:
         self.tripped = _matrix(self._lost.drop_nulls("resource"), self.contingencies, resources)
         self.topologies = tuple(
             Topology(self.branches, intervals, self.terms.branch)
-            for intervals in _alike(self.branches.in_service)
+            for intervals in alike(self.branches.in_service)
         )
 
     @cached_property
@@ -77,10 +78,10 @@ class Grid:
         for topology, outages in self._outages.items():
             skipped[:, topology.intervals] = outages.skipped[:, None]
         return tuple(
-            f"Contingencies skipped {self._during(skipped[alike[0]])} because they split an "
-            f"island: {', '.join(self.contingencies.ids[alike])}"
-            for alike in _alike(skipped.T)
-            if skipped[alike[0]].any()
+            f"Contingencies skipped {self._during(skipped[group[0]])} because they split an "
+            f"island: {', '.join(self.contingencies.ids[group])}"
+            for group in alike(skipped.T)
+            if skipped[group[0]].any()
         )
 
     @cached_property
@@ -107,6 +108,15 @@ class Grid:
             angles = topology.angles(topology.balanced(injection[:, at], self.reference[:, at]))
             flows[:, at] += topology.monitor_per_angle @ angles
         return flows
+
+    def flows_in(self, interval: int, injections: Floats) -> Floats:
+        """[monitor, any] flows of several [bus, any] sets of injections in one interval."""
+        topology = self._topology_in(interval)
+        angles = topology.angles(topology.balanced(injections, self.reference[:, [interval]]))
+        return np.asarray(self.terms.bus @ injections + topology.monitor_per_angle @ angles)
+
+    def outages_in(self, interval: int) -> Outages:
+        return self._outages[self._topology_in(interval)]
 
     def shift_factors(self, rows: Rows) -> Floats:
         """[row, bus] flow per MW injected at the bus and withdrawn at the reference."""
@@ -137,8 +147,7 @@ class Grid:
         screen = Screen(flows, ratings, margin)
         for topology, outages in self._outages.items():
             plain = np.setdiff1d(np.flatnonzero(~outages.skipped), np.fromiter(pickups, np.int64))
-            blocks = np.split(plain, range(BLOCK, len(plain), BLOCK))
-            screen.check(outages, topology.intervals, blocks, flows)
+            screen.check(outages, topology.intervals, in_blocks(plain, BLOCK), flows)
         for contingency, pickup in pickups.items():
             picked_up = flows + self.flows(pickup)
             for topology, outages in self._outages.items():
@@ -189,6 +198,9 @@ class Grid:
         listed = _matrix(self._lost.drop_nulls("branch"), self.contingencies, self.branches.axis)
         return {topology: Outages(topology, listed) for topology in self.topologies}
 
+    def _topology_in(self, interval: int) -> Topology:
+        return next(topology for topology in self.topologies if interval in topology.intervals)
+
     def _by_topology(self, rows: Rows) -> Iterator[tuple[Topology, Ints, csr_array]]:
         """The rows in each topology, and the part of each lost branch's flow that they take on."""
         for topology, outages in self._outages.items():
@@ -223,11 +235,3 @@ def _matrix(
         values = np.ones(frame.height)
     cells = rows.positions(frame[rows.ids.name]), columns.positions(frame[columns.ids.name])
     return csr_array((values, cells), shape=(len(rows), len(columns)))
-
-
-def _alike(flags: Bools) -> list[Ints]:
-    """Groups of the columns that are equal."""
-    groups: dict[bytes, list[int]] = {}
-    for position, column in enumerate(flags.T):
-        groups.setdefault(column.tobytes(), []).append(position)
-    return [np.array(group) for group in groups.values()]

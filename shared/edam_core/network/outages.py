@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
+from edam_core.network.grouping import in_blocks
 from edam_core.network.topology import Topology, islands
 
 # Contingencies whose effect on all monitors is held at one time.
@@ -49,6 +50,12 @@ class Outages:
                 moved[:, start:end] = moved[:, start:end] @ self._gains[contingency]
         return moved
 
+    def owners(self, contingencies: Ints) -> csr_array:
+        """[contingency, lost branch]: which of those columns belong to each contingency."""
+        lost = self.lost[contingencies]
+        shape = len(contingencies), lost.nnz
+        return csr_array((lost.data, np.arange(lost.nnz), lost.indptr), shape=shape)
+
     def factors(self, monitors: Ints, contingencies: Ints) -> csr_array:
         """[row, branch]: the same parts, for pairs of a monitor and a contingency (or intact)."""
         outaged = contingencies >= 0
@@ -60,8 +67,7 @@ class Outages:
         factors.sort_indices()
         row = np.repeat(np.arange(len(monitors)), np.diff(factors.indptr))
         place = np.arange(factors.nnz) - factors.indptr[row]
-        needed = np.unique(contingencies[row])
-        for block in np.split(needed, range(BLOCK, len(needed), BLOCK)):
+        for block in in_blocks(np.unique(contingencies[row]), BLOCK):
             here = np.flatnonzero(np.isin(contingencies[row], block))
             first = self.lost[block].indptr[np.searchsorted(block, contingencies[row[here]])]
             factors.data[here] = self.columns(block)[monitors[row[here]], first + place[here]]

@@ -14,6 +14,7 @@ from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.vocabulary import DEMAND_KINDS, VIRTUAL_KINDS
 from edam_core.network.branches import Branches
 from edam_core.network.grid import Grid
+from edam_core.network.grouping import in_blocks
 from edam_core.network.newton import Complexes, Equations, Root
 from edam_core.network.topology import Topology
 
@@ -139,11 +140,8 @@ class _System:
 def _batches(intervals: Ints, buses: int, start: PowerFlow | None) -> list[Ints]:
     """Intervals that failed last time go alone, so that they do not fail a whole batch again."""
     failed = intervals[~start.converged[intervals]] if start else intervals[:0]
-    sound, size = np.setdiff1d(intervals, failed), max(1, _BATCH_BUSES // buses)
-    return [
-        *(sound[first : first + size] for first in range(0, len(sound), size)),
-        *failed[:, None],
-    ]
+    size = max(1, _BATCH_BUSES // buses)
+    return in_blocks(np.setdiff1d(intervals, failed), size) + in_blocks(failed, 1)
 
 
 def _two_ports(branches: Branches) -> Complexes:

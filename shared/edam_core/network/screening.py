@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from edam_core.arrays import Floats, Ints
 from edam_core.network.outages import Outages
@@ -12,7 +11,7 @@ from edam_core.network.ratings import Ratings
 from edam_core.network.rows import INTACT, Rows
 
 TOLERANCE_MW = 1e-5
-_NOISE_MW = 1e-7
+NOISE_MW = 1e-7
 
 
 class Overloads(NamedTuple):
@@ -73,7 +72,7 @@ class Screen:
         cells = rows.monitor, rows.interval
         # A contingency that leaves a flow alone only repeats the intact row, and would charge
         # its penalty a second time.
-        unmoved = np.abs(after - self._flows[cells]) < _NOISE_MW
+        unmoved = np.abs(after - self._flows[cells]) < NOISE_MW
         new = ~unmoved | (side.emergency[cells] < side.normal[cells])
         excess = side.sign * after - side.emergency[cells]
         self._found[side.sign].append(_worst(Overloads(rows[new], excess[new])))
@@ -83,9 +82,8 @@ def _suspects(
     outages: Outages, block: Ints, before: Floats, room: Floats
 ) -> tuple[Ints, Ints, Floats]:
     """Pairs of monitor and contingency that a bound cannot clear, and their flows afterwards."""
-    lost, moved = outages.lost[block], outages.columns(block)
-    lost_flows = before[lost.indices]
-    owned = csr_array((lost.data, np.arange(lost.nnz), lost.indptr), shape=(len(block), lost.nnz))
+    moved, owned = outages.columns(block), outages.owners(block)
+    lost_flows = before[outages.lost[block].indices]
     reach = owned @ (np.abs(moved) * np.abs(lost_flows).max(axis=1)).T
     member, monitor = np.nonzero(reach > room)
     parts = owned[member]
@@ -101,7 +99,7 @@ def _worst(found: Overloads) -> Overloads:
     """The largest excess for each monitor and interval; of equals, the first contingency."""
     rows, excess = found
     order = np.lexsort(
-        (rows.contingency, -np.round(excess / _NOISE_MW), rows.interval, rows.monitor)
+        (rows.contingency, -np.round(excess / NOISE_MW), rows.interval, rows.monitor)
     )
     cells = np.stack([rows.monitor, rows.interval])[:, order]
     first = order[np.diff(cells, prepend=-1).any(axis=0)]
