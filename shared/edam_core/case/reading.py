@@ -1,13 +1,15 @@
 """Reading one file as a user saved it: CSV in any dialect, Parquet, or a workbook of one sheet."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from edam_core.case.checks.declared import declared_breaches
+from edam_core.case.checks.ids import defined_ids
 from edam_core.case.faults import Fault, file_error, raise_any
 from edam_core.case.horizon import Horizon
+from edam_core.case.model import Case
 from edam_core.case.parsing.decoding import decode, read_bytes
 from edam_core.case.parsing.delimited import delimited_sheet
 from edam_core.case.parsing.dialect import UNSTATED, Dialect
@@ -17,7 +19,7 @@ from edam_core.case.parsing.sheet import Decimals, Sheet
 from edam_core.case.parsing.times import Clock
 from edam_core.case.parsing.typed import type_sheet
 from edam_core.case.parsing.workbook import workbook_grids
-from edam_core.case.source import ROW
+from edam_core.case.source import ROW, sources_of
 from edam_core.schema import Column, Table
 
 
@@ -57,7 +59,7 @@ def read_columns(
 ) -> pl.DataFrame:
     """Some of a file's columns, typed and checked, and `row`. Its other columns are passed over."""
     table = Table(path.name, "Some of its columns.", (), tuple(columns))
-    return _read(path, table, time_zone, dialect, others_allowed=True)
+    return _read(path, table, time_zone, dialect, ids={}, others_allowed=True)
 
 
 def read_table(
@@ -67,13 +69,25 @@ def read_table(
 
     Its times must be intervals of the horizon. Given only a time zone, they may be any.
     """
-    return _read(path, table, horizon, dialect, others_allowed=False).drop(ROW)
+    return _read(path, table, horizon, dialect, ids={}).drop(ROW)
+
+
+def read_table_for(case: Case, path: Path, table: Table) -> pl.DataFrame:
+    """A declared table whose times and ids must be the case's, and the `row` of each row."""
+    return _read(path, table, case.horizon, UNSTATED, defined_ids(sources_of(case), unread=()))
 
 
 def _read(
-    path: Path, table: Table, when: Horizon | str, dialect: Dialect, others_allowed: bool
+    path: Path,
+    table: Table,
+    when: Horizon | str,
+    dialect: Dialect,
+    ids: Mapping[str, pl.Series],
+    others_allowed: bool = False,
 ) -> pl.DataFrame:
     sheet = read_sheet(path, accepted_names(table.columns), dialect)
+    if not sheet.columns:
+        raise file_error(path.name, "is empty")
     source, faults = type_sheet(sheet, table, Clock.of(when), dialect, others_allowed)
-    raise_any([*faults, *map(source.fault, declared_breaches(source, when, ids={}).all)])
+    raise_any([*faults, *map(source.fault, declared_breaches(source, when, ids).all)])
     return source.frame

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from edam_core.case.faults import Fault
+from edam_core.case.model import Case
+from edam_core.case.tables import CASE_TABLES
 from edam_core.schema import Table
 
 ROW = "row"
@@ -15,7 +17,7 @@ ROW = "row"
 class Breach:
     """A fault in a table's own terms: `column` is the declared name."""
 
-    row: int | None
+    row: int
     column: str | None
     message: str
 
@@ -40,6 +42,12 @@ class Source:
     def fault(self, breach: Breach) -> Fault:
         column = breach.column and self.headers.get(breach.column, breach.column)
         return Fault(self.file, breach.row, column, breach.message)
+
+
+def sources_of(case: Case) -> dict[str, Source]:
+    """The tables of a case in memory."""
+    given = {name: frame for name, frame in case.tables.items() if frame.height}
+    return {name: Source.in_memory(CASE_TABLES[name], rows) for name, rows in given.items()}
 
 
 def numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,23 +1,44 @@
 """Finding every fault of a case at once."""
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import chain
 
 import polars as pl
 
+from edam_core.case.checks.accounts import account_checks
+from edam_core.case.checks.areas import area_checks
+from edam_core.case.checks.bids import bid_checks
+from edam_core.case.checks.commitment import commitment_checks
 from edam_core.case.checks.declared import Findings, declared_breaches, identity
 from edam_core.case.checks.draft import Draft
+from edam_core.case.checks.groups import group_checks
 from edam_core.case.checks.ids import defined_ids
-from edam_core.case.checks.rule import Check
+from edam_core.case.checks.network import network_checks
+from edam_core.case.checks.operation import operation_checks
+from edam_core.case.checks.plants import plant_checks
+from edam_core.case.checks.regions import region_checks
+from edam_core.case.checks.resources import resource_checks
 from edam_core.case.checks.settings import clock_problems, setting_problems, version_problem
 from edam_core.case.faults import Fault, raise_any
 from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import Entries
-from edam_core.case.source import ROW, Source, news, rows_in
-from edam_core.case.tables import CASE_TABLES
+from edam_core.case.source import ROW, Source, news, rows_in, sources_of
 from edam_core.case.tables.network import BUSES
 from edam_core.case.tables.resources import RESOURCES
 
 _IN_MEMORY = Entries("header", {})
+_MARKET_CHECKS = (
+    network_checks,
+    resource_checks,
+    operation_checks,
+    commitment_checks,
+    plant_checks,
+    bid_checks,
+    area_checks,
+    region_checks,
+    group_checks,
+    account_checks,
+)
 
 
 def validate(case: Case) -> None:
@@ -26,12 +47,12 @@ def validate(case: Case) -> None:
     if problem := version_problem(case.header.format_version):
         problems["format_version"] = problem
     raise_any(_IN_MEMORY.fault(key, problem) for key, problem in problems.items())
-    raise_any(case_faults(case.header, _IN_MEMORY, _sources(case)))
+    raise_any(case_faults(case.header, _IN_MEMORY, sources_of(case)))
 
 
 def row_faults(case: Case) -> list[Fault]:
     """Only the faults of single rows: values, keys, times and ids. The case need not be whole."""
-    sources = _sources(case)
+    sources = sources_of(case)
     ids = defined_ids(sources, unread=())
     return [
         source.fault(breach)
@@ -62,19 +83,10 @@ def case_faults(
         yield entries.fault(key, problem)
     if not unread:
         draft = Draft(header, {name: _sound(sources[name], findings[name]) for name in sources})
-        for check in _market_checks(draft):
+        for check in chain.from_iterable(checks(draft) for checks in _MARKET_CHECKS):
             if breaches := list(check.breaches(header.time_zone)):
                 name = check.table.name
                 yield from map(sources[name].fault, news(breaches, findings[name].all))
-
-
-def _market_checks(draft: Draft) -> Iterator[Check]:
-    yield from ()
-
-
-def _sources(case: Case) -> dict[str, Source]:
-    tables = case.tables.items()
-    return {name: Source.in_memory(CASE_TABLES[name], rows) for name, rows in tables if len(rows)}
 
 
 def _sound(source: Source, found: Findings) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """Writing a case so that it reads back exactly."""
 
 import json
-import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import flattened
 from edam_core.case.parsing.header import HEADER_SHEET
 from edam_core.case.tables import CASE_TABLES
-from edam_core.folders import replacing, why_not_replaceable
+from edam_core.folders import copy_into, replacing, why_not_replaceable
 from edam_core.schema import TIMESTAMP, Column
 from edam_core.spreadsheet_text import guard_formulas
 
@@ -31,11 +30,7 @@ def write_folder(case: Case, target: Path, parquet: bool) -> None:
     if any(target.glob("*")) and not (target / HEADER_FILE).is_file():
         raise file_error(str(target), "holds files and is not a case; name a new or empty folder")
     with replacing(target) as folder:
-        for path in others:
-            if path.is_dir() and not path.is_symlink():
-                shutil.copytree(path, folder / path.name, symlinks=True)
-            else:
-                shutil.copy2(path, folder, follow_symlinks=False)
+        copy_into(folder, others)
         (folder / HEADER_FILE).write_text(tomli_w.dumps(_stated(case.header)), encoding="utf-8")
         for name, frame in _tables(case):
             if parquet:

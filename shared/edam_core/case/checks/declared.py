@@ -6,7 +6,7 @@ from functools import cache
 
 import polars as pl
 
-from edam_core.case.checks.rule import Check, Rule, shown
+from edam_core.case.checks.rule import Check, Rule, among, shown
 from edam_core.case.horizon import Horizon
 from edam_core.case.source import ROW, Breach, Source, news, rows_in
 from edam_core.case.spelling import did_you_mean
@@ -84,7 +84,7 @@ def _interval_rule(horizon: Horizon) -> Rule:
         f"{{interval_start}} does not start one of the case's {len(horizon)} intervals, "
         f"which start from {first} to {last}"
     )
-    outside = ~pl.col("interval_start").is_in(horizon.starts.implode())
+    outside = ~among("interval_start", horizon.starts)
     return Rule("interval_start", outside, message)
 
 
@@ -93,7 +93,7 @@ def _known(name: str, known: pl.Series, problem: str) -> Rule:
     hint = cache(lambda unknown: did_you_mean(unknown, listed()))
     return Rule(
         name,
-        ~pl.col(name).is_in(known.implode()),
+        ~among(name, known),
         lambda row: f"'{row[name]}' {problem}{hint(row[name])}",
     )
 

@@ -6,14 +6,21 @@ from functools import cached_property
 
 import polars as pl
 
+from edam_core.case.checks.kinds import COMMITTABLE
 from edam_core.case.model import Case, Header
 from edam_core.case.source import ROW, numbered
+from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
+from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
+from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCE_LIMITS, RESOURCES
 from edam_core.schema import Table
+
+LIMITS = tuple(name for name in RESOURCE_LIMITS.schema if name.endswith("_mw"))
+ON_OUTAGE = COMMITTABLE.includes & pl.col("max_mw").eq_missing(0)
 
 
 @dataclass(frozen=True)
 class Draft:
-    """Each frame has `row`. Keys are unique, but a cell may be blank and an id unknown."""
+    """Each frame has `row`. Keys are unique, but any cell may be blank and any id unknown."""
 
     header: Header
     frames: Mapping[str, pl.DataFrame]
@@ -22,13 +29,73 @@ class Draft:
     def of(cls, case: Case) -> "Draft":
         return cls(case.header, {name: numbered(frame) for name, frame in case.tables.items()})
 
-    @cached_property
-    def case(self) -> Case:
-        return Case(self.header, {name: frame.drop(ROW) for name, frame in self.frames.items()})
-
     def has(self, *tables: Table) -> bool:
         """Whether the case gives any of the tables."""
         return any(table.name in self.frames for table in tables)
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
-        return self.frames[table.name] if self.has(table) else numbered(table.empty())
+        if self.has(table):
+            return self.frames[table.name]
+        return pl.DataFrame(schema={**table.schema, ROW: pl.Int64})
+
+    def by_interval(self, table: Table) -> pl.DataFrame:
+        if self.has(table):
+            return self._case.by_interval(table)
+        return pl.DataFrame(schema={**table.schema, ROW: pl.Int64, "interval": pl.Int64})
+
+    def with_resource(self, table: Table, *columns: str, by: str = "resource") -> pl.DataFrame:
+        """The table's rows about known resources, each with its `kind` and other columns."""
+        about = self.resources.select(pl.col("resource").alias(by), "kind", *columns)
+        return self[table].join(about, on=by, maintain_order="left")
+
+    @cached_property
+    def node_buses(self) -> pl.DataFrame:
+        """`node, area, ghg_area` for each bus of each node."""
+        buses = self[BUSES].select(node="bus", area="area", ghg_area="ghg_area")
+        if not self.has(AGGREGATION_POINTS):
+            return buses
+        points = self[AGGREGATION_POINTS].select("node", "bus")
+        placed = points.join(buses, left_on="bus", right_on="node", maintain_order="left")
+        return pl.concat([buses, placed.drop("bus")])
+
+    @cached_property
+    def resources(self) -> pl.DataFrame:
+        """`resources` with `area`, `plant` and `owner`, its stated or implied coordinator."""
+        areas = self.node_buses.unique("node", keep="first").select("node", "area")
+        plants = self[CONFIGURATIONS].select("resource", "plant")
+        return (
+            self[RESOURCES]
+            .join(areas, on="node", how="left", maintain_order="left")
+            .join(plants, on="resource", how="left", maintain_order="left")
+            .with_columns(owner=pl.coalesce("coordinator", "plant", "resource"))
+        )
+
+    @cached_property
+    def intervals(self) -> pl.DataFrame:
+        """`interval, interval_start, hours`, `elapsed_hours` and `day`."""
+        horizon = self._case.horizon
+        return horizon.frame.with_columns(elapsed_hours=horizon.elapsed_hours, day=horizon.day)
+
+    @cached_property
+    def day(self) -> pl.DataFrame:
+        """Each resource in each interval, with the limits, self-schedule and bid then in force."""
+        keys = ["resource", "interval"]
+        limits = self.by_interval(RESOURCE_LIMITS).select(*keys, *LIMITS)
+        schedules = self.by_interval(SELF_SCHEDULES).select(*keys, self_mw="mw", self_row=ROW)
+        bids = self.by_interval(ENERGY_BIDS).select(*keys, top_mw="to_mw", bid_row=ROW)
+        day = self.resources.lazy().join(
+            self.intervals.lazy(), how="cross", maintain_order="left_right"
+        )
+        for part in (limits.lazy(), schedules.lazy(), bids.lazy().unique(keys, keep="last")):
+            day = day.join(part, on=keys, how="left", maintain_order="left")
+        in_force = (pl.coalesce(f"{name}_right", name).alias(name) for name in LIMITS)
+        return day.with_columns(in_force).drop(f"{name}_right" for name in LIMITS).collect()
+
+    @cached_property
+    def _case(self) -> Case:
+        return Case(self.header, self.frames)
+
+
+def at(frame: pl.DataFrame, rows: str) -> pl.DataFrame:
+    """The frame with its faults pointed at another table, whose rows are in the column `rows`."""
+    return frame.with_columns(pl.col(rows).alias(ROW)).drop_nulls(ROW)

@@ -11,8 +11,9 @@ import polars as pl
 from edam_core.case.source import ROW, Breach
 from edam_core.schema import Table
 
-# Sums of MW that differ by less than this are equal.
+# Quantities and prices that differ by less than this are equal.
 TOLERANCE = 1e-6
+ALWAYS = pl.col(ROW).is_not_null()
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,27 @@ def above(left: str | pl.Expr, right: str | pl.Expr) -> pl.Expr:
 
 def ordered(low: str, high: str) -> Rule:
     return Rule(low, above(low, high), f"{{{low}}} is above {high}, {{{high}}}")
+
+
+def same_within(group: str, column: str) -> Rule:
+    """All rows of a group must agree with its first."""
+    differs = pl.col(column) != pl.col(column).drop_nulls().first().over(group)
+    message = f"'{{{column}}}' is not the {column} that an earlier row gives {group} '{{{group}}}'"
+    return Rule(column, differs, message)
+
+
+def distinct(first: str, second: str) -> Rule:
+    return Rule(second, pl.col(first) == pl.col(second), f"'{{{second}}}' is the {first} too")
+
+
+def among(column: str, ids: pl.Series) -> pl.Expr:
+    return pl.col(column).is_in(ids.implode())
+
+
+def has_members(column: str, members: pl.DataFrame, table: Table) -> Rule:
+    return Rule(
+        column, ~among(column, members[column]), f"'{{{column}}}' has no row in {table.name}"
+    )
 
 
 def stated(table: Table, name: str) -> pl.Expr:

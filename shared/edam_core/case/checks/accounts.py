@@ -1,0 +1,66 @@
+"""Checks of what only settlement reads: meters, derates and rights."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from edam_core.case.checks.draft import ON_OUTAGE, Draft
+from edam_core.case.checks.kinds import DISPATCHABLE, LOADS, PHYSICAL, SUPPLY, kinds
+from edam_core.case.checks.rule import ALWAYS, Check, Rule, above, among, distinct
+from edam_core.case.tables.accounts import (
+    COORDINATORS,
+    DERATES,
+    MARKET_ACCOUNTS,
+    METERS,
+    SUBSYSTEM_MEMBERS,
+    SUBSYSTEMS,
+)
+from edam_core.case.tables.resources import RESOURCES
+from edam_core.case.tables.rights import CONTRACTS, CRRS
+from edam_core.case.vocabulary import Kind
+
+_SINKS = kinds(
+    "loads, participating loads, exports and storage",
+    [Kind.LOAD, Kind.PARTICIPATING_LOAD, Kind.EXPORT, Kind.STORAGE],
+)
+_PATH = distinct("source", "sink")
+_DERATE_RULES = (
+    DISPATCHABLE.only("resource"),
+    Rule("min_mw", above("min_mw", "max_mw") & ~ON_OUTAGE, "{min_mw} is above max_mw, {max_mw}"),
+)
+
+
+def account_checks(draft: Draft) -> Iterator[Check]:
+    yield Check(RESOURCES, draft.resources, [_unreserved("coordinator", "owner")])
+    for table, column in ((COORDINATORS, "coordinator"), (CRRS, "holder"), (CONTRACTS, "holder")):
+        if draft.has(table):
+            yield Check(table, draft[table], [_unreserved(column, column)])
+    if draft.has(METERS):
+        yield Check(METERS, draft.with_resource(METERS), [PHYSICAL.only("resource")])
+        yield _unmetered(draft)
+    if draft.has(DERATES):
+        yield Check(DERATES, draft.with_resource(DERATES), _DERATE_RULES)
+    if draft.has(CRRS):
+        yield Check(CRRS, draft[CRRS], [_PATH])
+    if draft.has(CONTRACTS):
+        yield Check(CONTRACTS, draft[CONTRACTS], [_PATH])
+        for end, allowed in (("source", SUPPLY), ("sink", _SINKS)):
+            rows = draft.with_resource(CONTRACTS, by=end).with_columns(resource=end)
+            yield Check(CONTRACTS, rows, [allowed.only(end, what=f"a contract's {end}")])
+
+
+def _unreserved(column: str, account: str) -> Rule:
+    reserved = pl.col(account).str.contains(f"^({'|'.join(MARKET_ACCOUNTS)})")
+    message = f"'{{{account}}}' starts as the market's own accounts do: {' '.join(MARKET_ACCOUNTS)}"
+    return Rule(column, reserved, message)
+
+
+def _unmetered(draft: Draft) -> Check:
+    netted = draft[SUBSYSTEMS].filter(pl.col("net_settlement") | pl.col("load_following"))
+    members = draft[SUBSYSTEM_MEMBERS].filter(among("subsystem", netted["subsystem"]))
+    needed = draft.day.filter(LOADS.includes | among("resource", members["resource"]))
+    gaps = needed.join(
+        draft.by_interval(METERS), on=["resource", "interval"], how="anti", maintain_order="left"
+    )
+    message = "the case has meter data, but meters has none for '{resource}' at {interval_start}"
+    return Check(RESOURCES, gaps, [Rule("resource", ALWAYS, message)])

@@ -1,0 +1,83 @@
+"""Checks of areas, their transfers and their imbalance reserve requirements."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from edam_core.case.checks.curves import PRICE_FALLS, with_steps
+from edam_core.case.checks.draft import Draft
+from edam_core.case.checks.kinds import LOADS
+from edam_core.case.checks.rule import Check, Rule, above, distinct, has_members, same_within
+from edam_core.case.tables.areas import (
+    AREAS,
+    DEMAND_FORECASTS,
+    FOOTPRINT_REQUIREMENTS,
+    GHG_AREAS,
+    IMBALANCE_DEMAND_CURVES,
+    IMBALANCE_REQUIREMENTS,
+    TRANSFERS,
+)
+from edam_core.case.tables.network import BUSES
+
+# Regulation down and IRD unload energy that must be flowing already (EDAM 5.4).
+_ENERGY = pl.max_horizontal(
+    pl.sum_horizontal("self_schedule_mw", "rse_energy_mw"),
+    pl.sum_horizontal("reg_down_mw", "rse_ird_mw"),
+)
+_RESERVED = _ENERGY + pl.sum_horizontal("reg_up_mw", "spin_mw", "non_spin_mw", "rse_iru_mw")
+_TRANSFER_RULES = (
+    distinct("from_area", "to_area"),
+    same_within("transfer", "from_area"),
+    same_within("transfer", "to_area"),
+    Rule(
+        "limit_mw",
+        above("reserved_mw", "limit_mw"),
+        "{limit_mw} is less than the {reserved_mw} MW that the schedules, services and "
+        "RSE-eligible quantities of '{transfer}' take",
+    ),
+)
+_SHARES = Rule(
+    "wind_share",
+    above(pl.col("solar_share") + pl.col("wind_share"), pl.lit(1)),
+    "{wind_share} and solar_share, {solar_share}, add up to more than 1",
+)
+
+
+def area_checks(draft: Draft) -> Iterator[Check]:
+    for table in (AREAS, GHG_AREAS):
+        if draft.has(table):
+            yield Check(table, draft[table], [has_members(table.key[0], draft[BUSES], BUSES)])
+    if draft.has(DEMAND_FORECASTS):
+        forecasts = draft.with_resource(DEMAND_FORECASTS)
+        yield Check(DEMAND_FORECASTS, forecasts, [LOADS.only("resource")])
+    if draft.has(TRANSFERS):
+        yield Check(
+            TRANSFERS, draft[TRANSFERS].with_columns(reserved_mw=_RESERVED), _TRANSFER_RULES
+        )
+    yield Check(IMBALANCE_REQUIREMENTS, draft[IMBALANCE_REQUIREMENTS], [_SHARES])
+    if draft.has(FOOTPRINT_REQUIREMENTS):
+        yield _footprint(draft)
+    if draft.has(IMBALANCE_DEMAND_CURVES):
+        yield _demand_curves(draft)
+
+
+def _footprint(draft: Draft) -> Check:
+    keys = ["product", "interval"]
+    standalone = draft.by_interval(IMBALANCE_REQUIREMENTS).filter(pl.col("mw").ne_missing(0))
+    unshared = draft.by_interval(FOOTPRINT_REQUIREMENTS).join(
+        standalone, on=keys, how="anti", maintain_order="left"
+    )
+    message = "no area has a {product} requirement at {interval_start}, by which to share this one"
+    return Check(FOOTPRINT_REQUIREMENTS, unshared, [Rule("mw", pl.col("mw") > 0, message)])
+
+
+def _demand_curves(draft: Draft) -> Check:
+    table = IMBALANCE_DEMAND_CURVES
+    required = draft[IMBALANCE_REQUIREMENTS].select("area", "product", required=True).unique()
+    curves = draft[table].join(required, on=table.key, how="left")
+    rules = [
+        PRICE_FALLS,
+        Rule("to_mw", pl.col("to_mw") == 0, "is 0, so the step has no width"),
+        Rule("area", pl.col("required").is_null(), "'{area}' has no {product} requirement"),
+    ]
+    return Check(table, with_steps(table, curves), rules)
