@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.horizon import Horizon
@@ -50,7 +51,7 @@ class Axis:
         result[rows[rows >= 0], intervals[rows >= 0]] = _floats(frame[column], fill)[rows >= 0]
         return result
 
-    def frame(self, **columns: np.ndarray) -> pl.DataFrame:
+    def frame(self, **columns: ArrayLike) -> pl.DataFrame:
         """A row per interval and id, from arrays that broadcast to [id, interval]."""
         intervals, rows = np.indices(self.shape[::-1]).reshape(2, -1)
         values = {

@@ -45,6 +45,8 @@ class Case:
 
     header: Header
     tables: Mapping[str, pl.DataFrame] = field(repr=False)
+    # Set only on a case that a pass derives for intervals other than the header's.
+    own_horizon: Horizon | None = None
 
     @classmethod
     def of(cls, header: Header, tables: Mapping[str, pl.DataFrame]) -> "Case":
@@ -58,7 +60,7 @@ class Case:
     @cached_property
     def horizon(self) -> Horizon:
         header = self.header
-        return Horizon.of_day(
+        return self.own_horizon or Horizon.of_day(
             header.trading_date, header.time_zone, header.interval_minutes, header.intervals
         )
 
@@ -67,7 +69,8 @@ class Case:
         return replace(self, header=self.header.model_copy(update={"settings": settings}))
 
     def with_tables(self, **tables: pl.DataFrame) -> "Case":
-        return Case.of(self.header, {**self.tables, **tables})
+        kept = {name: frame for name, frame in self.tables.items() if name not in tables}
+        return replace(self, tables=kept | dict(Case.of(self.header, tables).tables))
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
         """The table, with what the case leaves implied filled in. Empty if the case has none."""

@@ -141,6 +141,8 @@ class Ghg(Section):
     """Limit attributions to the capacity that the GHG reference pass left unscheduled."""
     gross_limit: bool = True
     """Limit an area's attributions to its net export."""
+    gross_iterations: Annotated[int, Field(ge=0)] = 2
+    """How often a gross limit that is in place may follow the net export again."""
 
 
 class Mitigation(Section):

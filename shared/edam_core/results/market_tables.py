@@ -35,6 +35,7 @@ _BALANCE = (
     number("shortfall_mw", "Demand that was not met."),
     number("surplus_mw", "Supply that could not be backed down."),
     number("net_export_limit_mw", "Limit on net exports of all products; blank if none applied."),
+    number("net_export_shadow_price", "Saving from one more MW of that limit."),
 )
 
 SCHEDULES = Table(
@@ -92,6 +93,19 @@ BALANCES = Table(
         *_BALANCE,
         number("unassigned_mw", "Shortfall less surplus with no firm load to spread over."),
         number("unassigned_price", "Average LMP of the buses over which that was spread evenly."),
+    ),
+)
+
+BALANCE_RELAXATIONS = Table(
+    "balance_relaxations",
+    "Where an area went short or long, by island.",
+    ("area", "island"),
+    (
+        START,
+        _AREA,
+        text("island", "The island's first bus."),
+        number("shortfall_mw", "Demand that was not met."),
+        number("surplus_mw", "Supply that could not be backed down."),
     ),
 )
 
@@ -287,6 +301,7 @@ FORWARD_TABLES = (
     SCHEDULES,
     PRICES,
     BALANCES,
+    BALANCE_RELAXATIONS,
     ISLANDS,
     TRANSFERS,
     SERVICE_RESULTS,
@@ -357,6 +372,7 @@ RESIDUAL_TABLES = (
     RELIABILITY_SCHEDULES,
     RELIABILITY_PRICES,
     RELIABILITY_BALANCES,
+    BALANCE_RELAXATIONS,
     ISLANDS,
     RELIABILITY_TRANSFERS,
     CONSTRAINTS,

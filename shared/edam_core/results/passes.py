@@ -47,6 +47,9 @@ class PassResult:
     def of(cls, summary: Summary, tables: Mapping[Table, pl.DataFrame]) -> "PassResult":
         return cls(summary, {table.name: table.conform(frame) for table, frame in tables.items()})
 
+    def adding(self, tables: Mapping[Table, pl.DataFrame]) -> "PassResult":
+        return PassResult(self.summary, {**self.tables, **self.of(self.summary, tables).tables})
+
     def __getitem__(self, table: Table) -> pl.DataFrame:
         return self.tables[table.name]
 

@@ -159,7 +159,7 @@ class Constraint:
 
 
 def total(*parts: Operand) -> Linear:
-    return sum(parts[1:], start=Linear.of(parts[0]))
+    return sum(map(Linear.of, parts[1:]), start=Linear.of(parts[0]))
 
 
 def widened(terms: csr_array, width: int) -> csr_array:

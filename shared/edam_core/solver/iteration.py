@@ -14,13 +14,14 @@ _RELAXED_ROUNDS = 12
 # Searches that may be repeated only because the linearisation moved the cost.
 _RELINEARISED_SEARCHES = 2
 
-AnyModel = TypeVar("AnyModel", bound=Model, covariant=True)
+AnyModel = TypeVar("AnyModel", bound=Model)
+Built = TypeVar("Built", bound=Model, covariant=True)
 
 
-class Refinable(Protocol[AnyModel]):
+class Refinable(Protocol[Built]):
     """Integer columns keep their order from one model to the next; new ones come last."""
 
-    def model(self) -> AnyModel:
+    def model(self) -> Built:
         """The model as it now stands."""
 
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
@@ -34,6 +35,7 @@ class Refinable(Protocol[AnyModel]):
 class Outcome(Generic[AnyModel]):
     model: AnyModel
     solution: Solution
+    integers: Floats
     objective: float
     bound: float
     gap: float
@@ -44,10 +46,11 @@ class _NewIntegersError(Exception):
     """Tightening added integers, so the fixed ones no longer describe a whole solution."""
 
 
-def optimise(subject: Refinable[AnyModel], goal: Goal) -> Outcome[AnyModel]:
+def optimise(
+    subject: Refinable[AnyModel], goal: Goal, start: Floats | None = None
+) -> Outcome[AnyModel]:
     """Search, then hold the integers while the rest settles; again if that cost too much."""
-    integers: Floats | None = None
-    repeats = 0
+    integers, repeats = start, 0
     while True:
         model, found = _searched(subject, integers, goal)
         integers = found.x[model.problem().integer]
@@ -132,6 +135,7 @@ def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome
     return Outcome(
         model=model,
         solution=Solution(point.x),
+        integers=point.x[model.problem().integer],
         objective=objective,
         bound=objective - distance,
         gap=distance / model.gap_base(point.x),

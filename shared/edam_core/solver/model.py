@@ -121,6 +121,11 @@ class Model:
     def minimize(self, cost: Linear) -> None:
         self._costs.append(cost)
 
+    def hold_objective(self, reached: float) -> None:
+        """Turn the objective into a row, so that another can choose among its optima."""
+        self.require("held_objective", self.objective <= reached + 1e-7 * max(1.0, abs(reached)))
+        self._costs, self._gap_base = [], []
+
     def break_ties(self, cost: Linear) -> None:
         """A small cost that picks among equal schedules, but is in no objective and no price."""
         self._tie_breaks.append(cost)

@@ -4,6 +4,10 @@ from edam_core.case.tables.common import AREA, INTERVAL, RESOURCE
 from edam_core.case.tables.resources import RESOURCE_LIMITS
 from edam_core.schema import Table, amount, flag, number, reference, text
 
+# How the names of the market's own accounts start: an area's, its CRR balancing account's, and
+# the operator's.
+MARKET_ACCOUNTS = ("area:", "crr_balancing:", "market:")
+
 COORDINATORS = Table(
     "coordinators",
     "Scheduling coordinators. Without this table they are those that `resources` names.",

@@ -1,0 +1,1 @@
+"""The GHG reference pass."""

@@ -1,0 +1,18 @@
+"""Clear energy, ancillary services and imbalance reserve on the mitigated bids."""
+
+from edam_core.case.model import Case
+from edam_core.clearing.forward import ForwardMarket
+from edam_core.clearing.forward_tables import clear_forward
+from edam_core.clearing.inheritance import offers_after, unchanged_trial
+from edam_core.clearing.solving import goal_of
+from edam_core.formulation.fleet import Fleet
+from edam_core.results.market_tables import FORWARD_TABLES
+from edam_core.results.passes import Earlier, PassResult, Progress, quiet
+
+
+def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
+    if trial := unchanged_trial(earlier, "mpm_ifm", FORWARD_TABLES):
+        return trial
+    goal, fleet = goal_of(case.settings, progress), Fleet(case)
+    market = ForwardMarket(fleet, offers_after(fleet, earlier, "mpm_ifm"), earlier)
+    return clear_forward(market, goal)

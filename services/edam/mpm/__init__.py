@@ -1,0 +1,1 @@
+"""Market power mitigation, before the IFM and before RUC."""

@@ -1,0 +1,88 @@
+"""The dynamic competitive path assessment (Straw 4.9)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Bools, Floats
+from edam_core.case.tables.accounts import COORDINATORS
+from edam_core.case.vocabulary import VIRTUAL_KINDS, Scenario
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.places import Places, group_totals
+
+
+@dataclass(frozen=True)
+class Supply:
+    """[resource, interval] MW of the product that a constraint's counter-flow comes from."""
+
+    scheduled: Mapping[Scenario, Floats]
+    available: Floats
+    # Cleared injections, which tell net sellers from net buyers.
+    position: Floats
+
+
+@dataclass(frozen=True)
+class Assessment:
+    paths: pl.DataFrame
+    # By scenario, the [resource, interval] congestion price from uncompetitive constraints.
+    uncompetitive: Mapping[Scenario, Floats]
+
+
+def assess(places: Places, constraints: pl.DataFrame, supply: Supply) -> Assessment:
+    fleet, settings = places.fleet, places.fleet.case.settings.mitigation
+    binding = constraints.filter(pl.col("shadow_price") != 0)
+    limits, shadow = places.grid.rows_of(binding), binding["shadow_price"].to_numpy()
+    factors = places.grid.shift_factors(limits)
+    if settings.reference_bus is not None:
+        factors = factors - factors[:, places.grid.buses.positions([settings.reference_bus])]
+    # [resource, constraint]: how much each MW injected relieves the constraint.
+    relief = -(places.weights @ factors.T) * np.sign(shadow)
+    effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
+
+    in_scenario = {
+        name: (binding["scenario"] == name.value).to_numpy() for name in supply.scheduled
+    }
+    scheduled = sum(mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items())
+    demand = (effect * scheduled).sum(axis=0)
+
+    portfolios, owner, sells = _portfolios(fleet, supply.position)
+    offered = effect * supply.available[:, limits.interval]
+    by_portfolio = group_totals(offered, owner[:, None], len(portfolios))
+    withholdable = by_portfolio * sells[:, None]
+    ranked = np.argsort(-withholdable.round(9), axis=0, kind="stable")[: settings.pivotal_suppliers]
+    withheld = np.take_along_axis(withholdable, ranked, axis=0)
+    fringe = by_portfolio.sum(axis=0) - withheld.sum(axis=0)
+    index = np.divide(fringe, demand, out=np.full_like(fringe, np.nan), where=demand > 1e-6)
+    competitive = ~(index < 1 - 1e-9)
+
+    paths = binding.select(
+        "interval_start", "constraint", "kind", "contingency", "scenario", "shadow_price"
+    ).with_columns(
+        demand_mw=demand,
+        fringe_supply_mw=fringe,
+        residual_supply_index=pl.Series(index, nan_to_null=True),
+        competitive=competitive,
+        pivotal_suppliers=pl.Series(
+            ["; ".join(portfolios[p[mw > 0]]) for p, mw in zip(ranked.T, withheld.T, strict=True)],
+            dtype=pl.String,
+        ),
+    )
+    in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
+    price = relief * np.abs(shadow) * ~competitive
+    return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
+
+
+def _portfolios(fleet: Fleet, position: Floats) -> tuple[pl.Series, np.ndarray, Bools]:
+    """The portfolios by name, each resource's, and whether each is a net seller."""
+    physical = ~fleet.is_a(*VIRTUAL_KINDS)
+    owners = (
+        fleet.table.select("coordinator", sold=pl.Series(position * physical @ fleet.horizon.hours))
+        .join(fleet.case[COORDINATORS], on="coordinator", maintain_order="left")
+        .with_columns(pl.col("portfolio").fill_null(pl.col("coordinator")))
+    )
+    buys = pl.col("net_buyer").max().fill_null(pl.col("sold").sum() < -1e-6)
+    portfolios = owners.group_by("portfolio").agg(buys).sort("portfolio")
+    owner = portfolios["portfolio"].search_sorted(owners["portfolio"]).to_numpy().astype(np.int64)
+    return portfolios["portfolio"], owner, ~portfolios["net_buyer"].to_numpy()

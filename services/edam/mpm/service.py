@@ -1,0 +1,85 @@
+"""Clear a trial of the next pass, find its uncompetitive constraints, and mitigate."""
+
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from edam.mpm import mitigation
+from edam.mpm.assessment import Assessment, Supply, assess
+from edam_core.case.model import Case
+from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product, Scenario
+from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
+from edam_core.clearing.forward_tables import clear_forward
+from edam_core.clearing.inheritance import offers_after
+from edam_core.clearing.residual import ResidualMarket
+from edam_core.clearing.residual_case import residual_case
+from edam_core.clearing.residual_tables import clear_residual
+from edam_core.clearing.solving import denoised, goal_of
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.offers import Offers
+from edam_core.results import market_tables as tables
+from edam_core.results.passes import Earlier, PassResult, Progress, quiet
+
+
+def before_ifm(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
+    goal, fleet = goal_of(case.settings, progress), Fleet(case)
+    offers = Offers.submitted(fleet)
+    market = ForwardMarket(fleet, offers, earlier)
+    trial = clear_forward(market, goal)
+
+    cleared = partial(fleet.axis.series, trial[tables.SCHEDULES])
+    energy, supplies = cleared("energy_mw"), fleet.direction > 0
+    deployed = {
+        DEPLOYMENTS[p]: energy + market.deployed(p) * cleared(f"{p}_mw") for p in DEPLOYMENTS
+    }
+    injections = {Scenario.BASE: energy, **deployed}
+    most = np.where(fleet.is_a(Kind.VIRTUAL_SUPPLY), energy, fleet.economic.ceiling)
+    supply = Supply(
+        scheduled={name: np.maximum(mw, 0) * supplies for name, mw in injections.items()},
+        available=fleet.largest_of_plant(np.maximum(most, 0) * supplies),
+        position=energy,
+    )
+    found = assess(market.places, trial[tables.CONSTRAINTS], supply)
+
+    premium = np.sum(list(found.uncompetitive.values()), axis=0)
+    iru_premium = market.deployed(Product.IRU) * found.uncompetitive[Scenario.UP]
+    return _with_findings(
+        trial,
+        found,
+        mitigation.energy_bids(fleet, offers, cleared("energy_price"), premium),
+        mitigation.commitment_costs(fleet, premium),
+        mitigation.capacity_bids(fleet, offers, Product.IRU, cleared("iru_price"), iru_premium),
+    )
+
+
+def before_ruc(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
+    goal, fleet = goal_of(case.settings, progress), Fleet(residual_case(case))
+    offers = offers_after(fleet, earlier, "mpm_ifm")
+    market = ResidualMarket(fleet, offers, earlier)
+    trial = clear_residual(market, goal)
+
+    ifm = partial(fleet.axis.series, earlier["ifm"][tables.SCHEDULES])
+    cleared = partial(fleet.axis.series, trial[tables.RELIABILITY_SCHEDULES])
+    taken = sum(ifm(f"{product}_mw") for product in ("energy", Product.IRU, *UPWARD_SERVICES))
+    room = np.minimum(offers.capacity[Product.RCU].mw, fleet.economic.ceiling - taken)
+    supply = Supply(
+        scheduled={Scenario.BASE: cleared("rcu_mw")},
+        available=np.maximum(room, cleared("rcu_mw")),
+        position=ifm("energy_mw"),
+    )
+    found = assess(market.places, trial[tables.CONSTRAINTS], supply)
+    premium = found.uncompetitive[Scenario.BASE]
+    bids = mitigation.capacity_bids(fleet, offers, Product.RCU, cleared("rcu_price"), premium)
+    return _with_findings(trial, found, bids)
+
+
+def _with_findings(trial: PassResult, found: Assessment, *bids: pl.DataFrame) -> PassResult:
+    all_bids = pl.concat(bids, how="diagonal")
+    order = ["interval_start", *tables.MITIGATED_BIDS.key]
+    return trial.adding(
+        {
+            tables.COMPETITIVE_PATHS: denoised(found.paths),
+            tables.MITIGATED_BIDS: denoised(tables.MITIGATED_BIDS.conform(all_bids).sort(order)),
+        }
+    )

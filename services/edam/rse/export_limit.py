@@ -1,0 +1,49 @@
+"""How much each area has to spare, which limits its net exports (EDAM 5.6)."""
+
+import numpy as np
+import polars as pl
+
+from edam.rse.problem import SufficiencyProblem
+from edam_core.arrays import Floats
+from edam_core.case.tables.areas import AREAS
+from edam_core.case.tables.groups import INTERTIE_LIMITS, INTERTIE_MEMBERS
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.group_limits import Group
+from edam_core.formulation.places import group_totals
+
+
+def available_by_area(problem: SufficiencyProblem, available: Floats, schedule: Floats) -> Floats:
+    """From the eligible resources' available capacity and energy schedules."""
+    fleet, eligible = problem.everyone, problem.everyone.axis.positions(problem.fleet.ids)
+    confidence = fleet.areas.values(fleet.case[AREAS], "confidence_factor")[fleet.area, None]
+    spare, exported = confidence * _ineligible_supply(fleet), np.zeros(fleet.axis.shape)
+    spare[eligible], exported[eligible] = available, -schedule
+    exported *= fleet.is_a(Kind.EXPORT)
+
+    interties = Group(fleet, INTERTIE_LIMITS, INTERTIE_MEMBERS)
+    limit, members = interties.bound("import_mw"), interties.members.toarray() > 0
+    uncounted = fleet.is_a(Kind.IMPORT)[:, 0].copy()
+    # Outermost limits first; those inside them then have no import left to count.
+    for intertie in np.argsort(-members.sum(axis=1), kind="stable"):
+        imports = members[intertie] & uncounted
+        uncounted &= ~imports
+        offered = spare[imports].sum(axis=0)
+        room = limit[intertie] + exported[members[intertie]].sum(axis=0)
+        spare[imports] *= np.divide(room, offered, out=np.ones_like(room), where=offered > room)
+    return group_totals(spare, fleet.area[:, None], len(fleet.areas))
+
+
+def net_export_limit(problem: SufficiencyProblem, available: Floats, shortfall: Floats) -> Floats:
+    """NaN for an area that has the limit off."""
+    areas, table, paths = problem.everyone.areas, problem.everyone.case[AREAS], problem.paths
+    margin = areas.values(table, "reliability_margin_mw")[:, None]
+    eligible = paths.net @ (paths.eligible_energy + paths["rse_iru_mw"] - paths["rse_ird_mw"])
+    limit = eligible + np.maximum(available - shortfall - margin, 0)
+    return np.where(areas.values(table, "net_export_limit")[:, None] > 0, limit, np.nan)
+
+
+def _ineligible_supply(fleet: Fleet) -> Floats:
+    """Upper economic limits, with each plant counted once, at its largest configuration."""
+    counted = fleet.where(~pl.col("rse_eligible")) & ~fleet.is_a(Kind.VIRTUAL_SUPPLY)
+    return fleet.largest_of_plant(np.maximum(fleet.economic.ceiling, 0) * counted)

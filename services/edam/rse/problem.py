@@ -1,0 +1,84 @@
+"""Can each area meet its own forecast and requirements? (EDAM 8)"""
+
+import numpy as np
+
+from edam.rse.eligibility import eligible_case
+from edam_core.case.model import Case
+from edam_core.case.views import demand_forecasts
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
+from edam_core.formulation.awards import add_awards
+from edam_core.formulation.commitment import add_commitment
+from edam_core.formulation.dispatch import Dispatch
+from edam_core.formulation.energy import Segments, add_energy
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.imbalance import imbalance_requirement
+from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation.offers import Offers
+from edam_core.formulation.places import group_totals
+from edam_core.formulation.resources import add_resource_limits
+from edam_core.formulation.services import Regions, add_service_requirements
+from edam_core.formulation.transfers import TransferPaths
+from edam_core.solver.expression import Linear
+from edam_core.solver.model import Solution
+
+
+class SufficiencyProblem:
+    """No network and no prices: the objective is the weighted shortfall."""
+
+    def __init__(self, case: Case) -> None:
+        self.everyone, self.fleet = Fleet(case), Fleet(eligible_case(case))
+        fleet, areas = self.fleet, self.everyone.areas
+        self._model = model = MarketModel(case.horizon, case.settings)
+        self.paths = paths = TransferPaths(case, areas)
+
+        commitment = add_commitment(model, fleet)
+        energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet))
+        awards = add_awards(model, fleet, commitment, Offers.submitted(fleet))
+        self.dispatch = Dispatch(commitment, energy, awards)
+        self.state = add_resource_limits(model, fleet, self.dispatch)
+        regions = Regions.areas(fleet, paths)
+        self.services = add_service_requirements(model, fleet, regions, awards, mileage=False)
+
+        by_load = self.everyone.axis.series(demand_forecasts(case), "mw")
+        self.forecast = group_totals(by_load, self.everyone.area[:, None], len(areas))
+        self.uncertainty = {p: imbalance_requirement(fleet, p) for p in IMBALANCE_RESERVES}
+        demand = self.forecast + paths.net @ (paths.eligible_energy + paths["reg_down_mw"])
+        self.target = {
+            "up": demand + self.uncertainty[Product.IRU] + paths.net @ paths["rse_iru_mw"],
+            "down": demand - self.uncertainty[Product.IRD] - paths.net @ paths["rse_ird_mw"],
+        }
+        highest = self.by_area(energy.injection + awards.mw[Product.IRU])
+        lowest = self.by_area(energy.injection - awards.mw[Product.IRD])
+        self.margin = {"up": highest - self.target["up"], "down": self.target["down"] - lowest}
+
+        penalty = Penalty(case.settings.penalties.sufficiency, case.settings.pricing.shortage)
+        self.shortfall = {}
+        for way, margin in self.margin.items():
+            self.shortfall[way] = model.relax(f"sufficiency_{way}", areas.ids, penalty, np.inf)
+            model.require(f"sufficiency_{way}", margin + self.shortfall[way] >= 0)
+
+        room, offline = self.state.headroom, awards.offline[Product.IRU]
+        self.headroom = room.capacity_up - offline, room.economic_up - offline
+
+    def prefer_available_capacity(self, least_shortfall: float) -> None:
+        """Among the schedules with that shortfall, take the one that leaves the most to export."""
+        model, fleet = self._model, self.fleet
+        model.hold_objective(least_shortfall)
+        capacity, economic = self.headroom
+        limited = (capacity - economic).term_count > 0
+        below_economic = model.variables(upper=np.where(limited, np.inf, 0.0))
+        model.require("available_capacity", economic - below_economic <= capacity, where=limited)
+        model.minimize((below_economic - economic) * model.horizon.hours)
+        model.measure_gap_against(Linear.of(np.abs(fleet.operating.ceiling) * model.horizon.hours))
+
+    def by_area(self, by_resource: Linear) -> Linear:
+        return by_resource.sum_by(self.fleet.area, len(self.fleet.areas))
+
+    def model(self) -> MarketModel:
+        return self._model.fork()
+
+    def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
+        return False
+
+    def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
+        return False

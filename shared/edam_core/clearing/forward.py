@@ -1,0 +1,127 @@
+"""The integrated forward market's problem (EDAM 5, 9 and 10)."""
+
+import numpy as np
+
+from edam_core.arrays import Bools
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product, Scenario
+from edam_core.clearing.ghg_accounting import GhgAccounting
+from edam_core.clearing.inheritance import binding_constraints, net_export_limits
+from edam_core.clearing.power_system import PowerSystem
+from edam_core.formulation.awards import add_awards
+from edam_core.formulation.commitment import add_commitment, commitment_costs
+from edam_core.formulation.dispatch import Dispatch
+from edam_core.formulation.energy import Segments, add_energy
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.group_limits import add_group_limits
+from edam_core.formulation.imbalance import (
+    add_imbalance_requirement,
+    imbalance_requirement,
+    uncertainty_shares,
+)
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.offers import Offers
+from edam_core.formulation.places import Places
+from edam_core.formulation.relief import OwnNeedsFirst, add_net_export_limit
+from edam_core.formulation.resources import add_resource_limits
+from edam_core.formulation.services import Regions, add_service_requirements
+from edam_core.formulation.transfers import TransferPaths, add_transfers
+from edam_core.network.grid import Grid
+from edam_core.results.passes import Earlier
+from edam_core.solver.expression import total
+from edam_core.solver.model import Solution
+
+DEPLOYMENTS = {Product.IRU: Scenario.UP, Product.IRD: Scenario.DOWN}
+
+
+class ForwardMarket:
+    """`core` has the rows that never change; `model` adds those that follow the solutions."""
+
+    def __init__(self, fleet: Fleet, offers: Offers, earlier: Earlier) -> None:
+        case = fleet.case
+        self.fleet, self.places = fleet, Places(fleet, Grid(case))
+        self.core = model = MarketModel(case.horizon, case.settings)
+        self.paths = paths = TransferPaths(case, fleet.areas)
+
+        commitment = add_commitment(model, fleet)
+        energy = add_energy(model, fleet, commitment, Segments.of(fleet, offers.segments))
+        awards = add_awards(model, fleet, commitment, self._deliverable(offers))
+        self.dispatch = Dispatch(commitment, energy, awards)
+        self.state = add_resource_limits(model, fleet, self.dispatch)
+        self.group_limits = add_group_limits(model, fleet, self.dispatch)
+
+        regions = Regions.co_optimised(fleet, paths, self.places)
+        self.services = add_service_requirements(model, fleet, regions, awards)
+        crossing = {product: self._reserve_can_cross(product) for product in IMBALANCE_RESERVES}
+        self.transfers = add_transfers(model, paths, crossing)
+        self.imbalance = {
+            product: add_imbalance_requirement(
+                model, fleet, product, awards.mw[product], transfer.mixed(paths.net)
+            )
+            for product, transfer in self.transfers.reserve.items()
+        }
+
+        net_export = self.transfers.energy.mixed(paths.net)
+        self.system = PowerSystem(model, self.places, self.dispatch, net_export)
+        for product in IMBALANCE_RESERVES:
+            self._deploy(product)
+        self.system.transmission.watch(binding_constraints(earlier))
+        self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
+
+        eligible, capacity = paths.net @ paths.eligible_energy, abs(paths.net) @ paths["limit_mw"]
+        self._own_needs = OwnNeedsFirst(
+            fleet, self.system.relief, net_export, (eligible, eligible), capacity
+        )
+        iru, ird = (self.imbalance[product].net_export for product in IMBALANCE_RESERVES)
+        self.net_export_limit = add_net_export_limit(
+            model, fleet, net_export + iru - ird, net_export_limits(fleet, earlier)
+        )
+
+        self.costs = commitment_costs(model, fleet, commitment, offers)
+        commitments, attributions = self.costs.start + self.costs.min_load, self.ghg.attributions
+        supply_cost = total(commitments, energy.supply_cost, awards.cost, attributions.cost)
+        model.minimize(supply_cost - energy.demand_value)
+        model.measure_gap_against(supply_cost)
+
+    def model(self) -> MarketModel:
+        model = self.core.fork()
+        self.system.add_to(model)
+        self.ghg.add_to(model)
+        return model
+
+    def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
+        if self.system.tighten(solution, relaxed=relaxed):
+            return True
+        return not relaxed and self._own_needs.tighten(self.core, solution)
+
+    def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
+        if self.system.relinearise(solution, relaxed=relaxed):
+            return True
+        return self.ghg.iterate(solution, relaxed=relaxed)
+
+    def deployed(self, product: Product) -> float:
+        """The change in injection that a scenario makes of each MW awarded."""
+        reserves = self.fleet.case.settings.reserves
+        return reserves.deployment_up if product is Product.IRU else -reserves.deployment_down
+
+    def _deploy(self, product: Product) -> None:
+        reserve, factor = self.imbalance[product], self.deployed(product)
+        met = (reserve.requirement - reserve.shortfall)[self.places.grid.bus_area]
+        uncertainty = met * uncertainty_shares(self.fleet, self.places, product) * factor
+        awards = self.dispatch.awards.mw[product] * factor
+        self.system.deploy(DEPLOYMENTS[product], awards, uncertainty)
+
+    def _deliverable(self, offers: Offers) -> Offers:
+        """Imbalance reserve counts only on its area's main island, and only when it is needed."""
+        on_main = self.places.bus_on_main_island[self.places.bus]
+        for product in IMBALANCE_RESERVES:
+            usable = on_main & self._needed(product)
+            offers = offers.limited(product, offers.capacity[product].mw * usable)
+        return offers
+
+    def _reserve_can_cross(self, product: Product) -> Bools:
+        island = self.places.main_island
+        joined: Bools = island[self.paths.exporter] == island[self.paths.importer]
+        return joined & self._needed(product)
+
+    def _needed(self, product: Product) -> Bools:
+        return np.asarray(imbalance_requirement(self.fleet, product).any(axis=0))

@@ -1,0 +1,146 @@
+"""Clear a forward market and read its result tables."""
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Floats
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, SERVICES, Kind, Product
+from edam_core.clearing import system_tables as shared
+from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
+from edam_core.clearing.power_system import SystemPrices
+from edam_core.clearing.solving import pass_result, scheduled
+from edam_core.formulation.market_model import MarketModel
+from edam_core.results import market_tables as tables
+from edam_core.results.passes import PassResult
+from edam_core.solver.iteration import Outcome
+from edam_core.solver.model import Solution
+from edam_core.solver.pricing import priced
+from edam_core.solver.search import Goal
+
+
+def clear_forward(market: ForwardMarket, goal: Goal) -> PassResult:
+    outcome = scheduled(market, goal)
+    goal.progress("pricing", outcome.gap)
+    return forward_result(market, outcome)
+
+
+def forward_result(market: ForwardMarket, outcome: Outcome[MarketModel]) -> PassResult:
+    solution = priced(outcome.model, outcome.solution, outcome.model.settings.pricing.epsilon_mw)
+    prices = market.system.prices(solution)
+    nodal = _nodal_prices(market, prices, solution)
+    found = {
+        tables.SCHEDULES: _schedules(market, prices, nodal, solution),
+        tables.PRICES: market.places.grid.nodes.frame(**nodal),
+        tables.BALANCES: _balances(market, prices, nodal["lmp"], solution),
+        tables.TRANSFERS: _transfers(market, solution),
+        tables.SERVICE_RESULTS: _services(market, solution),
+        tables.IMBALANCE: _imbalance(market, solution),
+        tables.SHARED_LIMITS: shared.shared_limits(market.group_limits, solution),
+        tables.RELAXATIONS: outcome.model.relaxations(solution),
+        **shared.system_tables(market.system, prices, solution),
+        **market.ghg.tables(solution),
+    }
+    return pass_result(outcome, found, market.system.notes)
+
+
+def _nodal_prices(
+    market: ForwardMarket, prices: SystemPrices, solution: Solution
+) -> dict[str, Floats]:
+    grid, places = market.places.grid, market.places
+    parts = shared.nodal_price_parts(market.system, prices)
+    parts["ghg"] = (grid.node_weights @ market.ghg.bus_prices(solution)).round(9)
+    parts["lmp"] = np.sum(list(parts.values()), axis=0)
+    for product in IMBALANCE_RESERVES:
+        congestion = market.deployed(product) * prices.congestion.get(DEPLOYMENTS[product], 0.0)
+        at_buses = _area_price(market, product, solution)[grid.bus_area] + congestion
+        parts[product.value] = grid.node_weights @ (at_buses * places.bus_on_main_island)
+    return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system)}
+
+
+def _area_price(market: ForwardMarket, product: Product, solution: Solution) -> Floats:
+    return solution.dual(market.imbalance[product].rows) / market.fleet.horizon.hours
+
+
+def _schedules(
+    market: ForwardMarket, prices: SystemPrices, nodal: dict[str, Floats], solution: Solution
+) -> pl.DataFrame:
+    fleet, node, services = market.fleet, market.places.node, market.services
+    energy, awards = market.dispatch.energy, market.dispatch.awards
+    products = {f"{product}_mw": solution[mw] for product, mw in awards.mw.items()}
+    for service, mileage in MILEAGE.items():
+        products[f"{mileage}_mw"] = products[f"{service}_mw"] * fleet.column("mileage_multiplier")
+    for name in services.rows:
+        products[f"{name}_price"] = services.regions.members.T @ services.price(name, solution)
+    for product in IMBALANCE_RESERVES:
+        tripped = market.deployed(product) * prices.tripped.get(DEPLOYMENTS[product], 0.0)
+        products[f"{product}_price"] = nodal[product.value][node] + tripped
+    return fleet.axis.frame(
+        online=solution[market.dispatch.commitment.online].round(),
+        energy_mw=solution[market.system.served],
+        curtailed_mw=solution[energy.curtailed],
+        balance_share_mw=solution[market.system.relief.by_load],
+        charge_mwh=np.where(fleet.is_a(Kind.STORAGE), solution[market.state.charge], np.nan),
+        self_committed=fleet.self_committed,
+        energy_price=nodal["lmp"][node] + prices.all_tripped,
+        start_cost=solution[market.costs.start],
+        min_load_cost=solution[market.costs.min_load],
+        energy_cost=solution[energy.supply_cost - energy.demand_value],
+        award_cost=solution[awards.cost],
+        ghg_cost=solution[market.ghg.attributions.cost],
+        **products,
+    )
+
+
+def _balances(
+    market: ForwardMarket, prices: SystemPrices, lmp: Floats, solution: Solution
+) -> pl.DataFrame:
+    system, places = market.system, market.places
+    by_bus = solution[system.relief.unassigned]
+    mw, worth = places.by_area(by_bus), places.by_area(by_bus * lmp[: len(by_bus)])
+    return market.fleet.areas.frame(
+        net_export_mw=solution[system.net_export],
+        unassigned_mw=mw,
+        unassigned_price=np.divide(worth, mw, out=np.zeros_like(mw), where=mw != 0),
+        **shared.balance_columns(system, prices, solution, market.net_export_limit),
+    )
+
+
+def _transfers(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+    paths, transfers = market.paths, market.transfers
+    return paths.frame(
+        limit_mw=paths["limit_mw"],
+        energy_mw=solution[transfers.energy],
+        **{f"{service}_mw": paths[f"{service}_mw"] for service in SERVICES},
+        **{f"{product}_mw": solution[mw] for product, mw in transfers.reserve.items()},
+    )
+
+
+def _services(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+    services = market.services
+    frames = (
+        services.regions.axis.frame(
+            requirement_mw=services.regions.requirement[product],
+            awarded_mw=solution[services.awarded[product]],
+            shortfall_mw=solution[services.shortfall[product]],
+            shadow_price=solution.dual(rows) / market.fleet.horizon.hours,
+            price=services.price(product, solution),
+        )
+        .with_columns(product=pl.lit(str(product)))
+        .filter(services.enforced(product).T.ravel())
+        for product, rows in services.rows.items()
+    )
+    return pl.concat(frames).sort("interval_start", maintain_order=True)
+
+
+def _imbalance(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+    frames = (
+        market.fleet.areas.frame(
+            requirement_mw=reserve.requirement,
+            awarded_mw=solution[reserve.awarded],
+            net_export_mw=solution[reserve.net_export],
+            shortfall_mw=solution[reserve.shortfall],
+            price=_area_price(market, product, solution),
+        ).with_columns(product=pl.lit(product.value))
+        for product, reserve in market.imbalance.items()
+    )
+    return pl.concat(frames).sort("interval_start", maintain_order=True)

@@ -1,0 +1,166 @@
+"""Result tables that the IFM and RUC share."""
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Floats, Ints
+from edam_core.case.vocabulary import Scenario
+from edam_core.clearing.power_system import PowerSystem, SystemPrices
+from edam_core.formulation.group_limits import GroupLimit
+from edam_core.formulation.relief import NetExportLimit
+from edam_core.network.grid import Grid
+from edam_core.results import market_tables as tables
+from edam_core.schema import Table
+from edam_core.solver.model import Solution
+from edam_core.solver.problem import TOLERANCE
+
+
+def system_tables(
+    system: PowerSystem, prices: SystemPrices, solution: Solution
+) -> dict[Table, pl.DataFrame]:
+    return {
+        tables.BALANCE_RELAXATIONS: _balance_relaxations(system, solution),
+        tables.ISLANDS: _islands(system, prices),
+        tables.CONSTRAINTS: _constraints(system, prices, solution),
+        tables.FLOWS: _flows(system, solution),
+        tables.POWER_FLOWS: _power_flows(system),
+        tables.DC_FLOWS: _dc_flows(system, prices, solution),
+    }
+
+
+def balance_columns(
+    system: PowerSystem, prices: SystemPrices, solution: Solution, limit: NetExportLimit
+) -> dict[str, Floats]:
+    injection = solution[system.scenarios[Scenario.BASE].at_buses - system.dc_lines.injection]
+    return {
+        "price": prices.area,
+        "losses_mw": system.places.by_area(injection) - solution[system.net_export],
+        "loss_offset_mw": system.balance.area_offset,
+        "shortfall_mw": solution[system.relief.by_area(system.relief.shortfall)],
+        "surplus_mw": solution[system.relief.by_area(system.relief.surplus)],
+        "net_export_limit_mw": blank_if_infinite(limit.mw),
+        "net_export_shadow_price": -solution.dual(limit.rows) / system.grid.case.horizon.hours,
+    }
+
+
+def nodal_price_parts(system: PowerSystem, prices: SystemPrices) -> dict[str, Floats]:
+    """Rounded here, so that the published parts sum to the published price."""
+    parts = {"energy": prices.energy, "congestion": prices.all_congestion, "loss": prices.loss}
+    return {name: (system.grid.node_weights @ part).round(9) for name, part in parts.items()}
+
+
+def loss_penalty_factors(system: PowerSystem) -> Floats:
+    factors: Floats = 1 / (system.grid.node_weights @ system.ac.losses.delivery)
+    return factors
+
+
+def shared_limits(limits: list[GroupLimit], solution: Solution) -> pl.DataFrame:
+    frames = [
+        limit.axis.frame(
+            value=solution[limit.value],
+            bound=limit.bound,
+            shadow_price=-solution.dual(limit.rows) / limit.axis.horizon.hours,
+        )
+        .rename({limit.axis.ids.name: "limit"})
+        .with_columns(kind=pl.lit(limit.kind))
+        .filter(pl.col("bound").is_finite())
+        for limit in limits
+    ]
+    return pl.concat(frames) if frames else tables.SHARED_LIMITS.empty()
+
+
+def blank_if_infinite(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _first_bus(grid: Grid, island: Ints, interval: Ints) -> Ints:
+    return np.asarray((grid.island[:, interval] == island).argmax(axis=0))
+
+
+def _balance_relaxations(system: PowerSystem, solution: Solution) -> pl.DataFrame:
+    grid, relief = system.grid, system.relief
+    shortfall, surplus = solution[relief.shortfall], solution[relief.surplus]
+    interval, zone = np.nonzero((shortfall + surplus).T > TOLERANCE)
+    columns = {
+        "interval_start": grid.case.horizon.starts[interval],
+        "area": grid.areas.ids[relief.zone_area[zone]],
+        "island": grid.buses.ids[_first_bus(grid, relief.zone_island[zone], interval)],
+        "shortfall_mw": shortfall[zone, interval],
+        "surplus_mw": surplus[zone, interval],
+    }
+    return pl.DataFrame(columns)
+
+
+def _islands(system: PowerSystem, prices: SystemPrices) -> pl.DataFrame:
+    grid = system.grid
+    island, interval = np.nonzero(system.balance.islands.positions >= 0)
+    first_bus = _first_bus(grid, island, interval)
+    columns = {
+        "interval_start": grid.case.horizon.starts[interval],
+        "island": grid.buses.ids[first_bus],
+        "area": grid.areas.ids[grid.bus_area[first_bus]],
+        "price": prices.island[island, interval],
+        "loss_offset_mw": system.balance.island_offset[island, interval],
+    }
+    return pl.DataFrame(columns).sort("interval_start", "island")
+
+
+def _constraints(system: PowerSystem, prices: SystemPrices, solution: Solution) -> pl.DataFrame:
+    base, frames = system.scenarios[Scenario.BASE], []
+    at_buses, by_resource = solution[base.at_buses], solution[base.by_resource]
+    for scenario, flows in system.flow_limits.items():
+        flow, shadow = solution[flows.flow], prices.shadow[scenario]
+        energy_flow = (flows.shift_factors * at_buses.T[flows.limits.interval]).sum(axis=1)
+        frames.append(
+            system.grid.describe(flows.limits)
+            .with_columns(
+                scenario=pl.lit(scenario.value),
+                flow_mw=flow,
+                limit_mw=flows.limit_mw,
+                shadow_price=shadow,
+                energy_flow_mw=energy_flow + flows.trip_factors @ by_resource.ravel(),
+            )
+            .filter((np.abs(shadow) > 1e-9) | (flows.side * (flow - flows.limit_mw) > TOLERANCE))
+        )
+    return pl.concat(frames).sort("interval_start", *tables.CONSTRAINTS.key)
+
+
+def _flows(system: PowerSystem, solution: Solution) -> pl.DataFrame:
+    grid, terms = system.grid, system.ac.latest_terms(Scenario.BASE)
+    flow = grid.flows(solution[system.scenarios[Scenario.BASE].at_buses]) + terms.constant
+    lower, upper = terms.ratings.lower, terms.ratings.upper
+    interval, monitor = np.nonzero((np.isfinite(lower) | np.isfinite(upper)).T)
+    values = {"flow_mw": flow, "min_mw": lower, "max_mw": upper}
+    return grid.monitors[monitor].select(
+        "constraint",
+        "kind",
+        grid.case.horizon.starts[interval],
+        *(
+            pl.Series(name, blank_if_infinite(mw[monitor, interval]), nan_to_null=True)
+            for name, mw in values.items()
+        ),
+    )
+
+
+def _power_flows(system: PowerSystem) -> pl.DataFrame:
+    ac, frames = system.ac, []
+    for scenario, injections in system.scenarios.items():
+        tried = np.where(ac.terms[scenario].converged, "ac", "dc_fallback")
+        columns = {
+            "interval_start": system.grid.case.horizon.starts,
+            "scenario": scenario.value,
+            "model": tried if ac.enabled else "dc",
+            "mismatch_mw": ac.mismatch[scenario],
+        }
+        frames.append(pl.DataFrame(columns).filter(injections.active))
+    return pl.concat(frames).sort("interval_start", "scenario")
+
+
+def _dc_flows(system: PowerSystem, prices: SystemPrices, solution: Solution) -> pl.DataFrame:
+    grid, lines = system.grid, system.dc_lines
+    # The areas' own prices are left out: that difference is the transfers' revenue.
+    value = prices.energy - prices.area[grid.bus_area] + prices.loss + prices.all_congestion
+    areas = grid.areas.ids[np.tile(grid.bus_area[lines.from_bus], lines.axis.shape[1])]
+    return lines.axis.frame(
+        flow_mw=solution[lines.flow], shadow_price=value[lines.to_bus] - value[lines.from_bus]
+    ).with_columns(area=areas)

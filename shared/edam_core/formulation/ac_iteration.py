@@ -1,0 +1,128 @@
+"""Re-linearise losses and flows at an AC power flow until the two agree (DAME 3.5, 3.9.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from edam_core.arrays import Bools, Floats
+from edam_core.case.vocabulary import Scenario
+from edam_core.formulation.balance import Losses
+from edam_core.formulation.places import Places
+from edam_core.network.grid import Grid
+from edam_core.network.linearisation import Linearisation, linearise, uses_ac
+from edam_core.network.ratings import Ratings
+
+# Marginal units swap back and forth as loss factors chase them, so the factors take a full step,
+# then shorter ones, and are then held while the constants settle.
+_FACTOR_STEPS = (1.0, 0.5, 0.5, 0.25)
+_LOADED = 0.02
+
+
+@dataclass(frozen=True)
+class FlowTerms:
+    """What a scenario's flows have besides shift factors times injections."""
+
+    constant: Floats
+    ratings: Ratings
+    reactive: Floats
+    converged: Bools
+
+    @classmethod
+    def of(cls, grid: Grid, correction: Floats, reactive: Floats, converged: Bools) -> "FlowTerms":
+        ratings = grid.ratings(reactive, ~converged)
+        return cls(grid.shifter_flows + correction, ratings, reactive, converged)
+
+
+class AcIteration:
+    def __init__(self, places: Places, scenarios: list[Scenario]) -> None:
+        self._places, self._grid = places, places.grid
+        self._settings = self._grid.case.settings.network
+        self.enabled = uses_ac(self._grid.case)
+        dc = Linearisation.lossless(self._grid)
+        self.losses = Losses(dc.delivery, dc.bus_losses)
+        terms = FlowTerms.of(self._grid, dc.correction, dc.reactive, dc.converged)
+        self.terms = dict.fromkeys(scenarios, terms)
+        self.mismatch = {scenario: np.zeros(len(dc.converged)) for scenario in scenarios}
+        self._latest: dict[Scenario, Linearisation] = {}
+        self._steps = iter(_FACTOR_STEPS)
+        self._rounds = 0
+
+    def restart(self) -> None:
+        """A new commitment gets its own rounds, and lets the factors move again."""
+        self._rounds = 0
+        self._steps = iter(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
+
+    def step(
+        self,
+        injections: Mapping[Scenario, Floats],
+        load: Floats,
+        pickups: Mapping[Scenario, Mapping[int, Floats]],
+        tolerance_mw: float,
+    ) -> bool:
+        """Move the intervals that differ from AC by more than the tolerance. True if any did."""
+        if not self.enabled:
+            return False
+        for scenario, injection in injections.items():
+            start = self._latest.get(scenario) or self._latest.get(Scenario.BASE)
+            self._latest[scenario] = linearise(self._grid, injection, load, start)
+            self.mismatch[scenario] = self._flow_mismatch(scenario, injection, pickups[scenario])
+        base = injections[Scenario.BASE]
+        self.mismatch[Scenario.BASE] = np.maximum(
+            self.mismatch[Scenario.BASE], self._loss_mismatch(base)
+        )
+        moving = np.any([self._unsettled(s, tolerance_mw) for s in injections], axis=0)
+        if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
+            return False
+        self._rounds += 1
+        self._move(base, moving)
+        return True
+
+    def latest_terms(self, scenario: Scenario) -> FlowTerms:
+        """The terms at the last schedule seen, for lines too lightly loaded to have moved them."""
+        if (fresh := self._latest.get(scenario)) is None:
+            return self.terms[scenario]
+        return FlowTerms.of(self._grid, fresh.correction, fresh.reactive, fresh.converged)
+
+    def _unsettled(self, scenario: Scenario, tolerance_mw: float) -> Bools:
+        switched = self._latest[scenario].converged != self.terms[scenario].converged
+        unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
+        return unsettled
+
+    def _move(self, base: Floats, moving: Bools) -> None:
+        fresh, held = self._latest[Scenario.BASE], self.losses
+        switched = fresh.converged != self.terms[Scenario.BASE].converged
+        step = np.where(switched, 1.0, next(self._steps, 0.0)) * moving
+        delivery = held.delivery + step * (fresh.delivery - held.delivery)
+        offset = fresh.bus_losses - base * (1 - delivery)
+        self.losses = Losses(delivery, np.where(moving, offset, held.offset))
+        for scenario, latest in self._latest.items():
+            terms = self.terms[scenario]
+            self.terms[scenario] = FlowTerms.of(
+                self._grid,
+                np.where(moving, latest.correction, terms.constant - self._grid.shifter_flows),
+                np.where(moving, latest.reactive, terms.reactive),
+                np.where(moving, latest.converged, terms.converged),
+            )
+
+    def _loss_mismatch(self, base: Floats) -> Floats:
+        modelled = self.losses.offset + base * (1 - self.losses.delivery)
+        by_area = self._places.by_area(self._latest[Scenario.BASE].bus_losses - modelled)
+        return np.asarray(np.abs(by_area).max(axis=0))
+
+    def _flow_mismatch(
+        self, scenario: Scenario, injection: Floats, pickups: Mapping[int, Floats]
+    ) -> Floats:
+        """The most by which a limit that is near, in either view, stands elsewhere in AC."""
+        grid, linear = self._grid, self._grid.flows(injection)
+        held, fresh = self.terms[scenario], self.latest_terms(scenario)
+        worst = np.zeros(linear.shape[1])
+        for view in (held, fresh):
+            rows, _ = grid.overloads(linear + view.constant, view.ratings, pickups, _LOADED)
+            lower, upper = view.ratings.of(rows)
+            flow = grid.after_outage(rows, linear + view.constant)
+            side = (upper - flow < flow - lower).astype(np.int64)
+            limits = [np.choose(side, terms.ratings.of(rows)) for terms in (held, fresh)]
+            moved = grid.after_outage(rows, fresh.constant - held.constant) - limits[1] + limits[0]
+            np.maximum.at(worst, rows.interval, np.where(np.isfinite(moved), np.abs(moved), 0))
+        return worst

@@ -1,0 +1,55 @@
+"""The power balance of each area and island, with linearised losses (EDAM 5.2, DAME 3.5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edam_core.arrays import Floats
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.places import Places, group_totals
+from edam_core.solver.expression import Linear
+from edam_core.solver.model import Rows
+
+
+@dataclass(frozen=True)
+class Losses:
+    """By bus. Losses are the sum of `offset + injection * (1 - delivery)`."""
+
+    delivery: Floats
+    offset: Floats
+
+
+@dataclass(frozen=True)
+class Balance:
+    areas: Rows
+    islands: Rows
+    area_offset: Floats
+    island_offset: Floats
+
+
+def add_balance(
+    model: MarketModel,
+    places: Places,
+    injection: Linear,
+    dc_injection: Linear,
+    net_export: Linear,
+    losses: Losses,
+) -> Balance:
+    """`injection` is by bus and includes the DC lines', which carry transfers but are not one."""
+    grid = places.grid
+    delivered = injection * losses.delivery
+    area_offset = places.by_area(losses.offset)
+    island_offset = group_totals(losses.offset, grid.island, places.islands)
+    by_area = (delivered - dc_injection).sum_by(grid.bus_area, len(grid.areas))
+    by_island = delivered.sum_by(grid.island, places.islands)
+    return Balance(
+        areas=model.priced("area_balance", (by_area - net_export).equals(area_offset)),
+        # The areas' rows and the other islands' together imply the largest island's.
+        islands=model.priced(
+            "island_balance",
+            by_island.equals(island_offset),
+            where=np.arange(places.islands)[:, None] > 0,
+        ),
+        area_offset=area_offset,
+        island_offset=island_offset,
+    )

@@ -1,0 +1,157 @@
+"""Flow limits in each scenario and contingency, added as solutions come near them (DAME 3.9)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy.sparse import csr_array
+
+from edam_core.arrays import Floats
+from edam_core.case.vocabulary import Scenario
+from edam_core.formulation.ac_iteration import FlowTerms
+from edam_core.formulation.generation_loss import GenerationLoss
+from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation.places import Places
+from edam_core.formulation.scenarios import Injections
+from edam_core.network.rows import INTACT, Rows
+from edam_core.solver import model as solver
+from edam_core.solver.expression import Linear
+
+# `side` is 1 for an upper limit and -1 for a lower one.
+_WATCHED = pl.Schema(
+    dict.fromkeys(("monitor", "contingency", "interval", "side"), pl.Int64)
+    | {"scenario": pl.String}
+)
+# One overload drags its neighbours along, so a round takes only the worst of each interval.
+_NEW_ROWS_PER_INTERVAL = 12
+# A relaxed solution is not the last word, so it also brings in the limits that it comes near.
+_NEAR = 0.03
+
+
+@dataclass(frozen=True)
+class FlowLimits:
+    """One scenario's rows in a model."""
+
+    limits: Rows
+    side: Floats
+    limit_mw: Floats
+    flow: Linear
+    shift_factors: Floats
+    trip_factors: csr_array
+    rows: solver.Rows
+
+
+class Transmission:
+    def __init__(
+        self, places: Places, scenarios: Mapping[Scenario, Injections], trips: GenerationLoss
+    ) -> None:
+        self._places, self._grid = places, places.grid
+        self._scenarios, self._trips = scenarios, trips
+        self._watched = pl.DataFrame(schema=_WATCHED)
+
+    def watch(self, constraints: pl.DataFrame) -> None:
+        """Start with the limits of a `CONSTRAINTS` table, which bound in an earlier pass."""
+        for scenario, injections in self._scenarios.items():
+            # Reliability energy tends to load the network as some deployment scenario did.
+            alone = len(self._scenarios) == 1
+            known = constraints if alone else constraints.filter(scenario=scenario.value)
+            known = known.filter(pl.col("kind") != "nodal")
+            rows, side = self._grid.rows_of(known), np.sign(known["shadow_price"].to_numpy())
+            kept = injections.active[rows.interval] & (side != 0)
+            self._take(_frame(scenario, rows[kept], side[kept]))
+
+    def tighten(
+        self, solution: solver.Solution, terms: Mapping[Scenario, FlowTerms], *, relaxed: bool
+    ) -> bool:
+        if not self._grid.monitors.height:
+            return False
+        found = pl.concat(
+            self._loaded(scenario, solution, terms[scenario], _NEAR if relaxed else 0.0)
+            for scenario in self._scenarios
+        ).join(self._watched, on=list(_WATCHED), how="anti", maintain_order="left")
+        rank = pl.col("excess").rank("ordinal", descending=True).over("scenario", "interval")
+        self._take(found.filter(rank <= _NEW_ROWS_PER_INTERVAL))
+        return bool((found["excess"] > 0).any())
+
+    def add_to(
+        self, model: MarketModel, terms: Mapping[Scenario, FlowTerms]
+    ) -> dict[Scenario, FlowLimits]:
+        slack, added = self._slack(model), {}
+        for scenario, injections in self._scenarios.items():
+            chosen = (self._watched["scenario"] == scenario.value).to_numpy()
+            watched = self._watched.filter(chosen)
+            limits = Rows(*(watched[name].to_numpy() for name in list(_WATCHED)[:3]))
+            side = watched["side"].to_numpy().astype(float)
+            lower, upper = terms[scenario].ratings.of(limits)
+            limit_mw = np.where(side > 0, upper, lower)
+
+            shift_factors = self._grid.shift_factors(limits)
+            trip_factors = self._trips.factors(limits, shift_factors)
+            flow = (
+                self._shifted(model, injections, limits, shift_factors)
+                + injections.by_resource.transformed(trip_factors, side.shape)
+                + self._grid.after_outage(limits, terms[scenario].constant)
+            )
+            rows = model.priced("flow", side * flow - slack[chosen] <= side * limit_mw)
+            added[scenario] = FlowLimits(
+                limits, side, limit_mw, flow, shift_factors, trip_factors, rows
+            )
+        return added
+
+    def _shifted(
+        self, model: MarketModel, injections: Injections, limits: Rows, shift_factors: Floats
+    ) -> Linear:
+        """Shift factors times the injections of each row's interval."""
+        if not len(limits):
+            return Linear.of(np.zeros(0))
+        buses, intervals = self._grid.buses.shape
+        in_use = np.isin(np.arange(intervals), limits.interval)
+        resources = self._places.at_buses(injections.by_resource * in_use)
+        injection = model.condensed("bus_injection", resources) + injections.other
+        columns = (np.arange(buses) * intervals + limits.interval[:, None]).ravel()
+        parts = (shift_factors.ravel(), columns, np.arange(len(limits) + 1) * buses)
+        matrix = csr_array(parts, shape=(len(limits), buses * intervals))
+        return injection.transformed(matrix, (len(limits),))
+
+    def _slack(self, model: MarketModel) -> Linear:
+        """One overload is one relaxation, in however many scenarios and contingencies it shows."""
+        settings, watched = model.settings, self._watched
+        penalty = Penalty(settings.penalties.transmission, settings.pricing.transmission)
+        intact = (watched["contingency"] == INTACT).to_numpy()
+        keys, slack = (
+            watched.select("monitor", "interval", "side").to_numpy(),
+            Linear.of(intact * 0),
+        )
+        for rule, chosen in (("flow", intact), ("contingency_flow", ~intact)):
+            distinct, position = np.unique(keys[chosen], axis=0, return_inverse=True)
+            names = self._grid.monitors["constraint"][distinct[:, 0]]
+            shared = model.relax(rule, names, penalty, np.inf, intervals=distinct[:, 1])
+            slack += shared[position.ravel()].sum_into(intact.shape, np.flatnonzero(chosen))
+        return slack
+
+    def _loaded(
+        self, scenario: Scenario, solution: solver.Solution, terms: FlowTerms, margin: float
+    ) -> pl.DataFrame:
+        grid, injections = self._grid, self._scenarios[scenario]
+        flows = grid.flows(solution[injections.at_buses]) + terms.constant
+        pickups = self._trips.pickups(solution[injections.by_resource])
+        rows, excess = grid.overloads(flows, terms.ratings, pickups, margin)
+        flow = grid.after_outage(rows, flows)
+        for contingency in pickups.keys() & set(rows.contingency.tolist()):
+            chosen = rows.contingency == contingency
+            flow[chosen] += grid.after_outage(rows[chosen], grid.flows(pickups[contingency]))
+        lower, upper = terms.ratings.of(rows)
+        side = np.where(upper - flow < flow - lower, 1, -1)
+        found = _frame(scenario, rows, side).with_columns(excess=excess)
+        return found.filter(injections.active[rows.interval])
+
+    def _take(self, rows: pl.DataFrame) -> None:
+        self._watched = pl.concat([self._watched, rows.select(list(_WATCHED))]).unique(
+            maintain_order=True
+        )
+
+
+def _frame(scenario: Scenario, rows: Rows, side: np.ndarray) -> pl.DataFrame:
+    columns = (rows.monitor, rows.contingency, rows.interval, side, [scenario.value] * len(rows))
+    return pl.DataFrame(dict(zip(_WATCHED, columns, strict=True))).cast(_WATCHED)
