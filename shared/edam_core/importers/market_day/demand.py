@@ -24,7 +24,7 @@ def demand_tables(buses: pl.DataFrame, forecasts: pl.DataFrame) -> Tables:
     """`forecasts` has `area, interval_start, load_mw, solar_mw, wind_mw`."""
     served = forecasts.filter(pl.col("load_mw") > 0)
     loads = invented_market.area_loads(buses, served.with_columns(mw="load_mw"))
-    scheduled = (SCHEDULED_SHARE * pl.col("mw")).round(3)
+    scheduled = (pl.col("mw") * SCHEDULED_SHARE).round(3)
     return merged(
         {
             **loads,
@@ -66,7 +66,7 @@ def _requirements(forecasts: pl.DataFrame) -> Tables:
         )
         for product in (Product.IRU, Product.IRD)
     )
-    pooled = _DIVERSITY * pl.col("mw").sum()
+    pooled = pl.col("mw").sum() * _DIVERSITY
     return {
         "service_requirements": services.select(
             "product",

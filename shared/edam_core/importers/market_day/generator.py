@@ -10,7 +10,6 @@ import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.axes import Axis
-from edam_core.case.faults import file_error
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import Settings
 from edam_core.importers import invented_market
@@ -23,10 +22,9 @@ from edam_core.importers.matpower import left_out
 from edam_core.importers.matpower_file import read_matpower
 from edam_core.importers.matpower_grid import grid_tables, in_service
 from edam_core.network.grid import Grid
-from edam_core.network.power_flow import power_flow
 
 # Capacity beyond the load in the tightest hour, for losses and reserves.
-RESERVE_MARGIN = 0.2
+RESERVE_MARGIN = 0.25
 # Shares of the intended load to try, until the AC power flow converges in every hour.
 _LOAD_LEVELS = (1.0, 0.85, 0.7, 0.55, 0.4)
 _CRR_SOURCES = 10
@@ -42,17 +40,13 @@ def generate_market_day(
     header = Header(
         name=f"{whole.path.stem}, made-up market day {seed}",
         trading_date=day or UNDATED,
-        settings=Settings().changed({"network.base_mva": source.base_mva, "network.ac": True}),
+        settings=Settings().changed({"network.base_mva": source.base_mva}),
     )
     random = np.random.default_rng(seed)
     buses = sites.market_buses(source)
     network = {**grid_tables(source), "buses": buses.drop("mw")}
     plan = _Plan(Case.of(header, network), buses, fleet(source, buses, random), random)
-    for peak_mw in plan.peak_mw * np.array(_LOAD_LEVELS):
-        if (flows := plan.reference(peak_mw)).flow.converged.all():
-            break
-    else:
-        raise file_error(whole.path.name, "its AC power flow does not converge, even at light load")
+    peak_mw, flows = plan.carried_load()
     tables = merged(plan.secured_network(flows), plan.market(peak_mw))
     branches = network["branches"]
     raised = (tables["branches"]["limit_mw"] > branches["limit_mw"]).sum()
@@ -63,8 +57,10 @@ def generate_market_day(
         f"The day has {buses.height:,} of the {live.bus.height:,} buses. Its load peaks at "
         f"{peak_mw:,.0f} MW, where the source has {buses['mw'].sum():,.0f} MW.",
         f"{raised:,} of {branches.height:,} normal ratings were raised to keep the day feasible.",
+        *(() if flows.ac else ("AC is off, since it does not converge even at light load.",)),
     )
-    return Imported.of(header, tables, notes)
+    settings = header.settings.changed({"network.ac": flows.ac})
+    return Imported.of(header.model_copy(update={"settings": settings}), tables, notes)
 
 
 @dataclass(frozen=True)
@@ -81,13 +77,24 @@ class _Plan:
         servable = (firm / self._shape).min() / (1 + RESERVE_MARGIN)
         return float(min(self.buses["mw"].sum(), servable))
 
-    def reference(self, peak_mw: float) -> Reference:
+    def carried_load(self) -> tuple[float, Reference]:
+        """The highest peak at which AC converges; if there is none, the full one without AC."""
+        for level in _LOAD_LEVELS:
+            if (flows := self._reference(level * self.peak_mw)).ac:
+                return level * self.peak_mw, flows
+        return self.peak_mw, self._reference(self.peak_mw)
+
+    def _reference(self, peak_mw: float) -> Reference:
         load = self._bus_load(peak_mw)
-        output = dispatch(self.units, self._given, load.sum(axis=0))
-        injection = -load
-        np.add.at(injection, self._grid.buses.positions(self.units["node"]), output)
-        slack = load / load.sum(axis=0)
-        return Reference(self._grid, power_flow(self._grid, injection, load, slack))
+
+        def flows(losses_mw: Floats | float) -> Reference:
+            output = dispatch(self.units, self._given, load.sum(axis=0) + losses_mw)
+            injection = -load
+            np.add.at(injection, self._grid.buses.positions(self.units["node"]), output)
+            return Reference.of(self._grid, injection, load)
+
+        first = flows(losses_mw=0.0)
+        return flows(first.losses_mw) if first.ac else first
 
     def secured_network(self, flows: Reference) -> Tables:
         branches = self.network.tables["branches"]

@@ -6,6 +6,7 @@ it. That leaves a day which is feasible and has some congestion.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -14,9 +15,9 @@ from edam_core.arrays import Floats
 from edam_core.importers import invented_market
 from edam_core.importers.graph import Graph
 from edam_core.network.grid import Grid
-from edam_core.network.power_flow import PowerFlow
+from edam_core.network.newton import Complexes
+from edam_core.network.power_flow import power_flow
 
-LOSSES = 0.02
 MOST_CONTINGENCIES = 200
 BRANCHES_PER_CONTINGENCY = 50
 # The part of the dispatch that is spread over all dispatchable units, whatever they cost.
@@ -29,12 +30,30 @@ _SPARE_TRANSFER = 0.02  # of the load
 @dataclass(frozen=True)
 class Reference:
     grid: Grid
-    flow: PowerFlow
+    ends_mva: Complexes
+    """[2, branch, interval] power into each branch at its from end and at its to end."""
+    ac: bool
 
-    @property
+    @classmethod
+    def of(cls, grid: Grid, injection: Floats, load: Floats) -> "Reference":
+        """AC flows if they converge in every interval, and otherwise lossless ones."""
+        slack = load / load.sum(axis=0)
+        flow = power_flow(grid, injection, load, slack)
+        if flow.converged.all():
+            return cls(grid, np.stack([flow.from_mva, flow.to_mva]), ac=True)
+        mw = grid.flows(injection - slack * injection.sum(axis=0)) + grid.shifter_flows
+        return cls(grid, np.stack([mw, -mw]).astype(np.complex128), ac=False)
+
+    @cached_property
     def mw(self) -> Floats:
         """[branch, interval] flow, the mean of its two ends."""
-        return (self.flow.from_mva - self.flow.to_mva).real / 2
+        mean: Floats = (self.ends_mva[0] - self.ends_mva[1]).real / 2
+        return mean
+
+    @property
+    def losses_mw(self) -> Floats:
+        total: Floats = self.ends_mva.real.sum(axis=(0, 1))
+        return total
 
     def contingencies(
         self, buses: pl.DataFrame, branches: pl.DataFrame, random: np.random.Generator
@@ -48,8 +67,7 @@ class Reference:
 
     def rated(self, branches: pl.DataFrame, secured: Grid) -> pl.DataFrame:
         """The branches with ratings that carry the flows, before and after `secured`'s outages."""
-        ends = np.stack([self.flow.from_mva, self.flow.to_mva])
-        after = np.abs(self.mw)
+        ends, after = self.ends_mva, np.abs(self.mw)
         rows, _ = secured.overloads(self.mw, secured.ratings(), {}, margin=0.5)
         np.maximum.at(
             after, (rows.monitor, rows.interval), abs(secured.after_outage(rows, self.mw))
@@ -76,7 +94,7 @@ class Reference:
         pair = ["from_area", "to_area"]
         spare = _SPARE_TRANSFER * float(buses["mw"].sum())
         return (
-            ties.with_columns(mw=pl.Series(mw), interval_start=pl.lit(starts.implode()))
+            ties.with_columns(mw=pl.Series(mw), interval_start=pl.lit(starts).implode())
             .explode("mw", "interval_start")
             .group_by(*pair, "interval_start", maintain_order=True)
             .agg(pl.col("mw").sum())
@@ -90,10 +108,10 @@ class Reference:
         )
 
 
-def dispatch(units: pl.DataFrame, given: Floats, load_mw: Floats) -> Floats:
-    """[unit, interval] MW that meet the load and its losses, with no regard for the network."""
+def dispatch(units: pl.DataFrame, given: Floats, demand_mw: Floats) -> Floats:
+    """[unit, interval] MW that meet the demand, with no regard for the network."""
     capacity = units.select(pl.col("max_mw") * (pl.col("role") == "dispatchable")).to_numpy()
-    rest = (1 + LOSSES) * load_mw - given.sum(axis=0)
+    rest = demand_mw - given.sum(axis=0)
     order = units.select(pl.arg_sort_by(pl.col("cost") * pl.col("markup"))).to_series().to_numpy()
     cheaper = np.empty_like(capacity)
     cheaper[order] = np.cumsum(capacity[order], axis=0) - capacity[order]

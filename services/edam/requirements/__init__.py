@@ -1,0 +1,1 @@
+"""Uncertainty requirements from forecast history (Straw 4.10)."""
