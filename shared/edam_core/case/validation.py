@@ -69,14 +69,14 @@ def case_faults(
 ) -> Iterator[Fault]:
     """The faults of a case, as far as they can be told without its header or `unread` tables."""
     unread = {*unread, *(name for name, source in sources.items() if source.lost)}
+    for name in {BUSES.name, RESOURCES.name} - {*sources, *unread}:
+        yield Fault(name, None, None, "a case needs this table, with at least one row")
+        unread.add(name)
     ids = defined_ids(sources, unread)
     when = Case(header, {}).horizon if header else "UTC"
     findings = {name: declared_breaches(source, when, ids) for name, source in sources.items()}
     for name, found in findings.items():
         yield from map(sources[name].fault, found.all)
-    for table in (BUSES, RESOURCES):
-        if table.name not in {*sources, *unread}:
-            yield Fault(table.name, None, None, "a case needs this table, with at least one row")
     if header is None:
         return
     for key, problem in setting_problems(header.settings, ids).items():

@@ -1,12 +1,14 @@
-"""Checks of what only settlement reads: meters, derates and rights."""
+"""Checks of what only settlement reads: meters, derates, emission costs and rights."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
 from edam_core.case.checks.draft import ON_OUTAGE, Draft
 from edam_core.case.checks.kinds import DISPATCHABLE, LOADS, PHYSICAL, SUPPLY, kinds
-from edam_core.case.checks.rule import ALWAYS, Check, Rule, above, among, distinct
+from edam_core.case.checks.rule import ALWAYS, Check, Rule, above, among, distinct, ordered, shown
+from edam_core.case.source import ROW
 from edam_core.case.tables.accounts import (
     COORDINATORS,
     DERATES,
@@ -27,6 +29,17 @@ _PATH = distinct("source", "sink")
 _DERATE_RULES = (
     DISPATCHABLE.only("resource"),
     Rule("min_mw", above("min_mw", "max_mw") & ~ON_OUTAGE, "{min_mw} is above max_mw, {max_mw}"),
+    Rule("max_mw", pl.col("max_mw") < 0, "{max_mw} is negative"),
+    ordered("regulating_min_mw", "regulating_max_mw"),
+)
+_EMITS = pl.col("emission_cost") > 0
+_EMISSION_RULES = (
+    SUPPLY.only("emission_cost", _EMITS, "an emission cost"),
+    Rule(
+        "emission_cost",
+        _EMITS & ~pl.col("charges_emissions"),
+        "'{subsystem}' has not elected charges_emissions",
+    ),
 )
 
 
@@ -40,6 +53,10 @@ def account_checks(draft: Draft) -> Iterator[Check]:
         yield _unmetered(draft)
     if draft.has(DERATES):
         yield Check(DERATES, draft.with_resource(DERATES), _DERATE_RULES)
+    if draft.has(SUBSYSTEM_MEMBERS):
+        elections = draft[SUBSYSTEMS].select("subsystem", "charges_emissions")
+        members = draft.with_resource(SUBSYSTEM_MEMBERS).join(elections, on="subsystem")
+        yield Check(SUBSYSTEM_MEMBERS, members, _EMISSION_RULES)
     if draft.has(CRRS):
         yield Check(CRRS, draft[CRRS], [_PATH])
     if draft.has(CONTRACTS):
@@ -62,5 +79,12 @@ def _unmetered(draft: Draft) -> Check:
     gaps = needed.join(
         draft.by_interval(METERS), on=["resource", "interval"], how="anti", maintain_order="left"
     )
-    message = "the case has meter data, but meters has none for '{resource}' at {interval_start}"
-    return Check(RESOURCES, gaps, [Rule("resource", ALWAYS, message)])
+    missing = gaps.group_by(ROW, "resource").agg(pl.col("interval_start").sort())
+
+    def message(row: Mapping[str, Any]) -> str:
+        starts = row["interval_start"]
+        times = ", ".join(shown(start, draft.header.time_zone) for start in starts)
+        when = "any interval" if len(starts) == draft.intervals.height else times
+        return f"the case has meter data, but meters has none for '{row['resource']}' at {when}"
+
+    return Check(RESOURCES, missing.sort(ROW), [Rule("resource", ALWAYS, message)])

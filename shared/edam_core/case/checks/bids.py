@@ -14,7 +14,6 @@ from edam_core.case.checks.kinds import (
     MAY_WITHDRAW,
     PHYSICAL,
     SUPPLY,
-    kinds,
 )
 from edam_core.case.checks.rule import ALWAYS, Check, Rule, above, among
 from edam_core.case.settings import BidLimits
@@ -56,7 +55,7 @@ _CURVE_RULES = (
         "{to_mw} is negative, and '{resource}' states its MW as positive numbers",
     ),
 )
-_CURTAILABLE_DEMAND = kinds("", [Kind.EXPORT, Kind.PARTICIPATING_LOAD]).includes | (
+_CURTAILABLE_DEMAND = (DEMAND.includes & DISPATCHABLE.includes) | (
     BATTERIES.includes & (pl.col("mw") <= 0)
 )
 _SCHEDULE_RULES = (

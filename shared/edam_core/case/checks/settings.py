@@ -1,7 +1,6 @@
 """Checks of the header that its field types cannot make."""
 
 from collections.abc import Mapping
-from datetime import date
 from functools import cache
 from itertools import pairwise
 from zoneinfo import available_timezones
@@ -9,6 +8,7 @@ from zoneinfo import available_timezones
 import polars as pl
 
 from edam_core.case.model import FORMAT_VERSION, Header
+from edam_core.case.parsing.dates import YEARS
 from edam_core.case.settings import Settings
 from edam_core.case.spelling import did_you_mean
 
@@ -26,8 +26,8 @@ def version_problem(version: int) -> str | None:
 
 def clock_problems(header: Header) -> dict[str, str]:
     problems = {}
-    if not date(1900, 1, 1) <= header.trading_date < date(2200, 1, 1):
-        problems["trading_date"] = f"{header.trading_date} is not between 1900 and 2200"
+    if header.trading_date.year not in YEARS:
+        problems["trading_date"] = f"{header.trading_date} is not in {YEARS[0]} to {YEARS[-1]}"
     if (zone := header.time_zone) not in _zones():
         hint = did_you_mean(zone, _zones()) or ", such as America/Los_Angeles"
         problems["time_zone"] = f"'{zone}' is not an IANA time zone{hint}"

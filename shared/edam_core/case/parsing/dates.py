@@ -15,6 +15,7 @@ _NAMED_MONTH = tuple(
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
+YEARS = range(1900, 2200)
 MIDNIGHT = r"[T ]0?0:00(:00(\.0+)?)?$"
 
 AMBIGUOUS = "could be month first or day first; write the date as YYYY-MM-DD"
@@ -31,7 +32,8 @@ def date_of(text: str, day_first: bool) -> date | None:
         formats = (*(_DAY_FIRST if day_first or "." in text else _MONTH_FIRST), *_NAMED_MONTH)
     for spelling in formats:
         with suppress(ValueError):
-            return datetime.strptime(words, spelling).date()
+            day = datetime.strptime(words, spelling).date()
+            return day if day.year in YEARS else None
     return None
 
 

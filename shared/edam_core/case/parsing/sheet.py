@@ -75,7 +75,7 @@ def header_position(top: Sequence[Cells], expected: Collection[str]) -> int:
     found = [names_found(cells, expected) for cells in top]
     if max(found):
         return found.index(max(found))
-    filled = [sum(map(bool, cells)) for cells in top]
+    filled = [len(set(cells) - {None}) for cells in top]
     return next(position for position, count in enumerate(filled) if 2 * count > max(filled))
 
 

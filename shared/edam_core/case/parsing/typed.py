@@ -23,7 +23,9 @@ def type_sheet(
     """The table, and the faults of its header. Without a clock, its times are lost."""
     matches = match_columns(sheet, table.columns, others_allowed)
     parsed = _parse_columns(matches.cells, table, sheet, clock, dialect)
-    frame = pl.DataFrame({ROW: sheet.rows, **{name: read.values for name, read in parsed.items()}})
+    values = {name: read.values for name, read in parsed.items()}
+    blank = {table.columns[0].name: None}  # keeps the rows of a sheet with no known column
+    frame = sheet.rows.to_frame(ROW).with_columns(**(values or blank))
     for name, dtype in frame.schema.items():
         if dtype == pl.List:
             frame = frame.explode(name)  # an hour ending covers each interval of its hour

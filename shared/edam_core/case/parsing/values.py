@@ -61,11 +61,13 @@ def _numbers(cells: pl.Series, column: Column, mark: str | None) -> Parsed:
     values = (digits if column.dtype.is_decimal() else numbers).cast(column.dtype, strict=False)
     rounded = (values.cast(pl.Float64) - numbers).abs() > 1e-6
     unit = "a whole number of cents" if column.dtype.is_decimal() else "a whole number"
-    inexact = set(cells.filter(rounded))
+    numeric = set(cells.filter(numbers.is_not_null()))
     return Parsed(
         cells,
         values.set(rounded.fill_null(False), None),
-        lambda cell: f"is not {unit}" if cell in inexact else why_not_a_number(cell, mark),
+        lambda cell: (
+            f"is not {unit}, or too large" if cell in numeric else why_not_a_number(cell, mark)
+        ),
     )
 
 

@@ -3,7 +3,9 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -11,7 +13,7 @@ import polars as pl
 from edam_core.case.faults import Fault, file_error, raise_any
 from edam_core.case.parsing.sheet import grid_of
 
-_ERROR_FIX = "open the workbook in a spreadsheet, mend the formula and save it"
+_NOTES = re.compile(r"_|(notes|readme)$", re.IGNORECASE)
 
 
 def sheet_label(file: str, title: str) -> str:
@@ -20,49 +22,52 @@ def sheet_label(file: str, title: str) -> str:
 
 def workbook_grids(data: bytes, file: str) -> dict[str, pl.DataFrame]:
     """The cells of each sheet that has any, as text. A formula gives its saved value."""
-    sheets = _load(data, file, values=False)
-    if any(cell.data_type == "f" for rows in sheets.values() for row in rows for cell in row):
-        formulas, sheets = sheets, _load(data, file, values=True)
-        raise_any(
-            Fault(sheet_label(file, title), cell.row, cell.column_letter, _problem(saved))
-            for title in sheets
-            for formula_row, saved_row in zip(formulas[title], sheets[title], strict=True)
-            for cell, saved in zip(formula_row, saved_row, strict=True)
-            if cell.data_type == "f" and _problem(saved)
-        )
-    texts = {title: [list(map(_text, row)) for row in rows] for title, rows in sheets.items()}
+    written = saved = _load(data, file, values=False)
+    if any(cell.data_type == "f" for sheet in written for cell in _cells(sheet)):
+        saved = _load(data, file, values=True)
+    raise_any(
+        Fault(sheet_label(file, sheet.title), cell.row, cell.column_letter, problem)
+        for sheet, values in zip(written, saved, strict=True)
+        for cell in _cells(sheet)
+        if cell.data_type in ("f", "e") and (problem := _problem(values[cell.coordinate]))
+    )
+    texts = {sheet.title: _rows(sheet) for sheet in saved}
     return {title: grid_of(rows) for title, rows in texts.items() if any(map(any, rows))}
 
 
-def is_notes(title: str) -> bool:
-    """Whether a sheet is the user's own, and no part of the case."""
-    return title.startswith("_") or title.strip().casefold() in ("notes", "readme")
-
-
-def _load(data: bytes, file: str, values: bool) -> dict[str, list[tuple[Any, ...]]]:
+def _load(data: bytes, file: str, values: bool) -> list[Any]:
+    """The sheets, but for the user's own notes."""
     import openpyxl  # slow to import, and most cases are folders
 
-    sheets = {}
     try:
         # Its warnings are about styles and extensions, which hold no data.
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-            for sheet in book.worksheets:
-                if not is_notes(sheet.title):
-                    sheet.reset_dimensions()  # some writers state too few rows
-                    sheets[sheet.title] = list(sheet.iter_rows())
+            book = openpyxl.load_workbook(io.BytesIO(data), data_only=values)
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         message = f"cannot be read as an .xlsx workbook ({error}); save it as one, with no password"
         raise file_error(file, message) from None
-    return sheets
+    return [sheet for sheet in book.worksheets if not _NOTES.match(sheet.title)]
 
 
-def _problem(saved: Any) -> str:
+def _cells(sheet: Any) -> Iterator[Any]:
+    return chain.from_iterable(sheet.iter_rows())
+
+
+def _problem(saved: Any) -> str | None:
     if saved.data_type == "e":
-        return f"the formula gives {saved.value}; {_ERROR_FIX}"
+        return f"holds the error {saved.value}"
     if saved.value is None and saved.data_type == "n":
         return "the formula has no saved value; open the workbook in a spreadsheet and save it"
-    return ""
+    return None
+
+
+def _rows(sheet: Any) -> list[list[str | None]]:
+    """Merged cells each have the value that is shown across them."""
+    rows = [list(map(_text, row)) for row in sheet.iter_rows()]
+    for merged in sheet.merged_cells.ranges:
+        for row, column in merged.cells:
+            rows[row - 1][column - 1] = rows[merged.min_row - 1][merged.min_col - 1]
+    return rows
 
 
 def _text(cell: Any) -> str | None:

@@ -1,0 +1,36 @@
+"""Brings the case reference up to date: `python -m edam_core.case.manual docs/case.md`."""
+
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+from edam_core.case.checks.resources import COLUMN_KINDS
+from edam_core.case.parsing.entries import fields_of
+from edam_core.case.parsing.header import StatedHeader
+from edam_core.case.settings import Settings
+from edam_core.case.tables import CASE_TABLES
+from edam_core.reference import fields_markdown, grid, regenerated, tables_markdown
+
+
+def case_page(page: str) -> str:
+    header = {
+        key: field
+        for key, field in fields_of(StatedHeader).items()
+        if not key.startswith("settings.")
+    }
+    columns = defaultdict(list)
+    for name, kinds in COLUMN_KINDS.items():
+        columns[kinds.name].append(f"`{name}`")
+    kinds_table = [(kinds, ", ".join(names)) for kinds, names in columns.items()]
+    blocks = {
+        "header": fields_markdown(header),
+        "kinds": grid(("Only for", "Columns of `resources`"), kinds_table),
+        "settings": fields_markdown(fields_of(Settings)),
+        "tables": tables_markdown(CASE_TABLES.values()),
+    }
+    return regenerated(page, blocks)
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(case_page(path.read_text(encoding="utf-8")), encoding="utf-8")
