@@ -3,13 +3,13 @@
 An account is a scheduling coordinator, a holder of rights, or one of the market's own.
 """
 
+from edam_core.case.tables.accounts import MARKET_ACCOUNTS
 from edam_core.results.market_tables import START
 from edam_core.schema import Table, count, money, number, text
 
-# The market's own accounts. The first two are followed by the area's id.
-AREA_ACCOUNT = "area:"
-BALANCING_ACCOUNT = "crr_balancing:"
-OPERATOR_ACCOUNT = "market:operator"
+# An area's two accounts are these followed by its id.
+AREA_ACCOUNT, BALANCING_ACCOUNT, _MARKET = MARKET_ACCOUNTS
+OPERATOR_ACCOUNT = _MARKET + "operator"
 
 _ACCOUNT = text("account", "Who is charged or paid.")
 _AREA = text("area", "The balancing area in which it arises.")

@@ -1,0 +1,40 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from edam.cli.options import ResultsPath
+from edam.designs import design_named
+
+Meters = Annotated[Path | None, Option(metavar="FILE", help="The day's meter data, in full.")]
+Derates = Annotated[Path | None, Option(metavar="FILE", help="The day's derates, in full.")]
+Account = Annotated[str | None, Option(metavar="ID", help="Show this account's statement.")]
+
+_PASS = "settlement"
+
+
+def settle(
+    folder: ResultsPath, meters: Meters = None, derates: Derates = None, account: Account = None
+) -> None:
+    """Show a day's statement, recalculated if meter data or derates are given."""
+    from edam.cli.outcome import show_verdict
+    from edam.cli.statement import check_account, is_restated, show_statement
+    from edam.runs import audited, run_step, save
+    from edam.settlement.corrections import with_files
+    from edam_core.case.tables.accounts import DERATES, METERS
+    from edam_core.results.folder import is_parquet, read_run
+    from edam_core.results.passes import quiet
+
+    before = read_run(folder)
+    steps = design_named(before.design).select({*before.passes, _PASS})
+    files = {table: path for table, path in ((METERS, meters), (DERATES, derates)) if path}
+    case = with_files(before.case, files)
+    result = run_step(next(s for s in steps if s.name == _PASS), case, before.passes, quiet)
+    check_account(result, account)
+    run, restated = before, is_restated(result, before.passes.get(_PASS))
+    if files or restated:
+        run = audited(replace(before, case=case, passes={**before.passes, _PASS: result}))
+        save(run, folder, parquet=is_parquet(folder))
+    show_statement(result, account, restated=restated)
+    show_verdict(run)

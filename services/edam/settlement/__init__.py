@@ -1,0 +1,1 @@
+"""Settlement: from market results to statements that balance to the cent."""
