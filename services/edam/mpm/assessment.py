@@ -8,7 +8,7 @@ import polars as pl
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.accounts import COORDINATORS
-from edam_core.case.vocabulary import VIRTUAL_KINDS, Scenario
+from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.places import Places, group_totals
 
@@ -21,6 +21,19 @@ class Supply:
     available: Floats
     # Cleared injections, which tell net sellers from net buyers.
     position: Floats
+
+    @classmethod
+    def of_injections(
+        cls, fleet: Fleet, injections: Mapping[Scenario, Floats], position: Floats
+    ) -> "Supply":
+        """All that each supplier injects, and could. A virtual one has only what it cleared."""
+        supplies, virtual = fleet.direction > 0, fleet.is_a(Kind.VIRTUAL_SUPPLY)
+        most = np.where(virtual, injections[Scenario.BASE], fleet.economic.ceiling)
+        return cls(
+            {name: np.maximum(mw, 0) * supplies for name, mw in injections.items()},
+            fleet.largest_of_plant(np.maximum(most, 0) * supplies),
+            position,
+        )
 
 
 @dataclass(frozen=True)

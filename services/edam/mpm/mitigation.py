@@ -57,17 +57,22 @@ def commitment_costs(fleet: Fleet, premium: Floats) -> pl.DataFrame:
 
 
 def capacity_bids(
-    fleet: Fleet, offers: Offers, product: Product, price: Floats, premium: Floats
+    fleet: Fleet,
+    offers: Offers,
+    product: Product,
+    price: Floats,
+    premium: Floats,
+    default: Floats | float | None = None,
 ) -> pl.DataFrame:
-    offer = offers.capacity[product]
+    offer, usual = offers.capacity[product], fleet.case.settings.mitigation.default_capacity_bid
     return (
         fleet.axis.frame(
             premium=premium * (offer.mw > 0),
             submitted=offer.price,
             competitive_price=price - premium,
+            default=usual if default is None else default,
         )
         .filter(_FLAGGED)
         .drop("premium")
-        .with_columns(default=fleet.case.settings.mitigation.default_capacity_bid)
         .with_columns(product=pl.lit(product.value), mitigated=_MITIGATED)
     )

@@ -8,7 +8,7 @@ import polars as pl
 from edam.mpm import mitigation
 from edam.mpm.assessment import Assessment, Supply, assess
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product, Scenario
+from edam_core.case.vocabulary import UPWARD_SERVICES, Product, Scenario
 from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.inheritance import offers_after
@@ -29,22 +29,16 @@ def before_ifm(case: Case, earlier: Earlier, progress: Progress = quiet) -> Pass
     trial = clear_forward(market, goal)
 
     cleared = partial(fleet.axis.series, trial[tables.SCHEDULES])
-    energy, supplies = cleared("energy_mw"), fleet.direction > 0
+    energy = cleared("energy_mw")
     deployed = {
         DEPLOYMENTS[p]: energy + market.deployed(p) * cleared(f"{p}_mw") for p in DEPLOYMENTS
     }
-    injections = {Scenario.BASE: energy, **deployed}
-    most = np.where(fleet.is_a(Kind.VIRTUAL_SUPPLY), energy, fleet.economic.ceiling)
-    supply = Supply(
-        scheduled={name: np.maximum(mw, 0) * supplies for name, mw in injections.items()},
-        available=fleet.largest_of_plant(np.maximum(most, 0) * supplies),
-        position=energy,
-    )
+    supply = Supply.of_injections(fleet, {Scenario.BASE: energy, **deployed}, energy)
     found = assess(market.places, trial[tables.CONSTRAINTS], supply)
 
     premium = np.sum(list(found.uncompetitive.values()), axis=0)
     iru_premium = market.deployed(Product.IRU) * found.uncompetitive[Scenario.UP]
-    return _with_findings(
+    return with_findings(
         trial,
         found,
         mitigation.energy_bids(fleet, offers, cleared("energy_price"), premium),
@@ -71,10 +65,10 @@ def before_ruc(case: Case, earlier: Earlier, progress: Progress = quiet) -> Pass
     found = assess(market.places, trial[tables.CONSTRAINTS], supply)
     premium = found.uncompetitive[Scenario.BASE]
     bids = mitigation.capacity_bids(fleet, offers, Product.RCU, cleared("rcu_price"), premium)
-    return _with_findings(trial, found, bids)
+    return with_findings(trial, found, bids)
 
 
-def _with_findings(trial: PassResult, found: Assessment, *bids: pl.DataFrame) -> PassResult:
+def with_findings(trial: PassResult, found: Assessment, *bids: pl.DataFrame) -> PassResult:
     all_bids = pl.concat(bids, how="diagonal")
     order = ["interval_start", *tables.MITIGATED_BIDS.key]
     return trial.adding(

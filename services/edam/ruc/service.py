@@ -1,8 +1,8 @@
 """Buy the reliability capacity that takes physical supply to the demand forecast."""
 
-from edam.ruc.obligations import bidding_obligations
 from edam_core.case.model import Case
 from edam_core.clearing.inheritance import offers_after, unchanged_trial
+from edam_core.clearing.obligations import bidding_obligations
 from edam_core.clearing.residual import ResidualMarket
 from edam_core.clearing.residual_case import residual_case
 from edam_core.clearing.residual_tables import clear_residual

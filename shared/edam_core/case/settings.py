@@ -178,6 +178,20 @@ class Crr(Section):
     """Local hour at which it ends."""
 
 
+class Designs(Section):
+    """Settings of the designs other than `edam`."""
+
+    corrective_minutes: Positive = 20.0
+    """Time in which redispatch must correct a corrective contingency."""
+    forecast_penalty: Positive = 6000.0
+    """Scheduling penalty for missing the demand forecast; below that for cleared demand."""
+    capacity_cap: Amount = 247.0
+    """Highest CCU or CCD bid. In `three-pass` it also caps the other capacity bids but ancillary
+    services', and the imbalance reserve demand curve."""
+    competitive_capacity_price: Amount = 30.0
+    """The default capacity bid of `three-pass`, before any energy cost above the offer cap."""
+
+
 class Settings(Section):
     solver: Solver = Solver()
     network: Network = Network()
@@ -190,6 +204,7 @@ class Settings(Section):
     mitigation: Mitigation = Mitigation()
     crr: Crr = Crr()
     settlement: Settlement = Settlement()
+    designs: Designs = Designs()
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
         """A copy with values replaced, named as in `{"solver.gap": 0.01}`."""

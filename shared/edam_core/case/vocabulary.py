@@ -43,6 +43,8 @@ UPWARD_SERVICES = (Product.REG_UP, Product.SPIN, Product.NON_SPIN)
 IMBALANCE_RESERVES = (Product.IRU, Product.IRD)
 RELIABILITY_CAPACITY = (Product.RCU, Product.RCD)
 FORWARD_PRODUCTS = SERVICES + IMBALANCE_RESERVES
+# Bid in a table of their own, because the `edam` design has no use for them.
+CORRECTIVE_CAPACITY = ("ccu", "ccd")
 MILEAGE = {Product.REG_UP: "mileage_up", Product.REG_DOWN: "mileage_down"}
 
 

@@ -14,6 +14,7 @@ from edam_core.formulation.energy import Segments, add_energy
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.group_limits import add_group_limits
 from edam_core.formulation.imbalance import (
+    ImbalanceReserve,
     add_imbalance_requirement,
     imbalance_requirement,
     uncertainty_shares,
@@ -41,11 +42,10 @@ class ForwardMarket:
         self.fleet, self.places = fleet, Places(fleet, Grid(case))
         self.core = model = MarketModel(case.horizon, case.settings)
         self.paths = paths = TransferPaths(case, fleet.areas)
+        self.offers = offers
 
-        commitment = add_commitment(model, fleet)
-        energy = add_energy(model, fleet, commitment, Segments.of(fleet, offers.segments))
-        awards = add_awards(model, fleet, commitment, self._deliverable(offers))
-        self.dispatch = Dispatch(commitment, energy, awards)
+        self.dispatch = dispatch = self._add_dispatch()
+        commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.group_limits = add_group_limits(model, fleet, self.dispatch)
 
@@ -53,17 +53,10 @@ class ForwardMarket:
         self.services = add_service_requirements(model, fleet, regions, awards)
         crossing = {product: self._reserve_can_cross(product) for product in IMBALANCE_RESERVES}
         self.transfers = add_transfers(model, paths, crossing)
-        self.imbalance = {
-            product: add_imbalance_requirement(
-                model, fleet, product, awards.mw[product], transfer.mixed(paths.net)
-            )
-            for product, transfer in self.transfers.reserve.items()
-        }
 
         net_export = self.transfers.energy.mixed(paths.net)
         self.system = PowerSystem(model, self.places, self.dispatch, net_export)
-        for product in IMBALANCE_RESERVES:
-            self._deploy(product)
+        self.imbalance = self._add_imbalance_reserves()
         self.system.transmission.watch(binding_constraints(earlier))
         self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
 
@@ -103,12 +96,33 @@ class ForwardMarket:
         reserves = self.fleet.case.settings.reserves
         return reserves.deployment_up if product is Product.IRU else -reserves.deployment_down
 
-    def _deploy(self, product: Product) -> None:
-        reserve, factor = self.imbalance[product], self.deployed(product)
+    def _add_dispatch(self) -> Dispatch:
+        model, fleet, offers = self.core, self.fleet, self.offers
+        commitment = add_commitment(model, fleet)
+        energy = add_energy(model, fleet, commitment, Segments.of(fleet, offers.segments))
+        awards = add_awards(model, fleet, commitment, self._deliverable(offers))
+        return Dispatch(commitment, energy, awards)
+
+    def _add_imbalance_reserves(self) -> dict[Product, ImbalanceReserve]:
+        """The requirements and their deployment, which is where the designs differ most."""
+        reserves = {}
+        for product, transfer in self.transfers.reserve.items():
+            awards, export = self.dispatch.awards.mw[product], transfer.mixed(self.paths.net)
+            reserve = add_imbalance_requirement(self.core, self.fleet, product, awards, export)
+            self._deploy(product, reserve)
+            reserves[product] = reserve
+        return reserves
+
+    @property
+    def _deployed_from(self) -> PowerSystem:
+        return self.system
+
+    def _deploy(self, product: Product, reserve: ImbalanceReserve) -> None:
+        factor = self.deployed(product)
         met = (reserve.requirement - reserve.shortfall)[self.places.grid.bus_area]
         uncertainty = met * uncertainty_shares(self.fleet, self.places, product) * factor
         awards = self.dispatch.awards.mw[product] * factor
-        self.system.deploy(DEPLOYMENTS[product], awards, uncertainty)
+        self._deployed_from.deploy(DEPLOYMENTS[product], awards, uncertainty)
 
     def _deliverable(self, offers: Offers) -> Offers:
         """Imbalance reserve counts only on its area's main island, and only when it is needed."""

@@ -12,6 +12,7 @@ from edam_core.clearing.solving import pass_result, scheduled
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
+from edam_core.schema import Table
 from edam_core.solver.iteration import Outcome
 from edam_core.solver.model import Solution
 from edam_core.solver.pricing import priced
@@ -27,31 +28,38 @@ def clear_forward(market: ForwardMarket, goal: Goal) -> PassResult:
 def forward_result(market: ForwardMarket, outcome: Outcome[MarketModel]) -> PassResult:
     solution = priced(outcome.model, outcome.solution, outcome.model.settings.pricing.epsilon_mw)
     prices = market.system.prices(solution)
-    nodal = _nodal_prices(market, prices, solution)
-    found = {
-        tables.SCHEDULES: _schedules(market, prices, nodal, solution),
+    found = forward_frames(market, solution, prices, prices)
+    found[tables.RELAXATIONS] = outcome.model.relaxations(solution)
+    return pass_result(outcome, found, market.system.notes)
+
+
+def forward_frames(
+    market: ForwardMarket, solution: Solution, prices: SystemPrices, deployment: SystemPrices
+) -> dict[Table, pl.DataFrame]:
+    """`deployment` has the congestion of the scenarios in which imbalance reserve is deployed."""
+    nodal = _nodal_prices(market, prices, deployment, solution)
+    return {
+        tables.SCHEDULES: _schedules(market, prices, deployment, nodal, solution),
         tables.PRICES: market.places.grid.nodes.frame(**nodal),
         tables.BALANCES: _balances(market, prices, nodal["lmp"], solution),
         tables.TRANSFERS: _transfers(market, solution),
         tables.SERVICE_RESULTS: _services(market, solution),
         tables.IMBALANCE: _imbalance(market, solution),
         tables.SHARED_LIMITS: shared.shared_limits(market.group_limits, solution),
-        tables.RELAXATIONS: outcome.model.relaxations(solution),
         **shared.system_tables(market.system, prices, solution),
         **market.ghg.tables(solution),
     }
-    return pass_result(outcome, found, market.system.notes)
 
 
 def _nodal_prices(
-    market: ForwardMarket, prices: SystemPrices, solution: Solution
+    market: ForwardMarket, prices: SystemPrices, deployment: SystemPrices, solution: Solution
 ) -> dict[str, Floats]:
     grid, places = market.places.grid, market.places
     parts = shared.nodal_price_parts(market.system, prices)
     parts["ghg"] = (grid.node_weights @ market.ghg.bus_prices(solution)).round(9)
     parts["lmp"] = np.sum(list(parts.values()), axis=0)
     for product in IMBALANCE_RESERVES:
-        congestion = market.deployed(product) * prices.congestion.get(DEPLOYMENTS[product], 0.0)
+        congestion = market.deployed(product) * deployment.congestion.get(DEPLOYMENTS[product], 0.0)
         at_buses = _area_price(market, product, solution)[grid.bus_area] + congestion
         parts[product.value] = grid.node_weights @ (at_buses * places.bus_on_main_island)
     return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system)}
@@ -62,7 +70,11 @@ def _area_price(market: ForwardMarket, product: Product, solution: Solution) -> 
 
 
 def _schedules(
-    market: ForwardMarket, prices: SystemPrices, nodal: dict[str, Floats], solution: Solution
+    market: ForwardMarket,
+    prices: SystemPrices,
+    deployment: SystemPrices,
+    nodal: dict[str, Floats],
+    solution: Solution,
 ) -> pl.DataFrame:
     fleet, node, services = market.fleet, market.places.node, market.services
     energy, awards = market.dispatch.energy, market.dispatch.awards
@@ -72,7 +84,7 @@ def _schedules(
     for name in services.rows:
         products[f"{name}_price"] = services.regions.members.T @ services.price(name, solution)
     for product in IMBALANCE_RESERVES:
-        tripped = market.deployed(product) * prices.tripped.get(DEPLOYMENTS[product], 0.0)
+        tripped = market.deployed(product) * deployment.tripped.get(DEPLOYMENTS[product], 0.0)
         products[f"{product}_price"] = nodal[product.value][node] + tripped
     return fleet.axis.frame(
         online=solution[market.dispatch.commitment.online].round(),

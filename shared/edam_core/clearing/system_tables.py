@@ -8,6 +8,7 @@ from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
 from edam_core.formulation.group_limits import GroupLimit
 from edam_core.formulation.relief import NetExportLimit
+from edam_core.formulation.scenarios import Injections
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table
@@ -21,7 +22,7 @@ def system_tables(
     return {
         tables.BALANCE_RELAXATIONS: _balance_relaxations(system, solution),
         tables.ISLANDS: _islands(system, prices),
-        tables.CONSTRAINTS: _constraints(system, prices, solution),
+        tables.CONSTRAINTS: constraints(system, prices, solution, system.scenarios[Scenario.BASE]),
         tables.FLOWS: _flows(system, solution),
         tables.POWER_FLOWS: _power_flows(system),
         tables.DC_FLOWS: _dc_flows(system, prices, solution),
@@ -105,9 +106,12 @@ def _islands(system: PowerSystem, prices: SystemPrices) -> pl.DataFrame:
     return pl.DataFrame(columns).sort("interval_start", "island")
 
 
-def _constraints(system: PowerSystem, prices: SystemPrices, solution: Solution) -> pl.DataFrame:
-    base, frames = system.scenarios[Scenario.BASE], []
-    at_buses, by_resource = solution[base.at_buses], solution[base.by_resource]
+def constraints(
+    system: PowerSystem, prices: SystemPrices, solution: Solution, settled: Injections
+) -> pl.DataFrame:
+    """`settled` is the energy whose flow earns the congestion revenue."""
+    at_buses, by_resource = solution[settled.at_buses], solution[settled.by_resource]
+    frames = []
     for scenario, flows in system.flow_limits.items():
         flow, shadow = solution[flows.flow], prices.shadow[scenario]
         energy_flow = (flows.shift_factors * at_buses.T[flows.limits.interval]).sum(axis=1)

@@ -55,9 +55,9 @@ def add_capacity_limits(
     economic_up = awards.possible(Product.IRU) & ~(up & (fleet.economic.ceiling == ceiling))
     economic_down = awards.possible(Product.IRD) & ~(down & (fleet.economic.floor == floor))
     model.require("upper_capacity_limit", room.capacity_up >= 0, where=up)
-    model.require("lower_capacity_limit", room.capacity_down >= 0, where=down)
+    model.require("lower_capacity_limit", room.capacity_down + dispatch.spanned >= 0, down)
     model.require("upper_economic_limit", room.economic_up >= 0, where=economic_up)
-    model.require("lower_economic_limit", room.economic_down >= 0, where=economic_down)
+    model.require("lower_economic_limit", room.economic_down + dispatch.spanned >= 0, economic_down)
 
     for product in FORWARD_PRODUCTS:
         most = awards.most[product]

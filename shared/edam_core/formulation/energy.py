@@ -79,7 +79,7 @@ def add_energy(
     fleet: Fleet,
     commitment: Commitment,
     segments: Segments,
-    curtailed: Floats | None = None,
+    curtailed: Floats | Linear | None = None,
 ) -> Energy:
     """`curtailed` fixes what an earlier pass cut from self-schedules."""
     shape, hours = fleet.axis.shape, model.horizon.hours

@@ -117,7 +117,7 @@ class Fleet:
         tables = (START_TIERS, PUMPS, ONLINE_MEMBERS)
         listed = self.listed_in(pl.concat([self.case[table]["resource"] for table in tables]))
         has_minimum = (self.limit("min_mw", 0.0) != 0).any(axis=1, keepdims=True)
-        lumpy = self.where(costly | timed | pl.any_horizontal(given)) | listed | has_minimum
+        lumpy: Bools = self.where(costly | timed | pl.any_horizontal(given)) | listed | has_minimum
         return self.is_a(*COMMITTABLE_KINDS) & lumpy
 
     @cached_property

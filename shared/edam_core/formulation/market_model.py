@@ -1,7 +1,8 @@
 """A model that knows its horizon, and keeps a record of every row that may give way."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -59,6 +60,14 @@ class MarketModel(Model):
         slack = self.slack(np.broadcast_to(upper, shape), cost, eased)
         self._relaxations.append(_Relaxation(rule, names, intervals, slack, cost))
         return slack
+
+    @contextmanager
+    def prefixing(self, prefix: str) -> Iterator[None]:
+        """Tell the relaxations of a second schedule from those of the first."""
+        first = len(self._relaxations)
+        yield
+        added = self._relaxations[first:]
+        self._relaxations[first:] = [replace(new, rule=prefix + new.rule) for new in added]
 
     def relaxations(self, solution: Solution) -> pl.DataFrame:
         frames = [RELAXATIONS.empty()]

@@ -104,7 +104,7 @@ def _add_shutdown_half_ramp(
     model.require(
         "shutdown_ramp",
         used * np.where(half_ramped, 1, 0) + dispatch.energy.output * ~half_ramped
-        <= stopping * ramping.last_mw + running + slack,
+        <= stopping * ramping.last_mw + running + slack + dispatch.spanned,
         where=needed & fleet.committable,
     )
     too_high = np.nan_to_num(fleet.initial_injection) - ramping.last_mw[:, :1]

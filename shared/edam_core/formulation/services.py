@@ -50,7 +50,7 @@ class Regions:
         requirement = _stated(fleet, axis)
         for product, mw in requirement.items():
             mw[: len(areas.axis)] = areas.requirement[product]
-            mw *= np.greater(buses @ buys, 0)[:, None]
+            mw *= np.asarray(buses @ buys)[:, None] > 0
         return cls(axis, buses[:, places.bus], requirement)
 
 
