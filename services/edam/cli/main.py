@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from edam.cli import audit, example, imports, run, validate
+from edam.cli import (
+    audit,
+    crr,
+    example,
+    imports,
+    platform,
+    requirements,
+    run,
+    serve,
+    settle,
+    validate,
+)
 from edam.cli.terminal import complain, say
 from edam.designs import UsageError
 
@@ -20,9 +31,18 @@ app = typer.Typer(
 )
 app.command()(example.example)
 app.add_typer(imports.app, name="import")
+app.command()(requirements.requirements)
 app.command()(validate.validate)
 app.command()(run.run)
 app.command()(audit.audit)
+app.command()(settle.settle)
+app.command()(serve.serve)
+app.command()(platform.submit)
+app.command()(platform.status)
+app.command()(platform.cancel)
+app.command()(platform.resume)
+app.command()(platform.fetch)
+app.add_typer(crr.app, name="crr")
 
 
 def _show_version(asked: bool) -> None:
@@ -57,6 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
 def _reported(error: Exception) -> int:
     """Show an expected error and give its exit code. Any other is a bug, and is raised."""
     from edam_core.case.faults import InputError
+    from edam_core.messaging.channels import RefusalError
     from edam_core.results.passes import PassError
 
     if isinstance(error, InputError):
@@ -64,6 +85,10 @@ def _reported(error: Exception) -> int:
             complain(fault)
         complain(f"{len(error.faults)} fault{'' if len(error.faults) == 1 else 's'} in the input")
         return 2
+    if isinstance(error, RefusalError):
+        for line in (*error.problem.faults, f"Refused: {error}"):
+            complain(line)
+        return 1 if error.problem.code == "internal" else 2
     if not isinstance(error, UsageError | PassError | OSError):
         raise error
     complain(f"Error: {error}")

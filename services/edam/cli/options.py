@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,6 +9,7 @@ from edam.designs import DESIGNS, UsageError
 
 if TYPE_CHECKING:
     from edam_core.case.model import Case
+    from edam_core.messaging.settings import PlatformSettings
 
 CasePath = Annotated[Path, Argument(metavar="CASE", help="The case.")]
 ResultsPath = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
@@ -27,6 +28,21 @@ Nats = Annotated[str | None, Option(metavar="URL", help="The NATS server of a ru
 
 def pass_names(passes: str | None) -> list[str] | None:
     return None if passes is None else passes.replace(",", " ").split()
+
+
+def platform_settings(nats: str | None) -> "PlatformSettings":
+    """The settings of the `EDAM_*` variables and `--nats`. No message repeats their values."""
+    from pydantic import ValidationError
+
+    from edam_core.messaging.settings import PlatformSettings
+
+    given: dict[str, Any] = {} if nats is None else {"nats_url": nats}
+    try:
+        return PlatformSettings(**given)
+    except ValidationError as error:
+        found = (f"EDAM_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
+        text = "; ".join(found).replace("EDAM_NATS_URL", "--nats or EDAM_NATS_URL")
+        raise UsageError(text.replace("Value error, ", "")) from None
 
 
 def with_settings(

@@ -1,5 +1,7 @@
 """Progress of a run: a live line for each step on a terminal, and plain lines elsewhere."""
 
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,6 +9,8 @@ from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElaps
 
 from edam.cli.terminal import errors, plain
 from edam.runs import Watcher
+
+_QUIET_SECONDS = 5
 
 
 class _Live(Watcher):
@@ -27,19 +31,20 @@ class _Live(Watcher):
 
 
 class _Lines(Watcher):
+    """Prints each step's start, end and every new gap, and other stages now and then."""
+
     def __init__(self) -> None:
-        self._last: dict[str, str] = {}
+        self._last: dict[str, tuple[float, str]] = {}
 
     def progressed(self, step: str, stage: str, gap: float | None) -> None:
-        self._print(step, _described(stage, gap))
+        text = _described(stage, gap)
+        printed_at, printed = self._last.get(step, (-math.inf, ""))
+        if text != printed and (gap is not None or time.monotonic() > printed_at + _QUIET_SECONDS):
+            self._last[step] = (time.monotonic(), text)
+            errors.print(plain(f"{step}: {text}"))
 
     def finished(self, step: str) -> None:
-        self._print(step, "done")
-
-    def _print(self, step: str, text: str) -> None:
-        if self._last.get(step) != text:
-            self._last[step] = text
-            errors.print(plain(f"{step}: {text}"))
+        errors.print(plain(f"{step}: done"))
 
 
 @contextmanager

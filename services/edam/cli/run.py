@@ -3,7 +3,8 @@ from typing import Annotated
 from typer import Option
 
 from edam.cli import options
-from edam.designs import design_named
+from edam.cli.platform import on_platform
+from edam.designs import UsageError, design_named
 
 
 def run(
@@ -16,19 +17,30 @@ def run(
     assignments: options.Set = None,
     parquet: options.Parquet = False,
     local: Annotated[bool, Option("--local", help="Run in this process, with no broker.")] = False,
+    nats: options.Nats = None,
 ) -> None:
-    """Clear, settle and audit a case."""
-    from edam_core.case.files import read_case
-
+    """Clear, settle and audit a case, on a broker of its own unless told otherwise."""
     from edam.cli.outcome import conclude
     from edam.cli.progress import watching
+    from edam.platform.embedded import on_embedded_platform
     from edam.runs import run_locally
+    from edam_core.case.files import read_case
+    from edam_core.messaging.tasks import run_until_signal
     from edam_core.results.folder import check_destination
 
+    if local and nats is not None:
+        raise UsageError("--local and --nats exclude each other")
     names = options.pass_names(passes)
     design_named(design).select(names)
     check_destination(out)
     case = options.with_settings(read_case(path), assignments, gap, time_limit)
     with watching() as watcher:
-        finished = run_locally(case, design, names, watcher)
+        if local:
+            finished = run_locally(case, design, names, watcher)
+        elif nats is not None:
+            finished = on_platform(nats, lambda client: client.run(case, design, names, watcher))
+        else:
+            finished = run_until_signal(
+                on_embedded_platform(lambda client: client.run(case, design, names, watcher))
+            )
     conclude(finished, out, parquet=parquet)

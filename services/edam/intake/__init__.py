@@ -1,0 +1,1 @@
+"""The front door: it accepts or refuses every request to the platform."""

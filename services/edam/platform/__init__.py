@@ -1,0 +1,1 @@
+"""The services put together: what each one runs, may touch and how a client reaches them."""

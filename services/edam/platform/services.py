@@ -1,0 +1,62 @@
+"""Which services there are, and what each one runs and reads."""
+
+from dataclasses import dataclass
+
+from edam.designs import DESIGNS, Step, UsageError
+from edam_core.messaging.subjects import COORDINATOR, INTAKE
+
+
+@dataclass(frozen=True)
+class Task:
+    """Work other than a design's pass. `entry` is called as `edam_core.messaging.work` says."""
+
+    name: str
+    service: str
+    entry: str
+    # The services whose results it reads; None for all.
+    reads: tuple[str, ...] | None = ()
+
+
+AUDIT = Task("audit", "audit", "edam.platform.tasks:audit", None)
+RESETTLE = Task("resettle", "settlement", "edam.platform.tasks:resettle", None)
+CRR_CLOSE = Task("crr_close", "crr", "edam.platform.tasks:close_month", ("crr", "settlement"))
+REQUIREMENTS = Task("requirements", "requirements", "edam.platform.tasks:requirements")
+TASKS = {task.name: task for task in (AUDIT, RESETTLE, CRR_CLOSE, REQUIREMENTS)}
+
+_PASSES = [step for design in DESIGNS.values() for step in design.steps]
+WORKERS = tuple(
+    dict.fromkeys([step.service for step in _PASSES] + [task.service for task in TASKS.values()])
+)
+SERVICES = (INTAKE, COORDINATOR, *WORKERS)
+
+
+def services_named(names: list[str]) -> list[str]:
+    spelt = [name.replace("-", "_") for name in names]
+    if unknown := [name for name in spelt if name not in (*SERVICES, "all")]:
+        choices = ", ".join(SERVICES)
+        raise UsageError(f"there is no service {unknown[0]!r}; choose from {choices}, or all")
+    return [name for name in SERVICES if name in spelt or "all" in spelt]
+
+
+def passes_of(service: str) -> list[Step]:
+    return [step for step in _PASSES if step.service == service]
+
+
+def modules_of(services: list[str]) -> list[str]:
+    """What a child process should import before its first job."""
+    entries = [step.entry for step in _PASSES if step.service in services]
+    return list(dict.fromkeys(["edam.platform.tasks", *(e.partition(":")[0] for e in entries)]))
+
+
+def sources_of(service: str) -> list[str]:
+    """The services whose results this one reads."""
+    sources: set[str] = set()
+    for design in DESIGNS.values():
+        makers = {step.name: step.service for step in design.steps}
+        for step in design.steps:
+            if step.service == service:
+                sources.update(makers[name] for name in step.inputs(makers))
+    for task in TASKS.values():
+        if task.service == service:
+            sources.update(WORKERS if task.reads is None else task.reads)
+    return [name for name in WORKERS if name in sources]

@@ -1,0 +1,77 @@
+"""What a worker's child process runs: objects in, a pure function, an object out."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from edam import runs
+from edam.designs import Step, design_named
+from edam.intake.plans import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.platform.indicators import market_indicators
+from edam_core.case.faults import InputError
+from edam_core.case.model import Case
+from edam_core.messaging.bundles import Bundle
+from edam_core.messaging.work import Product
+from edam_core.results.passes import PassError, PassResult, Progress
+from edam_core.results.run import Run
+
+Inputs = Mapping[str, bytes]
+
+_FIGURES = {"status", "objective", "gap", "seconds", "variables", "rows"}
+
+
+def run_pass(step: Step, inputs: Inputs, progress: Progress) -> Product:
+    return _product(lambda: runs.run_step(step, _case(inputs), _results(inputs), progress))
+
+
+def resettle(design: str, inputs: Inputs, progress: Progress) -> Product:
+    (step,) = (step for step in design_named(design).steps if step.name == SETTLEMENT)
+    renamed = {SETTLEMENT if name == REPLACED else name: data for name, data in inputs.items()}
+    return run_pass(step, renamed, progress)
+
+
+def audit(design: str, inputs: Inputs, progress: Progress) -> Product:
+    run = runs.audited(Run(_case(inputs), design, _results(inputs)))
+    assert run.audit is not None
+    data, found = Bundle(run.audit.model_dump_json()).packed(), run.audit.violations
+    if found:
+        return Product(data, error=f"violations: {len(found)}; the first is {found[0]}")
+    return Product(data, indicators=market_indicators(run))
+
+
+def close_month(design: str, inputs: Inputs, progress: Progress) -> Product:
+    from edam.crr.close import close
+
+    def days() -> Iterator[Run]:
+        for prefix in (name.removesuffix(CASE) for name in inputs if name.endswith(f"/{CASE}")):
+            day = {
+                n.removeprefix(prefix): data for n, data in inputs.items() if n.startswith(prefix)
+            }
+            yield Run(_case(day), design, _results(day))
+
+    auction = Bundle.unpacked(inputs[AUCTION]).as_result() if AUCTION in inputs else None
+    return _product(lambda: runs.timed(lambda: close(days(), auction)))
+
+
+def requirements(design: str, inputs: Inputs, progress: Progress) -> Product:
+    from edam.requirements.service import run
+
+    (history,) = Bundle.unpacked(inputs[HISTORY]).tables.values()
+    return _product(lambda: runs.timed(lambda: run(_case(inputs), history)))
+
+
+def _product(work: Callable[[], PassResult]) -> Product:
+    try:
+        result = work()
+    except (PassError, InputError) as error:
+        return Product(error=str(error) or type(error).__name__)
+    figures = result.summary.model_dump(include=_FIGURES)
+    return Product(Bundle.of_result(result).packed(), figures=figures)
+
+
+def _case(inputs: Inputs) -> Case:
+    return Bundle.unpacked(inputs[CASE]).as_case()
+
+
+def _results(inputs: Inputs) -> dict[str, PassResult]:
+    return {
+        name: Bundle.unpacked(data).as_result() for name, data in inputs.items() if name != CASE
+    }

@@ -1,0 +1,1 @@
+"""Services on NATS: messages, durable queues, stored tables and the worker loop."""
