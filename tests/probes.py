@@ -91,6 +91,7 @@ class PricingRun:
                 row_lower=np.append(self.problem.row_lower, mw),
                 row_upper=np.append(self.problem.row_upper, mw),
                 priced=np.append(self.problem.priced, False),
+                row_keys=np.append(self.problem.row_keys, self.problem.row_keys[-1] + 1),
             )
             return solve(held).objective
 

@@ -103,8 +103,6 @@ class Transmission:
         self, model: MarketModel, injections: Injections, limits: Rows, shift_factors: Floats
     ) -> Linear:
         """Shift factors times the injections of each row's interval."""
-        if not len(limits):
-            return Linear.of(np.zeros(0))
         buses, intervals = self._grid.buses.shape
         in_use = np.isin(np.arange(intervals), limits.interval)
         resources = self._places.at_buses(injections.by_resource * in_use)
@@ -124,7 +122,12 @@ class Transmission:
             Linear.of(intact * 0),
         )
         for rule, chosen in (("flow", intact), ("contingency_flow", ~intact)):
-            distinct, position = np.unique(keys[chosen], axis=0, return_inverse=True)
+            _, first, group = np.unique(
+                keys[chosen], axis=0, return_index=True, return_inverse=True
+            )
+            # In order of arrival, so that each slack keeps its place from model to model.
+            first, position = np.unique(first[group.ravel()], return_inverse=True)
+            distinct = keys[chosen][first]
             names = self._grid.monitors["constraint"][distinct[:, 0]]
             shared = model.relax(rule, names, penalty, np.inf, intervals=distinct[:, 1])
             slack += shared[position.ravel()].sum_into(intact.shape, np.flatnonzero(chosen))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
 from edam_core.arrays import Floats
-from edam_core.solver.mathopt import solve
+from edam_core.solver.mathopt import Effort, solve
 from edam_core.solver.model import Model, Solution
 from edam_core.solver.problem import InfeasibleError, Point
 from edam_core.solver.search import Goal, search
@@ -74,10 +74,12 @@ def _searched(
     subject: Refinable[AnyModel], integers: Floats | None, goal: Goal
 ) -> tuple[AnyModel, Point]:
     goal.progress("relaxation", None)
+    basis = None
     for round_ in range(_RELAXED_ROUNDS):
         model = subject.model()
         problem = model.problem()
-        relaxation = solve(problem.relaxed())
+        relaxation = solve(problem.relaxed(), Effort(basis=basis))
+        basis = relaxation.basis
         if not problem.integer.any():
             return model, relaxation
         if integers is not None or round_ == _RELAXED_ROUNDS - 1 or goal.seconds_left <= 0:
@@ -97,10 +99,10 @@ def _tightened(
     subject: Refinable[AnyModel], model: AnyModel, integers: Floats, point: Point
 ) -> tuple[AnyModel, Point]:
     if point.duals is None:  # a search's point is not always the best dispatch of its integers
-        point = _held(model, integers)
+        point = _held(model, integers, point)
     while subject.tighten(Solution(point.x), relaxed=False):
         model = subject.model()
-        point = _held(model, integers)
+        point = _held(model, integers, point)
     return model, point
 
 
@@ -110,15 +112,15 @@ def _settled(
     while subject.relinearise(Solution(point.x), relaxed=False):
         goal.progress("linearising", None)
         model = subject.model()
-        model, point = _tightened(subject, model, integers, _held(model, integers))
+        model, point = _tightened(subject, model, integers, _held(model, integers, point))
     return model, point
 
 
-def _held(model: Model, integers: Floats) -> Point:
+def _held(model: Model, integers: Floats, near: Point) -> Point:
     problem = model.problem()
     if problem.integer.sum() != len(integers):
         raise _NewIntegersError
-    return solve(problem.with_integers(integers))
+    return solve(problem.with_integers(integers), Effort(basis=near.basis))
 
 
 def _within(model: Model, point: Point, bound: float, goal: Goal) -> bool:
@@ -134,7 +136,7 @@ def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome
     distance = max(0.0, point.objective - bound)
     return Outcome(
         model=model,
-        solution=Solution(point.x),
+        solution=Solution(point.x, basis=point.basis),
         integers=point.x[model.problem().integer],
         objective=objective,
         bound=objective - distance,

@@ -4,21 +4,34 @@ MathOpt's Python classes build and parse one object per variable, which takes lo
 our solves, so this module talks to the proto interface beneath them.
 """
 
+import logging
 import re
+import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
 from ortools.math_opt import result_pb2 as results
 from ortools.math_opt.core.python import solver
+from pybind11_abseil.status import StatusNotOk
 
 from edam_core.arrays import Floats
-from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
+from edam_core.solver.basis import Names, Status, basis_text
+from edam_core.solver.problem import InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.reduction import reduce
 
+_log = logging.getLogger(__name__)
+# Below this a cold start is quicker than writing the basis out.
+_WARM_START_ROWS = 1000
+# HiGHS's status for each of MathOpt's: unspecified, free, lower, upper, fixed, basic.
+_STATUS = np.array(
+    [Status.LOWER, Status.ZERO, Status.LOWER, Status.UPPER, Status.LOWER, Status.BASIC]
+)
 # A line of HiGHS's branch-and-bound log: ... explored% bound objective gap ...
 _LOG_LINE = re.compile(r"\d%\s+(-?[\d.e+]+)\s+(-?[\d.e+]+)\s+(?:[\d.]+%|Large)")
 _INFEASIBLE = (
@@ -34,6 +47,7 @@ class Effort:
     absolute_gap: float = 0.0
     seconds: float = np.inf
     hint: Floats | None = None
+    basis: tuple[Keyed, Keyed] | None = None
     highs_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     # Called with the best objective and bound as they improve.
     watch: Callable[[float, float], None] | None = None
@@ -41,22 +55,55 @@ class Effort:
 
 def solve(problem: Problem, effort: Effort | None = None) -> Point:
     """The best point found. A problem without integers is solved to optimality, with duals."""
-    effort = effort or Effort()
-    reduction = reduce(problem)
-    small = reduction.problem
-    if not len(small.cost):
-        return reduction.restore(Point(np.zeros(0), small.offset, small.offset, np.zeros(0)))
+    effort, reduction = effort or Effort(), reduce(problem)
+    if effort.hint is not None:
+        effort = replace(effort, hint=effort.hint[reduction.columns])
+    return reduction.restore(solve_as_is(reduction.problem, effort))
 
-    model, hints = _model_proto(small), model_parameters_pb2.ModelSolveParametersProto()
+
+def solve_as_is(problem: Problem, effort: Effort) -> Point:
+    """For a series of problems that differ only in their bounds, and so can share a basis."""
+    if not len(problem.cost):
+        return Point(np.zeros(0), problem.offset, problem.offset, np.zeros(problem.size[1]))
+    started, cpu = time.monotonic(), time.thread_time()
+    model, hints = _model_proto(problem), model_parameters_pb2.ModelSolveParametersProto()
     hints.reduced_costs_filter.filter_by_ids = True
-    if effort.hint is not None and small.integer.any():
-        hint = np.clip(effort.hint[reduction.columns], small.lower, small.upper)
+    if effort.hint is not None and problem.integer.any():
+        hint = np.clip(effort.hint, problem.lower, problem.upper)
         _fill(hints.solution_hints.add().variable_values, np.arange(len(hint)), hint)
-    result = _run(model, hints, effort, presolve=True)
+    result = _run_from_basis(problem, model, hints, effort) or _run(
+        model, hints, effort, presolve=True
+    )
     if result.termination.reason in _INFEASIBLE:
         # HiGHS's presolve has been known to call a feasible model infeasible.
         result = _run(model, hints, effort, presolve=False)
-    return reduction.restore(_point(small, result))
+    point = _point(problem, result)
+    _log.debug(
+        "%d columns (%d integer), %d rows: %.2f, bound %.2f, %d pivots, %.2f s (%.2f s of CPU)",
+        len(problem.cost), problem.integer.sum(), problem.size[1], point.objective, point.bound,
+        result.solve_stats.simplex_iterations, time.monotonic() - started, time.thread_time() - cpu,
+    )  # fmt: skip
+    return point
+
+
+def _run_from_basis(problem: Problem, model: Any, hints: Any, effort: Effort) -> Any:
+    """None where there is no basis to use, or it led nowhere."""
+    if effort.basis is None or problem.integer.any() or problem.size[1] < _WARM_START_ROWS:
+        return None
+    names = Names.of(problem)
+    model.variables.names.extend(names.columns.to_list())
+    model.linear_constraints.names.extend(names.rows.to_list())
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "start.bas")
+        path.write_text(basis_text(problem, names, effort.basis))
+        options = {**effort.highs_options, "read_basis_file": str(path)}
+        try:
+            result = _run(model, hints, replace(effort, highs_options=options), presolve=True)
+        except StatusNotOk:
+            return None
+    if result.termination.reason in _INFEASIBLE:
+        raise InfeasibleError
+    return result if result.termination.reason == results.TERMINATION_REASON_OPTIMAL else None
 
 
 def _model_proto(problem: Problem) -> Any:
@@ -140,4 +187,14 @@ def _point(problem: Problem, result: Any) -> Point:
     duals = np.array(solution.dual_solution.dual_values.values)
     if len(duals) != len(problem.row_lower):
         raise NoSolutionError("the solver gave no duals")
-    return Point(x, objective, objective, duals)
+    return Point(x, objective, objective, duals, _basis(problem, solution.basis))
+
+
+def _basis(problem: Problem, basis: Any) -> tuple[Keyed, Keyed] | None:
+    columns, rows = basis.variable_status.values, basis.constraint_status.values
+    if (len(columns), len(rows)) != problem.size or len(rows) < _WARM_START_ROWS:
+        return None
+    return (
+        Keyed(problem.column_keys, _STATUS[np.array(columns)]),
+        Keyed(problem.row_keys, _STATUS[np.array(rows)]),
+    )

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.expression import Constraint, Linear, widened
-from edam_core.solver.problem import Problem
+from edam_core.solver.problem import Keyed, Problem
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Rows:
 class Solution:
     x: Floats
     duals: Floats | None = None
+    basis: tuple[Keyed, Keyed] | None = None
 
     def __getitem__(self, expression: Linear) -> Floats:
         return expression.at(self.x)
@@ -52,6 +53,7 @@ class _Columns:
     lower: Floats
     upper: Floats
     integer: Bools
+    keys: Ints
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class _RowBlock:
     lower: Floats
     upper: Floats
     priced: bool
+    keys: Ints
 
 
 class Model:
@@ -89,7 +92,12 @@ class Model:
         first, count = self.width, int(free.sum())
         self.width += count
         self._columns.append(
-            _Columns(low.ravel()[free], high.ravel()[free], np.full(count, integer))
+            _Columns(
+                low.ravel()[free],
+                high.ravel()[free],
+                np.full(count, integer),
+                _keys(len(self._columns), free),
+            )
         )
         parts = (np.ones(count), np.arange(first, self.width), np.append(0, np.cumsum(free)))
         return Linear(csr_array(parts, shape=(free.size, self.width)), np.where(high > low, 0, low))
@@ -143,17 +151,27 @@ class Model:
 
     def problem(self, *, break_ties: bool = True) -> Problem:
         cost, offset = self._summed(self._costs + (self._tie_breaks if break_ties else []))
-        rows = [_RowBlock("", csr_array((0, 0)), np.zeros(0), np.zeros(0), False), *self._rows]
+        rows = self._rows
         return Problem(
             cost=cost,
             offset=offset,
             lower=np.concatenate([block.lower for block in self._columns]),
             upper=np.concatenate([block.upper for block in self._columns]),
             integer=np.concatenate([block.integer for block in self._columns]),
-            matrix=csr_array(vstack([widened(b.terms, self.width) for b in rows], format="csr")),
+            matrix=csr_array(
+                vstack(
+                    [
+                        csr_array((0, self.width)),
+                        *(widened(b.terms, self.width) for b in rows if len(b.keys)),
+                    ],
+                    format="csr",
+                )
+            ),
             row_lower=np.concatenate([block.lower for block in rows]),
             row_upper=np.concatenate([block.upper for block in rows]),
             priced=np.concatenate([np.full(len(block.lower), block.priced) for block in rows]),
+            column_keys=np.concatenate([block.keys for block in self._columns]),
+            row_keys=np.concatenate([block.keys for block in rows]),
         )
 
     def _summed(self, costs: list[Linear]) -> tuple[Floats, float]:
@@ -169,12 +187,19 @@ class Model:
         holds = (constraint.lower <= body.constant) & (body.constant <= constraint.upper)
         kept &= (body.term_count > 0) | ~holds
         positions = np.where(kept, self.height + np.cumsum(kept).reshape(kept.shape) - 1, -1)
-        if kept.any():
-            constant = body.constant[kept]
-            terms = body.terms[np.flatnonzero(kept)]
-            if np.isnan(constant).any() or not np.isfinite(terms.data).all():
-                raise ValueError(f"{name} has a coefficient that is not a number")
-            bounds = constraint.lower - constant, constraint.upper - constant
-            self._rows.append(_RowBlock(name, terms, *bounds, priced))
-            self.height += len(constant)
+        constant = body.constant[kept]
+        terms = body.terms[np.flatnonzero(kept)] if kept.any() else _NO_TERMS
+        if np.isnan(constant).any() or not np.isfinite(terms.data).all():
+            raise ValueError(f"{name} has a coefficient that is not a number")
+        bounds = constraint.lower - constant, constraint.upper - constant
+        self._rows.append(_RowBlock(name, terms, *bounds, priced, _keys(len(self._rows), kept)))
+        self.height += len(constant)
         return Rows(name, positions)
+
+
+_NO_TERMS = csr_array((0, 0))
+
+
+def _keys(block: int, present: Bools) -> Ints:
+    """An element is known by its array and its place there, whichever others are present."""
+    return (block << 32) + np.flatnonzero(present)

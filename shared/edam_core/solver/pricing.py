@@ -5,14 +5,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from edam_core.solver.mathopt import solve
+from edam_core.solver.mathopt import Effort, solve
 from edam_core.solver.model import Model, Solution
 from edam_core.solver.problem import TOLERANCE, Problem
+
+_TWINS = 1 << 62
 
 
 def priced(model: Model, schedule: Solution, epsilon: float) -> Solution:
     """The schedule with the duals of its pricing run."""
-    return Solution(schedule.x, solve(pricing_problem(model, schedule, epsilon)).duals)
+    return Solution(
+        schedule.x,
+        solve(pricing_problem(model, schedule, epsilon), Effort(basis=schedule.basis)).duals,
+    )
 
 
 def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
@@ -36,5 +41,6 @@ def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem
         lower=np.append(problem.lower, np.zeros(len(twins))),
         upper=np.append(upper, reach),
         integer=np.zeros(len(upper) + len(twins), dtype=bool),
+        column_keys=np.append(problem.column_keys, _TWINS + np.arange(len(twins))),
         matrix=csr_array(hstack([problem.matrix, problem.matrix[:, twins]], format="csr")),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from edam_core.arrays import Bools, Floats
+from edam_core.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-6
 
@@ -32,6 +32,13 @@ class Problem:
     row_upper: Floats
     # Rows whose duals are wanted, which no reduction may remove.
     priced: Bools
+    # Ascending labels, which a column or row keeps as the model around it grows or is reduced.
+    column_keys: Ints
+    row_keys: Ints
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.cost), len(self.row_lower)
 
     def objective(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
@@ -52,6 +59,20 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Keyed:
+    """Values for the columns or rows of some problem, to be used on a similar one."""
+
+    keys: Ints
+    values: np.ndarray
+
+    def at(self, keys: Ints, otherwise: np.ndarray | float) -> np.ndarray:
+        if not len(self.keys):
+            return np.broadcast_to(otherwise, keys.shape).copy()
+        position = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
+        return np.where(self.keys[position] == keys, self.values[position], otherwise)
+
+
+@dataclass(frozen=True)
 class Point:
     """What a solve found."""
 
@@ -60,3 +81,5 @@ class Point:
     bound: float
     # For a linear program: the change in cost per unit rise of each row's bounds.
     duals: Floats | None = None
+    # The simplex statuses of columns and of rows.
+    basis: tuple[Keyed, Keyed] | None = None

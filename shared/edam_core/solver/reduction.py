@@ -57,6 +57,7 @@ def _without_columns(problem: Problem, free: Bools) -> Problem:
         lower=problem.lower[free],
         upper=problem.upper[free],
         integer=problem.integer[free],
+        column_keys=problem.column_keys[free],
         matrix=problem.matrix[:, free],
         row_lower=problem.row_lower - taken,
         row_upper=problem.row_upper - taken,
@@ -100,6 +101,7 @@ def _absorb_rows(problem: Problem) -> tuple[Problem, Bools]:
         row_lower=problem.row_lower[needed],
         row_upper=problem.row_upper[needed],
         priced=problem.priced[needed],
+        row_keys=problem.row_keys[needed],
     )
     return smaller, needed
 
