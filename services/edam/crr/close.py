@@ -35,6 +35,7 @@ class _Day:
     last_date: date
     start: datetime
     end: datetime
+    failed_audit: bool
     funds: pl.DataFrame
     shortfalls: pl.DataFrame
     demand: pl.DataFrame
@@ -50,6 +51,7 @@ class _Day:
             last_date=horizon.starts[-1].astimezone(ZoneInfo(horizon.time_zone)).date(),
             start=horizon.start,
             end=horizon.start + timedelta(minutes=sum(horizon.lengths_minutes)),
+            failed_audit=run.audit is not None and not run.audit.passed,
             funds=in_cents(rights, CRR_FUNDING)
             .group_by(LIMIT_KEY)
             .agg(pl.sum("balance", "shortfall")),
@@ -141,6 +143,8 @@ def _notes(days: list[_Day]) -> Iterator[str]:
     ]
     if missing:
         yield f"Days of {month:%Y-%m} with no results: {', '.join(missing)}."
+    if failed := [str(day.trading_date) for day in days if day.failed_audit]:
+        yield f"Results that failed their audit: {', '.join(failed)}."
 
 
 def _fault(trading_date: date, message: str) -> Fault:

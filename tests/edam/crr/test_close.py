@@ -9,7 +9,7 @@ from edam_core.case.faults import InputError
 from edam_core.case.tables.rights import CRR_BIDS
 from edam_core.results.crr_tables import CRR_LINES, MONTH_FUNDING, REPAYMENTS
 from edam_core.results.passes import PassResult, Summary
-from edam_core.results.run import Run
+from edam_core.results.run import Run, Verdict
 from edam_core.results.settlement_tables import DETERMINANTS
 from tests.markets import Market
 from tests.rights import binding, funded, hold, rows
@@ -73,9 +73,15 @@ def test_auction_revenue_goes_to_demand_and_not_to_shortfalls():
     assert lines(close([day(1, 100, 20, X=1)], sold)) == {"X": -130, "crr_balancing:SYSTEM": 130}
 
 
+def test_a_day_that_failed_its_audit_is_noted():
+    days = [replace(day(n, 1, 1), audit=Verdict(passed=n == 1)) for n in (1, 2)]
+    assert close(days).summary.notes[-1] == "Results that failed their audit: 2026-07-02."
+
+
 def test_missing_days_are_noted():
-    notes = close([day(1, 1, 1, month=2, intervals=24 * 25), day(27, 1, 1, month=2)]).summary.notes
-    assert notes == ("Days of 2026-02 with no results: 26, 28.",)
+    notes = close([day(1, 1, 1, month=2, intervals=48), day(4, 1, 1, month=2)]).summary.notes
+    missing = ", ".join(map(str, [3, *range(5, 29)]))
+    assert notes == (f"Days of 2026-02 with no results: {missing}.",)
 
 
 @pytest.mark.parametrize(

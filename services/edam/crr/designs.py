@@ -1,0 +1,30 @@
+"""The `crr` pass of the designs before EDAM. No right has a claim on a corrective limit."""
+
+import polars as pl
+from edam_core.case.quarter_hours import trading_day
+
+from edam.crr import service
+from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under
+from edam_core.case.model import Case
+from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, within
+from edam_core.results.market_tables import CONSTRAINTS
+from edam_core.results.passes import Earlier, PassResult, Progress
+
+
+def cooptimized(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    """One right hedges the congestion of energy, reliability energy and deployment (DAME 4.7)."""
+    ifm = earlier["ifm"]
+    reliability = ifm[RELIABILITY_CONSTRAINTS].with_columns(energy_flow_mw="physical_flow_mw")
+    both = pl.concat([ifm[CONSTRAINTS], reliability.drop("physical_flow_mw")])
+    cleared = {"ifm": ifm.adding({CONSTRAINTS: both})}
+    return service.run(case_under(COOPTIMIZED, case), cleared, progress)
+
+
+def three_pass(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    """The deployment scenarios are in no energy price, so they are in no right's value."""
+    return service.run(case_under(THREE_PASS, case), earlier, progress)
+
+
+def fifteen_minute(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    day = trading_day(case_under(FIFTEEN_MINUTE, case))
+    return service.run(day, {"ifm": within(earlier["ifm"], day.horizon)}, progress)
