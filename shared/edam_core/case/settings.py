@@ -192,6 +192,25 @@ class Designs(Section):
     """The default capacity bid of `three-pass`, before any energy cost above the offer cap."""
 
 
+class Realtime(Section):
+    fmm_intervals: Annotated[int, Field(ge=1)] = 4
+    """Intervals in each FMM run, the binding one included."""
+    rtd_intervals: Annotated[int, Field(ge=1)] = 13
+    """Intervals in each RTD run, the binding one included."""
+    short_start_minutes: Amount = 60.0
+    """The FMM may commit a unit whose coldest start takes no longer than this."""
+    fru_price_cap: Amount = 250.0
+    """Cap of the FRU demand curve, and its price where none is given."""
+    frd_price_cap: Amount = 150.0
+    """The same for FRD."""
+    balancing_penalty: Positive = 1050.0
+    """Added to the price of available balancing capacity in the scheduling run."""
+    charge_target_price: Positive = 250.0
+    """$/MWh for ending a run below the day-ahead state of charge."""
+    run_seconds: Positive = 120.0
+    """Time that each run may search."""
+
+
 class Settings(Section):
     solver: Solver = Solver()
     network: Network = Network()
@@ -204,6 +223,7 @@ class Settings(Section):
     mitigation: Mitigation = Mitigation()
     crr: Crr = Crr()
     settlement: Settlement = Settlement()
+    realtime: Realtime = Realtime()
     designs: Designs = Designs()
 
     def changed(self, changes: dict[str, Any]) -> "Settings":

@@ -16,6 +16,7 @@ from edam_core.case.checks.ids import defined_ids
 from edam_core.case.checks.network import network_checks
 from edam_core.case.checks.operation import operation_checks
 from edam_core.case.checks.plants import plant_checks
+from edam_core.case.checks.realtime import realtime_checks
 from edam_core.case.checks.regions import region_checks
 from edam_core.case.checks.resources import resource_checks
 from edam_core.case.checks.settings import clock_problems, setting_problems, version_problem
@@ -38,6 +39,7 @@ _MARKET_CHECKS = (
     region_checks,
     group_checks,
     account_checks,
+    realtime_checks,
 )
 
 

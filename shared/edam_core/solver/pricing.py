@@ -1,23 +1,30 @@
 """The pricing run: integers fixed, tie-breaks out, and the slacks in use made cheaper."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from edam_core.solver.mathopt import Effort, solve
-from edam_core.solver.model import Model, Solution
+from edam_core.solver.model import Model, Rows, Solution
 from edam_core.solver.problem import TOLERANCE, Problem
 
 _TWINS = 1 << 62
 
 
-def priced(model: Model, schedule: Solution, epsilon: float) -> Solution:
-    """The schedule with the duals of its pricing run."""
-    return Solution(
-        schedule.x,
-        solve(pricing_problem(model, schedule, epsilon), Effort(basis=schedule.basis)).duals,
-    )
+def priced(
+    model: Model, schedule: Solution, epsilon: float, secondary: Iterable[Rows] = ()
+) -> Solution:
+    """The schedule with the duals of its pricing run. `secondary` rows get the least they can."""
+    problem = pricing_problem(model, schedule, epsilon)
+    # Easing a row by a hair picks the smallest of its duals. Rows that were left out are at -1.
+    easing = np.zeros(len(problem.row_lower) + 1)
+    for rows in secondary:
+        easing[rows.positions] = epsilon / 10
+    lower, upper = problem.row_lower - easing[:-1], problem.row_upper + easing[:-1]
+    eased = replace(problem, row_lower=lower, row_upper=upper)
+    return Solution(schedule.x, solve(eased, Effort(basis=schedule.basis)).duals)
 
 
 def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
