@@ -1,0 +1,1 @@
+"""The fifteen-minute market and the five-minute dispatch."""

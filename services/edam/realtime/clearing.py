@@ -1,0 +1,112 @@
+"""Clear one run, starting from what the run before it learnt about the network."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from edam.realtime.problem import RealTimeMarket
+from edam.realtime.terms import Terms
+from edam_core.case.vocabulary import Scenario
+from edam_core.clearing.forward_tables import forward_frames
+from edam_core.clearing.power_system import PowerSystem
+from edam_core.clearing.solving import goal_of, pass_result, scheduled
+from edam_core.formulation.ac_iteration import FlowTerms
+from edam_core.formulation.balance import Losses
+from edam_core.network.grid import Grid
+from edam_core.results import market_tables as forward
+from edam_core.results import realtime_tables as tables
+from edam_core.results.passes import PassResult, quiet
+from edam_core.schema import Table
+from edam_core.solver.model import Solution
+from edam_core.solver.pricing import priced
+from edam_core.solver.problem import TOLERANCE
+
+
+@dataclass
+class Clearer:
+    """Clears one market's runs in turn. A result covers every interval of its run."""
+
+    _last: tuple[PowerSystem, pl.DataFrame] | None = field(default=None, repr=False)
+
+    def __call__(self, terms: Terms) -> PassResult:
+        case = terms.fleet.case
+        goal = goal_of(case.settings, quiet)
+        market = RealTimeMarket(terms, Grid(case))
+        if self._last:
+            _start_from(market.system, *self._last)
+        outcome = scheduled(market, goal)
+        solution = priced(outcome.model, outcome.solution, case.settings.pricing.epsilon_mw)
+        found = _tables(market, solution)
+        found[forward.RELAXATIONS] = outcome.model.relaxations(solution)
+        self._last = market.system, found[forward.CONSTRAINTS]
+        return pass_result(outcome, found, market.system.notes)
+
+
+def _start_from(system: PowerSystem, last: PowerSystem, binding: pl.DataFrame) -> None:
+    """Watch what bound last time in every interval, and begin at that linearisation."""
+    starts, grid = system.grid.case.horizon.starts, system.grid
+    limits = binding.unique([*forward.CONSTRAINTS.key], maintain_order=True).drop("interval_start")
+    system.transmission.watch(
+        limits.join(starts.to_frame(), how="cross", maintain_order="left_right")
+    )
+    before = last.grid.case.horizon.starts
+    at = before.search_sorted(starts).to_numpy().clip(max=len(before) - 1)
+    if (
+        not system.ac.enabled
+        or (grid.branches.in_service != last.grid.branches.in_service[:, at]).any()
+    ):
+        return
+    system.ac.losses = Losses(last.ac.losses.delivery[:, at], last.ac.losses.offset[:, at])
+    for scenario in Scenario:
+        terms = last.ac.terms[scenario]
+        correction = (terms.constant - last.grid.shifter_flows)[:, at]
+        system.ac.terms[scenario] = FlowTerms.of(
+            grid, correction, terms.reactive[:, at], terms.converged[at]
+        )
+
+
+def _tables(market: RealTimeMarket, solution: Solution) -> dict[Table, pl.DataFrame]:
+    prices = market.system.prices(solution)
+    found = forward_frames(market, solution, prices, prices)
+    areas = market.fleet.areas
+    groups = pl.concat(
+        areas.frame(passed=ramp.passed).with_columns(
+            product=pl.lit(product.value), group=areas.ids[ramp.group.T.ravel()]
+        )
+        for product, ramp in market.ramp.items()
+    )
+    tests = (
+        areas.frame(
+            capability_mw=test.capability,
+            change_mw=test.change,
+            requirement_mw=test.requirement,
+            passed=test.passed,
+        ).with_columns(product=pl.lit(product.value))
+        for product, test in market.terms.tests.items()
+    )
+    keys = ["interval_start", *forward.IMBALANCE.key]
+    renamed = {
+        tables.SCHEDULES: found.pop(forward.SCHEDULES),
+        tables.PRICES: found.pop(forward.PRICES),
+        tables.TRANSFERS: found.pop(forward.TRANSFERS),
+        tables.RAMP: found.pop(forward.IMBALANCE).join(groups, on=keys, maintain_order="left"),
+        tables.RAMP_SURPLUS: _surplus(market, solution),
+        tables.RAMP_TESTS: pl.concat([tables.RAMP_TESTS.empty(), *tests], how="diagonal"),
+    }
+    return found | {table: tables.in_ramp_terms(rows) for table, rows in renamed.items()}
+
+
+def _surplus(market: RealTimeMarket, solution: Solution) -> pl.DataFrame:
+    frames = []
+    for product, ramp in market.ramp.items():
+        mw = solution[ramp.surplus_by_point]
+        interval, point = np.nonzero(mw.T > TOLERANCE)
+        frames.append(
+            market.points.names[point].with_columns(
+                market.fleet.horizon.starts[interval],
+                product=pl.lit(product.value),
+                mw=mw[point, interval],
+            )
+        )
+    return pl.concat(frames)

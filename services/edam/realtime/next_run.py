@@ -1,0 +1,107 @@
+"""The terms of a market's next run."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from edam.realtime.commitments import Commitments
+from edam.realtime.state import window_case
+from edam.realtime.sufficiency import ramp_tests
+from edam.realtime.terms import Terms
+from edam.realtime.track import Track
+from edam_core.arrays import Bools
+from edam_core.case.horizon import Horizon
+from edam_core.case.resampling import resampled_rows
+from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, MINUTES
+from edam_core.case.vocabulary import Dispatch, Kind
+from edam_core.formulation.commitment import Committed
+from edam_core.formulation.fleet import Fleet
+from edam_core.handover.market_case import holding_services
+from edam_core.results.realtime_tables import RAMP, SCHEDULES, TRANSFERS
+from edam_core.schema import Table
+
+
+def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
+    day, state = fmm.fleet, fmm.state
+    window = _window(fmm, day.case.settings.realtime.fmm_intervals)
+    commitments = Commitments.short_start(day, fmm.plan.online, day.listed_in(short_start), state)
+    case = window_case(day, fmm.plan, state, window)
+    fleet, plan = (
+        Fleet(commitments.with_forced_stops(day, fmm.rates, state, case)),
+        fmm.plan.during(window),
+    )
+    must, may = commitments.must[:, window], commitments.may[:, window]
+
+    # An hourly block is chosen by the run that binds the top of its hour.
+    held = np.full(fleet.axis.shape, np.nan)
+    if day.horizon.elapsed_hours[state.interval] % 1:
+        held[:, :1] = np.where(
+            day.where(pl.col("dispatch") == Dispatch.HOURLY.value), state.injection, np.nan
+        )
+
+    previous = max(state.interval - 1, 0)
+    before = np.where(np.isnan(state.injection), fmm.plan.energy[:, :1], state.injection)
+    before = np.where(day.is_a(Kind.LOAD), day.base[:, [previous]], before)
+    export_change = fmm.paths.net @ (plan.transferred - fmm.plan.transferred[:, [previous]])
+    tests = ramp_tests(fleet, must, may, plan.pumping, before, export_change)
+    return Terms(
+        day=fmm.day,
+        fleet=fleet,
+        plan=plan,
+        committed=Committed(must, plan.pumping, ~may),
+        held=held,
+        most_final_output=commitments.most_output(day, fmm.rates, window.stop - 1),
+        passed={product: test.passed for product, test in tests.items()},
+        tests=tests,
+    )
+
+
+def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
+    day, state = rtd.fleet, rtd.state
+    window = _window(rtd, day.case.settings.realtime.rtd_intervals)
+    case = window_case(day, rtd.plan, state, window)
+    quarter = pl.Series([rtd.now]).dt.truncate(f"{MINUTES[FMM]}m")[0]
+    quarters = fmm.outlook(RAMP, quarter)["interval_start"].n_unique()
+    known = Horizon(quarter, (MINUTES[FMM],) * quarters, case.horizon.time_zone)
+
+    def decided(table: Table) -> pl.DataFrame:
+        """Past the FMM's last advisory interval, that interval holds."""
+        return resampled_rows(fmm.outlook(table, quarter), known, case.horizon)
+
+    schedules, ramp = decided(SCHEDULES), decided(RAMP)
+    axis, areas, paths = (
+        replace(a, horizon=case.horizon) for a in (day.axis, day.areas, rtd.paths.axis)
+    )
+    chosen = day.listed_in(short_start)
+    online: Bools = rtd.plan.online.copy()
+    online[:, window] |= (axis.series(schedules, "online") > 0) & chosen & ~day.on_outage[:, window]
+    beyond = np.arange(len(day.horizon)) >= window.stop
+    commitments = Commitments(online, online | (chosen & beyond))
+    fleet = Fleet(
+        commitments.with_forced_stops(day, rtd.rates, state, holding_services(case, schedules))
+    )
+
+    plan = replace(
+        rtd.plan.during(window), transferred=paths.series(decided(TRANSFERS), "energy_mw")
+    )
+    settled = day.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~day.is_a(Kind.LOAD)
+    return Terms(
+        day=rtd.day,
+        fleet=fleet,
+        plan=plan,
+        committed=Committed(online[:, window], plan.pumping, ~online[:, window]),
+        held=np.where(settled, axis.series(schedules, "energy_mw"), np.nan),
+        most_final_output=commitments.most_output(day, rtd.rates, window.stop - 1),
+        passed={
+            p: areas.series(ramp.filter(product=name), "passed") > 0
+            for p, name in FLEXIBLE_RAMP.items()
+        },
+        tests={},
+    )
+
+
+def _window(track: Track, intervals: int) -> slice:
+    """The look-ahead ends with the day."""
+    first = track.state.interval
+    return slice(first, min(first + intervals, len(track.fleet.horizon)))

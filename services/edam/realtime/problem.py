@@ -1,0 +1,101 @@
+"""The problem of one FMM or RTD run (FRP 4, EDAM 9 and 11)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edam.realtime import resource_rules
+from edam.realtime.flexible_ramp import FlexibleRamp, LoadPoints, add_flexible_ramp
+from edam.realtime.ghg import RealTimeGhg, ghg_references
+from edam.realtime.sufficiency import WAYS
+from edam.realtime.terms import Terms
+from edam.realtime.transfers import RealTimePaths, add_failure_limits, add_realtime_transfers
+from edam_core.case.vocabulary import Product
+from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
+from edam_core.clearing.power_system import PowerSystem
+from edam_core.formulation.awards import add_awards
+from edam_core.formulation.commitment import add_commitment, commitment_costs
+from edam_core.formulation.dispatch import Dispatch
+from edam_core.formulation.energy import Segments, add_energy
+from edam_core.formulation.group_limits import add_group_limits
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.offers import Offers
+from edam_core.formulation.places import Places
+from edam_core.formulation.relief import OwnNeedsFirst, add_net_export_limit
+from edam_core.formulation.resources import add_resource_limits
+from edam_core.formulation.services import Regions, add_service_requirements
+from edam_core.network.grid import Grid
+from edam_core.solver.expression import total
+
+
+class RealTimeMarket(ForwardMarket):
+    """Solved and read as the forward market is, with the rows of real time."""
+
+    def __init__(self, terms: Terms, grid: Grid) -> None:
+        self.terms, self.fleet = terms, (fleet := terms.fleet)
+        self.places = places = Places(fleet, grid)
+        self.core = model = MarketModel(fleet.horizon, fleet.case.settings)
+        self.paths = paths = RealTimePaths(terms)
+        self.offers = Offers.submitted(fleet)
+
+        self.dispatch = dispatch = self._add_dispatch()
+        self.state = add_resource_limits(model, fleet, dispatch)
+        resource_rules.add_held_schedules(model, terms, dispatch)
+        resource_rules.add_way_to_stop(model, terms, dispatch)
+        resource_rules.add_bid_cover(model, terms, dispatch)
+        resource_rules.add_charge_rules(model, terms, dispatch, self.state.charge)
+        self.group_limits = add_group_limits(model, fleet, dispatch)
+        regions = Regions.co_optimised(fleet, paths, places)
+        self.services = add_service_requirements(model, fleet, regions, dispatch.awards)
+
+        self.transfers = add_realtime_transfers(model, places, paths)
+        net_export = self.transfers.energy.mixed(paths.net)
+        self.system = PowerSystem(model, places, dispatch, net_export)
+        self.points = LoadPoints(places)
+        self.ramp = {product: self._add_flexible_ramp(product) for product in WAYS}
+        self.imbalance = dict(self.ramp)
+        add_failure_limits(
+            model, places, net_export - paths.net @ terms.plan.reference, terms.passed
+        )
+        self._own_needs = self._own_needs_first(paths)
+        unlimited = np.full(fleet.areas.shape, np.inf)
+        self.net_export_limit = add_net_export_limit(model, fleet, net_export, unlimited)
+        references = ghg_references(fleet, terms.plan.unattributed, terms.plan.sufficient)
+        self.ghg = RealTimeGhg(model, self.system, dispatch.energy, paths, references, paths.base)
+
+        self.costs = commitment_costs(model, fleet, dispatch.commitment, self.offers)
+        bids = dispatch.energy.supply_cost, dispatch.awards.cost, self.ghg.attributions.cost
+        supply_cost = total(self.costs.start, self.costs.min_load, *bids)
+        model.minimize(supply_cost - dispatch.energy.demand_value)
+        model.measure_gap_against(supply_cost)
+
+    def _add_dispatch(self) -> Dispatch:
+        model, fleet = self.core, self.fleet
+        commitment = add_commitment(model, fleet, self.terms.committed)
+        energy = add_energy(model, fleet, commitment, Segments.of(fleet, self.offers.segments))
+        awards = add_awards(model, fleet, commitment, self._deliverable(self.offers))
+        return Dispatch(commitment, energy, awards)
+
+    def _add_flexible_ramp(self, product: Product) -> FlexibleRamp:
+        awards, way = self.dispatch.awards.mw[product], WAYS[product]
+        export = self.transfers.reserve[product].mixed(self.paths.net)
+        ramp = add_flexible_ramp(
+            self.core, self.places, self.points, product, awards, export, self.terms.passed[product]
+        )
+        self.system.deploy(DEPLOYMENTS[product], awards * way, ramp.uncertainty * way)
+        return ramp
+
+    def _own_needs_first(self, paths: RealTimePaths) -> OwnNeedsFirst:
+        """Balancing capacity counts as going short or long (EDAM 11)."""
+        balancing = resource_rules.add_balancing_capacity(self.core, self.terms, self.dispatch)
+        relief = self.system.relief
+        counted = replace(
+            relief,
+            shortfall=relief.shortfall + balancing.up[relief.zone_area],
+            surplus=relief.surplus + balancing.down[relief.zone_area],
+        )
+        reference = paths.net @ (self.terms.plan.reference + paths.static)
+        capacity = abs(paths.net) @ paths["limit_mw"]
+        return OwnNeedsFirst(
+            self.fleet, counted, self.system.net_export, (reference, reference), capacity
+        )

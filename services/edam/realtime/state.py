@@ -1,0 +1,89 @@
+"""What carries from one run to the next, and the case of the next run."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from edam.realtime.plan import Plan
+from edam_core.arrays import Bools, Floats
+from edam_core.case.horizon import Horizon
+from edam_core.case.model import Case
+from edam_core.case.tables.resources import PUMPS, RESOURCES, STORAGE
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation.fleet import Fleet
+
+
+@dataclass(frozen=True)
+class State:
+    """Each resource just before `interval`, as [resource, 1] arrays."""
+
+    interval: int
+    online: Bools
+    hours: Floats
+    injection: Floats  # NaN where the case does not give the first
+    charge: Floats
+    starts: Floats
+    energy_mwh: Floats
+
+    @classmethod
+    def initial(cls, fleet: Fleet) -> "State":
+        nothing = np.zeros((len(fleet.axis), 1))
+        return cls(
+            interval=0,
+            online=fleet.initially_online,
+            hours=fleet.column("initial_hours", np.inf),
+            injection=fleet.initial_injection,
+            charge=fleet.detail(fleet.case[STORAGE], "initial_charge_mwh"),
+            starts=nothing,
+            energy_mwh=nothing,
+        )
+
+    def after(self, fleet: Fleet, binding: pl.DataFrame) -> "State":
+        """`binding` has the schedules of `interval`, and `fleet` is the whole day's."""
+        online = fleet.detail(binding, "online") > 0
+        injection = fleet.detail(binding, "energy_mw") - fleet.detail(binding, "balance_share_mw")
+        hours = fleet.horizon.hours[self.interval]
+        return State(
+            interval=self.interval + 1,
+            online=online,
+            hours=np.where(online == self.online, self.hours, 0.0) + hours,
+            injection=injection,
+            charge=fleet.detail(binding, "charge_mwh"),
+            starts=self.starts + (online & ~self.online),
+            energy_mwh=self.energy_mwh + _from_store(fleet, injection) * hours,
+        )
+
+
+def window_case(fleet: Fleet, plan: Plan, state: State, window: slice) -> Case:
+    """The day's case over the intervals of one run, starting from the state."""
+    case, day = fleet.case, fleet.horizon
+    horizon = Horizon(day.starts[window.start], day.lengths_minutes[window], day.time_zone)
+    # The energy and the starts that the day-ahead plan needs after this run are kept for it.
+    later = np.arange(len(day)) >= window.stop
+    spent = state.energy_mwh + (_from_store(fleet, plan.energy) @ (day.hours * later))[:, None]
+    starting = plan.online & ~np.hstack([fleet.initially_online, plan.online[:, :-1]])
+    starts = state.starts + starting[:, later].sum(axis=1, keepdims=True)
+    output = np.where(state.online, state.injection * fleet.direction, 0.0)
+    resources = case[RESOURCES].with_columns(
+        pl.col("min_daily_mwh", "max_daily_mwh") - _series(spent),
+        max_daily_starts=(pl.col("max_daily_starts") - _series(starts)).clip(0),
+        initial_mw=_series(np.where(fleet.is_a(Kind.LOAD), np.nan, output)),
+        initial_online=_series(state.online),
+        initial_hours=_series(np.where(np.isinf(state.hours), np.nan, state.hours)),
+    )
+    storage = case[STORAGE].with_columns(
+        initial_charge_mwh=_series(state.charge[fleet.axis.positions(case[STORAGE]["resource"])]),
+        final_charge_mwh=pl.when(not later.any()).then("final_charge_mwh"),
+    )
+    return replace(case, own_horizon=horizon).with_tables(resources=resources, storage=storage)
+
+
+def _from_store(fleet: Fleet, injection: Floats) -> Floats:
+    """MW that count toward a daily energy limit: what is pumped counts at its efficiency."""
+    efficiency = fleet.detail(fleet.case[PUMPS], "efficiency", 1.0)
+    return np.where(injection < 0, efficiency, 1.0) * injection * fleet.direction
+
+
+def _series(column: Floats | Bools) -> pl.Series:
+    return pl.Series(column[:, 0], nan_to_null=True)

@@ -1,0 +1,69 @@
+"""Base, static and dynamic transfers, in each scenario (FRP 4.5, 4.8 and 4.11)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from edam.realtime.sufficiency import WAYS
+from edam.realtime.terms import Terms
+from edam_core.arrays import Bools, Floats
+from edam_core.case.tables.realtime import FLEXIBLE_RAMP, RTD, TransferKind
+from edam_core.case.vocabulary import Product
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.places import Places
+from edam_core.formulation.relief import transfer_rule_penalty
+from edam_core.formulation.transfers import TransferPaths, Transfers, add_transfers
+from edam_core.solver.expression import Linear
+
+
+class RealTimePaths(TransferPaths):
+    """`base` and `static` are the MW that this run cannot move."""
+
+    def __init__(self, terms: Terms) -> None:
+        super().__init__(terms.fleet.case, terms.fleet.areas)
+        kinds = terms.day.transfer_kinds.with_columns(
+            base=pl.col("kind") == TransferKind.BASE.value,
+            static=(pl.col("kind") == TransferKind.STATIC.value) & (terms.day.market == RTD),
+        )
+        base, static, idle = (
+            self.axis.values(kinds, c)[:, None] > 0 for c in ("base", "static", "idle")
+        )
+        self.base: Floats = terms.plan.transferred * base
+        self.static: Floats = terms.plan.transferred * static
+        # Energy that must flow under a contract keeps a transfer in the FMM.
+        self.fixed: Bools = (
+            base | static | (idle & (self["self_schedule_mw"] + self["reg_down_mw"] == 0))
+        )
+
+    @property
+    def eligible_energy(self) -> Floats:
+        """The export transfer reference of EDAM 9.4."""
+        return super().eligible_energy + self.static
+
+
+def add_realtime_transfers(model: MarketModel, places: Places, paths: RealTimePaths) -> Transfers:
+    """Each `reserve` is the move of the transfers in a scenario, in that scenario's direction."""
+    closed = dict.fromkeys(FLEXIBLE_RAMP, np.zeros(paths.axis.shape, dtype=bool))
+    energy = add_transfers(model, paths, closed).energy
+    model.require("fixed_transfer", energy.equals(paths.base + paths.static), where=paths.fixed)
+    joined = places.main_island[paths.exporter] == places.main_island[paths.importer]
+    free = joined & ~paths.fixed
+    moves = {}
+    for product, way in WAYS.items():
+        deployed = model.variables(upper=paths.room * free)
+        moves[product] = (deployed - energy * free) * way
+    return Transfers(energy, moves)
+
+
+def add_failure_limits(
+    model: MarketModel, places: Places, excess: Linear, passed: Mapping[Product, Bools]
+) -> None:
+    """An area that fails may not lean on the others. `excess` is its net export less its base."""
+    fleet = places.fleet
+    for product, way in WAYS.items():
+        rule, failed = f"{FLEXIBLE_RAMP[product]}_failure", ~passed[product]
+        if failed.any():
+            upper = np.where(failed, np.inf, 0)
+            slack = model.relax(rule, fleet.areas.ids, transfer_rule_penalty(model, fleet), upper)
+            model.require(rule, excess * way + slack >= 0, where=failed)

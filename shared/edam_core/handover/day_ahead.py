@@ -1,0 +1,131 @@
+"""The positions from which real time starts."""
+
+from functools import cached_property
+
+import polars as pl
+
+from edam_core.case.designs import case_under
+from edam_core.case.horizon import Horizon
+from edam_core.case.resampling import resampled_rows
+from edam_core.case.tables.realtime import (
+    BASE_SCHEDULES,
+    FMM,
+    MINUTES,
+    REALTIME_TRANSFERS,
+    RTD,
+    TransferKind,
+)
+from edam_core.case.tables.resources import START_TIERS
+from edam_core.case.views import placed_resources
+from edam_core.case.vocabulary import Kind
+from edam_core.results import market_tables as tables
+from edam_core.results.passes import PassError
+from edam_core.results.run import Run
+from edam_core.schema import Table
+
+CELL = ("resource", "interval_start")
+
+
+class DayAhead:
+    """A day-ahead run. Real time plays its first trading day."""
+
+    def __init__(self, run: Run) -> None:
+        if "ifm" not in run.passes:
+            raise PassError("real time starts from a day-ahead result with an ifm pass")
+        self.run, self.case = run, case_under(run.design, run.case)
+        horizon = self.case.horizon
+        self.minutes = int(horizon.minutes[horizon.day == 0].sum())
+        if (horizon.minutes % MINUTES[RTD]).any() or self.minutes % MINUTES[FMM]:
+            raise PassError(
+                "real time needs day-ahead intervals that are multiples of 5 minutes and that "
+                "add up to whole quarter hours"
+            )
+
+    def horizon(self, market: str) -> Horizon:
+        day, length = self.case.horizon, MINUTES[market]
+        return Horizon(day.start, (length,) * (self.minutes // length), day.time_zone)
+
+    def result(self, name: str, table: Table) -> pl.DataFrame:
+        """Empty if the pass was not run."""
+        passes = self.run.passes
+        return (
+            passes[name].tables.get(table.name, table.empty()) if name in passes else table.empty()
+        )
+
+    def on(self, horizon: Horizon, rows: pl.DataFrame) -> pl.DataFrame:
+        """Day-ahead rows, repeated in each of the horizon's intervals."""
+        return resampled_rows(rows, self.case.horizon, horizon)
+
+    @cached_property
+    def schedules(self) -> pl.DataFrame:
+        """The IFM's table, with base schedules in it, RUC's commitments and `rcu_mw`."""
+        reliability = self.result("ruc", tables.RELIABILITY_SCHEDULES)
+        runs = pl.when(pl.col("plant").is_null()).then(pl.col("mw") > 0).cast(pl.Int64)
+        base = (
+            self.case.by_interval(BASE_SCHEDULES)
+            .join(placed_resources(self.case), on="resource")
+            .select(*CELL, base_mw=pl.col("mw") * pl.col("direction"), base_online=runs)
+        )
+        return (
+            self.result("ifm", tables.SCHEDULES)
+            .join(reliability.select(*CELL, "rcu_mw", ruc_online="online"), on=CELL, how="left")
+            .join(base, on=CELL, how="left")
+            .with_columns(
+                pl.col("rcu_mw").fill_null(0.0),
+                energy_mw=pl.coalesce("base_mw", "energy_mw"),
+                online=pl.coalesce("base_online", "ruc_online", "online"),
+            )
+            .drop("ruc_online", "base_mw", "base_online")
+            .sort(CELL)
+        )
+
+    @cached_property
+    def transfers(self) -> pl.DataFrame:
+        """The IFM's table with the base transfers, and each one's `reference_mw` (EDAM 11)."""
+        key = ["transfer", "interval_start"]
+        reliability = self.result("ruc", tables.RELIABILITY_TRANSFERS).select(
+            *key, "reliability_mw"
+        )
+        base = (
+            self.case.by_interval(REALTIME_TRANSFERS)
+            .filter(kind=TransferKind.BASE.value)
+            .select(
+                "interval_start",
+                "from_area",
+                "to_area",
+                transfer="realtime_transfer",
+                energy_mw="limit_mw",
+            )
+        )
+        scheduled = self.result("ifm", tables.TRANSFERS).join(reliability, on=key, how="left")
+        return (
+            pl.concat([scheduled, base], how="diagonal")
+            .fill_null(0.0)
+            .with_columns(
+                reference_mw=pl.sum_horizontal(
+                    "energy_mw", "iru_mw", -pl.col("ird_mw"), "reliability_mw"
+                )
+            )
+            .sort(key)
+        )
+
+    @cached_property
+    def attributions(self) -> pl.DataFrame:
+        return self.result("ifm", tables.GHG_ATTRIBUTIONS)
+
+    @cached_property
+    def short_start(self) -> pl.Series:
+        """The units that the FMM may commit. Plants and pumps follow the day-ahead plan."""
+        coldest = (
+            self.case[START_TIERS].group_by("resource").agg(cold=pl.col("start_minutes").max())
+        )
+        minutes = pl.max_horizontal("start_minutes", "cold")
+        return (
+            placed_resources(self.case)
+            .join(coldest, on="resource", how="left", maintain_order="left")
+            .filter(
+                pl.col("kind").is_in([Kind.GENERATOR, Kind.DEMAND_RESPONSE]),
+                pl.col("plant").is_null(),
+                minutes <= self.case.settings.realtime.short_start_minutes,
+            )["resource"]
+        )

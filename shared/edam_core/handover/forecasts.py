@@ -1,0 +1,83 @@
+"""Load, wind and solar as real time sees them, and the limits that follow."""
+
+import polars as pl
+
+from edam_core.case.horizon import Horizon
+from edam_core.case.tables.accounts import DERATES
+from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
+from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
+from edam_core.case.views import demand_forecasts, resource_limits
+from edam_core.case.vocabulary import COMMITTABLE_KINDS
+from edam_core.handover.bids import IS_DISPATCHED, IS_VARIABLE
+from edam_core.handover.day_ahead import CELL, DayAhead
+
+_LIMITS = [name for name in RESOURCE_LIMITS.schema if name.endswith("_mw")]
+
+
+def forecasts(day_ahead: DayAhead, market: str) -> pl.DataFrame:
+    """`resource, interval_start, mw` of each load, wind and solar resource in each interval."""
+    case = day_ahead.case
+    variable = resource_limits(case).join(
+        case[RESOURCES].filter(IS_VARIABLE), on="resource", how="semi"
+    )
+    earlier = pl.concat(
+        [demand_forecasts(case).select(*CELL, "mw"), variable.select(*CELL, mw="max_mw")]
+    ).with_columns(given_for="interval_start")
+    given = case.by_interval(REALTIME_FORECASTS).select(
+        "resource",
+        given_for="interval_start",
+        interval_start=pl.col("interval_start") + pl.duration(minutes="minute"),
+        new_mw=pl.coalesce("fmm_mw", "mw") if market == FMM else "mw",
+    )
+    five_minute = (
+        day_ahead.on(day_ahead.horizon(RTD), earlier)
+        .join(given.drop("given_for"), on=CELL, how="left")
+        .sort(CELL)
+        .with_columns(
+            mw=pl.coalesce(pl.col("new_mw").forward_fill().over("resource", "given_for"), "mw")
+        )
+    )
+    start = pl.col("interval_start").dt.truncate(f"{MINUTES[market]}m")
+    return five_minute.group_by("resource", start, maintain_order=True).agg(pl.col("mw").mean())
+
+
+def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.DataFrame:
+    """A `resource_limits` table, with the forecasts and the real-time derates in it."""
+    case = day_ahead.case
+    changed = pl.concat([case[RESOURCE_LIMITS]["resource"], case[DERATES]["resource"]])
+    resources = (
+        case[RESOURCES]
+        .filter(IS_DISPATCHED, IS_VARIABLE | pl.col("resource").is_in(changed.implode()))
+        .select(
+            "resource",
+            "kind",
+            down_hours=pl.max_horizontal("min_down_hours", pl.col("start_minutes") / 60),
+        )
+    )
+    derates = case.by_interval(DERATES).select(*CELL, pl.col(_LIMITS).name.prefix("new_"))
+    hourly = resource_limits(case).join(resources, on="resource").join(derates, on=CELL, how="left")
+    stated = pl.coalesce("new_max_mw", "max_mw")
+    rows = (
+        day_ahead.on(horizon, hourly)
+        .join(forecast, on=CELL, how="left")
+        .sort(CELL)
+        .with_columns(
+            *(pl.coalesce(f"new_{name}", name).alias(name) for name in _LIMITS if name != "max_mw"),
+            max_mw=pl.when(IS_VARIABLE)
+            .then(pl.min_horizontal("new_max_mw", "mw"))
+            .otherwise(stated),
+        )
+    )
+    return rows.with_columns(max_mw=pl.when(_still_down()).then(0.0).otherwise("max_mw")).select(
+        *CELL, *_LIMITS
+    )
+
+
+def _still_down() -> pl.Expr:
+    """A unit that trips in real time stays out for its minimum down time."""
+    start, out = pl.col("interval_start"), pl.col("new_max_mw").eq_missing(0)
+    tripped = (
+        pl.when(out & ~out.shift(fill_value=False)).then(start).forward_fill().over("resource")
+    )
+    hours = (start - tripped).dt.total_minutes() / 60
+    return pl.col("kind").is_in(COMMITTABLE_KINDS) & (hours < pl.col("down_hours"))
