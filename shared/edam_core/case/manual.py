@@ -4,6 +4,8 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+from pydantic import Field
+
 from edam_core.case.checks.resources import COLUMN_KINDS
 from edam_core.case.parsing.entries import fields_of
 from edam_core.case.parsing.header import StatedHeader
@@ -18,6 +20,8 @@ def case_page(page: str) -> str:
         for key, field in fields_of(StatedHeader).items()
         if not key.startswith("settings.")
     }
+    # Only a header in memory has a default version.
+    header["format_version"] = Field(description=header["format_version"].description)
     columns = defaultdict(list)
     for name, kinds in COLUMN_KINDS.items():
         columns[kinds.name].append(f"`{name}`")

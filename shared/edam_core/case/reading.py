@@ -86,8 +86,6 @@ def _read(
     others_allowed: bool = False,
 ) -> pl.DataFrame:
     sheet = read_sheet(path, accepted_names(table.columns), dialect)
-    if not sheet.columns:
-        raise file_error(path.name, "is empty")
     source, faults = type_sheet(sheet, table, Clock.of(when), dialect, others_allowed)
     raise_any([*faults, *map(source.fault, declared_breaches(source, when, ids).all)])
     return source.frame

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
+from unicodedata import normalize
 
 from rapidfuzz import fuzz, process
 
 _LEAST_LIKENESS = 65
 
 
+@lru_cache(maxsize=1024)
 def plain(name: str) -> str:
     """The name without case, spacing or punctuation: `Max (MW)` and `max_mw` are the same."""
     return re.sub(r"[\W_]+", "", name.casefold())
@@ -29,4 +32,8 @@ def closest(name: str, known: Collection[str]) -> str | None:
 def did_you_mean(name: str, known: Collection[str]) -> str:
     """The end of a message about an unknown name; empty if nothing is near."""
     meant = closest(name, known)
-    return "" if meant is None else f"; did you mean '{meant}'?"
+    if meant is None:
+        return ""
+    if normalize("NFKC", meant) == normalize("NFKC", name):
+        return f"; did you mean {meant!a}? This one is {name!a}"  # they look alike
+    return f"; did you mean '{meant}'?"

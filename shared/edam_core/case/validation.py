@@ -9,6 +9,7 @@ from edam_core.case.checks.accounts import account_checks
 from edam_core.case.checks.areas import area_checks
 from edam_core.case.checks.bids import bid_checks
 from edam_core.case.checks.commitment import commitment_checks
+from edam_core.case.checks.corrective import corrective_checks
 from edam_core.case.checks.declared import Findings, declared_breaches, identity
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.groups import group_checks
@@ -40,6 +41,7 @@ _MARKET_CHECKS = (
     group_checks,
     account_checks,
     realtime_checks,
+    corrective_checks,
 )
 
 

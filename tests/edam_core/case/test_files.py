@@ -165,6 +165,7 @@ def test_the_header_settles_what_files_leave_open(folder):
         ({"buses.csv": "name\nx\n"}, "buses.csv, row 1, column bus: this column is required"),
         ({"buses.tsv": "bus\nA\n"}, "buses.tsv: buses.csv holds this table too"),
         ({"branches.xls": "old"}, "branches.xls: is not in a format that can be read"),
+        ({"meters.csv": ""}, "meters.csv: is empty"),
         ({"shopping.csv": "a\n1\n"}, "shopping.csv: unknown table"),
     ],
 )
@@ -175,8 +176,17 @@ def test_a_bad_folder(folder, faults, files, fault):
 
 def test_notes_locks_and_empty_tables_are_no_faults(folder):
     extras = dict.fromkeys(("README.md", ".DS_Store", "~$buses.xlsx", "_old.csv"), "x")
-    path = folder({**extras, "Energy Bids.csv": "resource,to_mw,price\n", "meters.csv": ""})
+    path = folder({**extras, "Energy Bids.csv": "resource,to_mw,price\n"})
     assert read_case(path / "case.toml").tables.keys() == {"buses", "resources"}
+
+
+def test_ids_that_only_look_alike_are_spelt_out(folder, faults):
+    files = {
+        "buses.csv": "bus\nLos Banos\n",
+        "resources.csv": "resource,node,max_mw\nG,Los\xa0Banos,5",
+    }
+    (fault,) = faults(read_case, folder(files))
+    assert fault.endswith(r"did you mean 'Los Banos'? This one is 'Los\xa0Banos'")
 
 
 def test_a_missing_case_gets_a_hint(tmp_path, faults):

@@ -79,6 +79,7 @@ def test_every_usual_form_gives_the_clean_table(read, content):
         ("max_mw", "N/A", None),
         ("must_run", "NULL", None),
         ("built", "15-Jul-26", date(2026, 7, 15)),
+        ("built", "36526", date(2000, 1, 1)),
     ],
 )
 def test_a_cell_is_read_by_its_column(read, column, cell, value):

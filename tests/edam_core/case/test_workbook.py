@@ -12,7 +12,7 @@ SHEETS = {
     "Case": [["Setting", "Value"], ["Format version", 1], ["Trading date", datetime(2026, 7, 15)]],
     "Buses": [["bus"], [101], ["007"]],
     "Resources": [["Our fleet"], [], [None, "Resource", "Kind", "Node"], [None, "L", "Load", 101]],
-    "Notes": [["=1/0"]],
+    "Read me": [["=1/0"]],
     "Sheet1": [],
 }
 

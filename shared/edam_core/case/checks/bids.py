@@ -159,11 +159,14 @@ def _capacity_bids(draft: Draft, limits: BidLimits) -> Check:
 
 def _without_energy_bid(draft: Draft) -> Check:
     energy = draft[ENERGY_BIDS]
-    all_day = energy.filter(pl.col("interval_start").is_null())["resource"]
-    bidders = draft.resources.filter(DISPATCHABLE.includes & ~among("resource", all_day))
+    start = pl.col("interval_start")
+    every_interval = start.has_nulls() | (start.n_unique() == len(draft.intervals))
+    covered = energy.group_by("resource").agg(every_interval).filter("interval_start")["resource"]
+    bidders = draft.resources.filter(DISPATCHABLE.includes & ~among("resource", covered))
+    bids = draft[CAPACITY_BIDS].filter(~_SERVICE, among("resource", bidders["resource"]))
     bare = (
-        draft.by_interval(CAPACITY_BIDS)
-        .filter(~_SERVICE, pl.col("mw") > 0, among("resource", bidders["resource"]))
+        draft.by_interval(CAPACITY_BIDS, bids)
+        .filter(pl.col("mw") > 0)
         .join(energy, on=["resource", "interval_start"], how="anti", maintain_order="left")
     )
     message = "{product} needs an energy bid, and '{resource}' has none at {interval_start}"

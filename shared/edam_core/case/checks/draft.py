@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
@@ -34,14 +34,14 @@ class Draft:
         return any(table.name in self.frames for table in tables)
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
-        if self.has(table):
-            return self.frames[table.name]
-        return pl.DataFrame(schema={**table.schema, ROW: pl.Int64})
+        return self.frames[table.name] if self.has(table) else _no_rows(table)
 
-    def by_interval(self, table: Table) -> pl.DataFrame:
-        if self.has(table):
-            return self._case.by_interval(table)
-        return pl.DataFrame(schema={**table.schema, ROW: pl.Int64, "interval": pl.Int64})
+    def by_interval(self, table: Table, rows: pl.DataFrame | None = None) -> pl.DataFrame:
+        """As `Case.by_interval`, of the table or of some of its rows."""
+        rows = self[table] if rows is None else rows
+        if rows.is_empty():
+            return rows.with_columns(interval=pl.lit(None, pl.Int64))
+        return Case(self.header, {table.name: rows}).by_interval(table)
 
     def with_resource(self, table: Table, *columns: str, by: str = "resource") -> pl.DataFrame:
         """The table's rows about known resources, each with its `kind` and other columns."""
@@ -73,7 +73,7 @@ class Draft:
     @cached_property
     def intervals(self) -> pl.DataFrame:
         """`interval, interval_start, hours`, `elapsed_hours` and `day`."""
-        horizon = self._case.horizon
+        horizon = Case(self.header, {}).horizon
         return horizon.frame.with_columns(elapsed_hours=horizon.elapsed_hours, day=horizon.day)
 
     @cached_property
@@ -82,18 +82,21 @@ class Draft:
         keys = ["resource", "interval"]
         limits = self.by_interval(RESOURCE_LIMITS).select(*keys, *LIMITS)
         schedules = self.by_interval(SELF_SCHEDULES).select(*keys, self_mw="mw", self_row=ROW)
-        bids = self.by_interval(ENERGY_BIDS).select(*keys, top_mw="to_mw", bid_row=ROW)
+        last = pl.col("to_mw") == pl.col("to_mw").max().over("resource", "interval_start")
+        tops = self.by_interval(ENERGY_BIDS, self[ENERGY_BIDS].filter(last))
+        bids = tops.select(*keys, top_mw="to_mw", bid_row=ROW)
         day = self.resources.lazy().join(
             self.intervals.lazy(), how="cross", maintain_order="left_right"
         )
-        for part in (limits.lazy(), schedules.lazy(), bids.lazy().unique(keys, keep="last")):
-            day = day.join(part, on=keys, how="left", maintain_order="left")
+        for part in (limits, schedules, bids):
+            day = day.join(part.lazy(), on=keys, how="left", maintain_order="left")
         in_force = (pl.coalesce(f"{name}_right", name).alias(name) for name in LIMITS)
         return day.with_columns(in_force).drop(f"{name}_right" for name in LIMITS).collect()
 
-    @cached_property
-    def _case(self) -> Case:
-        return Case(self.header, self.frames)
+
+@cache
+def _no_rows(table: Table) -> pl.DataFrame:
+    return numbered(table.empty())
 
 
 def at(frame: pl.DataFrame, rows: str) -> pl.DataFrame:

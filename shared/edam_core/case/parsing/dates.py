@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 _YEAR_FIRST = ("%Y %m %d", "%Y%m%d")
@@ -15,6 +15,9 @@ _NAMED_MONTH = tuple(
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
+# A spreadsheet's count of days, which shows when a cell loses its format.
+SERIAL = r"[3-7]\d{4}"
+_SERIAL_EPOCH = date(1899, 12, 30)
 YEARS = range(1900, 2200)
 MIDNIGHT = r"[T ]0?0:00(:00(\.0+)?)?$"
 
@@ -24,6 +27,8 @@ AMBIGUOUS = "could be month first or day first; write the date as YYYY-MM-DD"
 @lru_cache(maxsize=1024)
 def date_of(text: str, day_first: bool) -> date | None:
     """The date. `day_first` matters only to one such as 07/08/2026."""
+    if re.fullmatch(SERIAL, text):
+        return _SERIAL_EPOCH + timedelta(int(text))
     words = re.sub(r"[\s,./-]+", " ", _WEEKDAY.sub("", text)).strip()
     if re.fullmatch(r"\d{4} .*|\d{8}", words):
         formats: tuple[str, ...] = _YEAR_FIRST

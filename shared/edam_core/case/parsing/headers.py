@@ -62,7 +62,7 @@ def match_columns(sheet: Sheet, columns: Sequence[Column], others_allowed: bool)
             matches.faults += _stray_cells(sheet, cells, others_allowed)
         elif not others_allowed:
             refuse(cells.name, _adopt(cells, columns, matches))
-    for header, message in _missing(columns, matches) if sheet.columns else ():
+    for header, message in _missing(columns, matches):
         refuse(header, message)
     return matches
 

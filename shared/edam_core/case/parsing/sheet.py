@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 import polars as pl
 
+from edam_core.case.faults import file_error
 from edam_core.case.source import ROW, numbered
 from edam_core.case.spelling import plain
 
@@ -40,10 +41,9 @@ class Sheet:
         """From all the cells of a file, and `row`. Titles and blank rows are left out."""
         cells = pl.exclude(ROW)
         grid = grid.with_columns(trimmed(cells))
-        if grid.width > 1:
-            grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
-        if grid.is_empty() or grid.width == 1:
-            return cls(file, None, pl.Series(ROW, [], pl.Int64), (), decimals)
+        grid = grid.filter(pl.any_horizontal(False, cells.is_not_null()))
+        if grid.is_empty():
+            raise file_error(file, "is empty; a table needs at least its header")
         top = grid.drop(ROW).head(HEADER_SEARCH_ROWS).rows()
         header = header_position(top, expected)
         body = grid.slice(header + 1)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from edam_core.case.parsing.dates import date_of
+from edam_core.case.parsing.dates import SERIAL, date_of
 
 _TIME = re.compile(
     r"""(?:(?P<date>.*?\d)(?:T|,?\s+))??
@@ -17,8 +17,6 @@ _TIME = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_SERIAL = re.compile(r"[3-7]\d{4}([.,]\d+)?")
-_SERIAL_EPOCH = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,9 @@ class Stamp:
 
 def parse_stamp(text: str, day_first: bool) -> Stamp:
     """Raises ValueError with the reason."""
-    if _SERIAL.fullmatch(text):
-        days, minutes = divmod(round(float(text.replace(",", ".")) * 24 * 60), 24 * 60)
-        return Stamp(_SERIAL_EPOCH + timedelta(days), timedelta(minutes=minutes))
+    if serial := re.fullmatch(rf"({SERIAL})[.,](\d+)", text):
+        minutes = round(float(f"0.{serial[2]}") * 24 * 60)
+        return Stamp(_day(serial[1], day_first), timedelta(minutes=minutes))
     if parts := _TIME.fullmatch(text):
         return _stamp(parts, _day(parts["date"], day_first) if parts["date"] else None)
     if re.fullmatch(r"\d{1,4}", text):

@@ -13,7 +13,7 @@ import polars as pl
 from edam_core.case.faults import Fault, file_error, raise_any
 from edam_core.case.parsing.sheet import grid_of
 
-_NOTES = re.compile(r"_|(notes|readme)$", re.IGNORECASE)
+_NOTES = re.compile(r"_|(notes?|read ?me)$", re.IGNORECASE)
 
 
 def sheet_label(file: str, title: str) -> str:
