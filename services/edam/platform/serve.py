@@ -61,10 +61,9 @@ class Host:
     async def run(self) -> NoReturn:
         """Serve until cancelled; jobs under way then get the grace period to finish."""
         async with self.bus.connected():
-            await first_of(self._serve(), self.bus.broken.wait())
-            raise ConnectionError("NATS closed the connection for good; check the credentials")
+            await first_of(self._serve(), self.bus.failure())
 
-    async def _serve(self) -> bool:
+    async def _serve(self) -> NoReturn:
         if COORDINATOR in self._services:
             await self.bus.persist(lambda: provision(self.bus, WORKERS), float("inf"))
         await asyncio.gather(*map(self._start, self._services))

@@ -6,7 +6,7 @@ import ssl
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import nats.errors
 from faststream import AckPolicy
@@ -19,10 +19,12 @@ from nats.js import JetStreamContext
 from edam_core.messaging import subjects
 from edam_core.messaging.messages import Message
 from edam_core.messaging.settings import PlatformSettings
-from edam_core.messaging.tasks import stay_cancelled
+from edam_core.messaging.tasks import first_of, stay_cancelled
 
 # Faults of the broker or the network, which may be gone on the next try.
 PASSING = (nats.errors.Error, TimeoutError, ConnectionError)
+
+_RECONNECT_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -47,7 +49,7 @@ class Bus:
             security=_security(settings),
             inbox_prefix=self.inbox,
             max_reconnect_attempts=-1,
-            reconnect_time_wait=0.25,  # type: ignore[arg-type]
+            reconnect_time_wait=_RECONNECT_SECONDS,  # type: ignore[arg-type]
             ping_interval=10,
             error_cb=self._on_error,
             closed_cb=self._on_closed,
@@ -61,7 +63,7 @@ class Bus:
     async def connected(self, within: float | None = None) -> AsyncIterator["Bus"]:
         try:
             async with asyncio.timeout(within):
-                self.connection = await self.broker.connect()
+                self.connection = await first_of(self.broker.connect(), self.failure())
         except (*PASSING, OSError) as error:
             where = ", ".join(self.settings.servers)
             cause = self._last_error or error
@@ -72,6 +74,10 @@ class Bus:
         finally:
             self.stopping.set()
             await self._close()
+
+    async def failure(self) -> NoReturn:
+        await self.broken.wait()
+        raise ConnectionError(f"the connection to NATS is lost for good ({self._last_error})")
 
     def subscribe(self, subject: str, handler: Callable[[Msg], Awaitable[None]], **how: Any) -> Any:
         """A FastStream subscriber that leaves decoding, acks and replies to its handler."""
@@ -138,7 +144,8 @@ class Bus:
         if text != self._last_error:
             log.warning("NATS: %s", text)
         self._last_error = text
-        if "authorization violation" in text.lower():
+        untrusted = isinstance(error, ssl.SSLCertVerificationError)
+        if untrusted or "authorization violation" in text.lower():
             self.broken.set()
 
     async def _on_closed(self) -> None:

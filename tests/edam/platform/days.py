@@ -1,6 +1,6 @@
 """A small real market for platform tests, and how to compare two runs of it."""
 
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from polars.testing import assert_frame_equal
 
@@ -34,3 +34,13 @@ def assert_same_tables(run, expected):
         assert list(run.passes[name].tables) == list(result.tables)
         for table, frame in result.tables.items():
             assert_frame_equal(run.passes[name].tables[table], frame, check_exact=True)
+
+
+def forecast_history(days=60):
+    """Hourly rows in which load is off by up to 10 MW either way."""
+    first = datetime(2026, 5, 1, 7, tzinfo=UTC)
+    starts = (first + timedelta(days=day, hours=hour) for day in range(days) for hour in range(24))
+    return [
+        {"interval_start": start.isoformat(), "load_mw": 150, "actual_load_mw": 140 + (8 * n) % 21}
+        for n, start in enumerate(starts)
+    ]

@@ -106,7 +106,7 @@ def test_a_write_that_breaks_off_leaves_the_old_run_whole(tmp_path, monkeypatch)
 @pytest.mark.parametrize("target", [".", "summary.json", "summary.json/inside"])
 def test_a_place_that_holds_something_else_is_refused(tmp_path, target):
     (tmp_path / "summary.json").write_text("{}")
-    with pytest.raises(InputError, match="not a results folder|is a file"):
+    with pytest.raises(InputError, match=r"not a results folder|is a file"):
         write_run(a_run(), tmp_path / target)
     assert contents(tmp_path) == {tmp_path / "summary.json": b"{}"}
 

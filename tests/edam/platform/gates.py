@@ -1,0 +1,67 @@
+"""`python -m tests.edam.platform.gates ...` is `edam ...` with a gate before each step's work.
+
+Files in the folder `GATES` hold a step back or make it go wrong, and record each start.
+"""
+
+import os
+import signal
+import time
+from pathlib import Path
+from pkgutil import resolve_name
+
+from edam_core.messaging.subjects import token
+from edam_core.messaging.work import Call, Product
+
+
+class Gate:
+    def __init__(self, folder, run, step):
+        self._order = Path(folder, f"{token(run)}.{step}.order")
+        self._starts = Path(folder, f"{token(run)}.{step}.starts")
+
+    def order(self, what):
+        """`hold`, `raise`, `die`, `refuse` or `pass`."""
+        self._order.with_suffix(".new").write_text(what)
+        self._order.with_suffix(".new").replace(self._order)
+        return self
+
+    def open(self):
+        self.order("pass")
+
+    def starts(self):
+        """The process id of each child that began the step."""
+        return (
+            [int(pid) for pid in self._starts.read_text().split()] if self._starts.exists() else []
+        )
+
+    def go_through(self):
+        order = self._current()
+        with self._starts.open("a") as file:
+            file.write(f"{os.getpid()}\n")
+        while order == "hold":
+            time.sleep(0.02)
+            order = self._current()
+        return order
+
+    def _current(self):
+        return self._order.read_text() if self._order.exists() else "pass"
+
+
+def gated(run, step, call, inputs, progress):
+    order = Gate(os.environ["GATES"], run, step).go_through()
+    if order == "raise":
+        raise RuntimeError("the disk is on fire")
+    if order == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if order == "refuse":
+        return Product(error="these bids make no sense")
+    return resolve_name(call.entry)(*call.arguments, inputs, progress)
+
+
+if __name__ == "__main__":
+    from edam.cli.main import main
+    from edam.platform import serve
+
+    real = serve.call_for
+    entry = "tests.edam.platform.gates:gated"
+    serve.call_for = lambda state, step: Call(entry, (state.run, step, real(state, step)))
+    main()
