@@ -1,0 +1,1 @@
+"""Checks of a run against the market rules, which share no code with the model."""

@@ -1,0 +1,1 @@
+"""What areas, regions and groups of resources must meet together."""

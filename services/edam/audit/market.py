@@ -1,0 +1,59 @@
+"""A case as the auditor reads it. Each part is built when a check first needs it."""
+
+from functools import cached_property
+
+import polars as pl
+
+from edam.audit.areas.imbalance import ImbalanceReserve
+from edam.audit.areas.services import Regions
+from edam.audit.areas.shared_limits import SharedLimit, shared_limits
+from edam.audit.areas.transfers import Transfers
+from edam.audit.network.model import Network
+from edam.audit.network.state import AcSolver
+from edam.audit.resources.fleet import Fleet
+from edam.audit.resources.offers import Offers
+from edam.audit.violation import PRICE
+from edam_core.case.model import Case
+from edam_core.case.vocabulary import IMBALANCE_RESERVES
+from edam_core.results.market_tables import MITIGATED_BIDS
+from edam_core.results.passes import Earlier
+
+# A tie-break reaches a price through a chain of transfers, ramps or shift factors.
+_TIE_BREAK_REACH = 10
+
+
+class Market:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.fleet = Fleet(case)
+        self.network = Network(self.fleet)
+        self.transfers = Transfers(case, self.network.areas)
+        self.ac = AcSolver(case)
+
+    def offers(self, earlier: Earlier, *mitigations: str) -> Offers:
+        """The bids after those of the named passes that were run."""
+        tables = [earlier[name][MITIGATED_BIDS] for name in mitigations if name in earlier]
+        changes = pl.concat([MITIGATED_BIDS.empty(), *tables])
+        return Offers(self.fleet, changes) if changes.height else self._submitted
+
+    @cached_property
+    def regions(self) -> Regions:
+        return Regions(self.network)
+
+    @cached_property
+    def imbalance(self) -> dict[str, ImbalanceReserve]:
+        return {product: ImbalanceReserve(self.network, product) for product in IMBALANCE_RESERVES}
+
+    @cached_property
+    def shared_limits(self) -> list[SharedLimit]:
+        return shared_limits(self.fleet)
+
+    @cached_property
+    def price_tolerance(self) -> float:
+        """How far prices may be from supporting a schedule that tie-breaks helped to choose."""
+        rank = 1 + self.transfers.stated("priority").max(initial=0)
+        return float(PRICE + _TIE_BREAK_REACH * rank * self.case.settings.penalties.tie_break)
+
+    @cached_property
+    def _submitted(self) -> Offers:
+        return Offers(self.fleet, MITIGATED_BIDS.empty())

@@ -1,0 +1,45 @@
+"""Compare amounts in whole cents with the dollars that they round."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from edam.audit.violation import RELATIVE, Findings
+
+CENT = 0.01
+_NOISE = 1e-6
+
+
+def dollars(column: str | pl.Expr) -> pl.Expr:
+    return (pl.col(column) if isinstance(column, str) else column).cast(pl.Float64)
+
+
+def check_totals(
+    findings: Findings,
+    check: str,
+    message: str,
+    by: Sequence[str],
+    reported: pl.DataFrame,
+    expected: pl.DataFrame,
+    *,
+    exact: bool = False,
+) -> None:
+    """The frames' `amount`s agree in each group: exactly, or to a cent for each row rounded."""
+    rows = pl.concat(
+        frame.select(*by, amount=dollars("amount") * sign)
+        for frame, sign in ((reported, 1), (expected, -1))
+    )
+    groups = rows.group_by(by, maintain_order=True).agg(
+        difference=pl.col("amount").sum().abs(),
+        tolerance=_NOISE
+        + (0 if exact else CENT * pl.len() + RELATIVE * pl.col("amount").abs().sum()),
+    )
+    names = tuple(name for name in by if name != "interval_start")
+    findings.rows(check, message, groups, names, pl.col("difference"), pl.col("tolerance"))
+
+
+def check_sums_to_zero(findings: Findings, lines: pl.DataFrame, by: Sequence[str]) -> None:
+    total = pl.col("amount").sum()
+    sums = lines.group_by(by, maintain_order=True).agg(total) if by else lines.select(total)
+    names = tuple(name for name in by if name != "interval_start")
+    findings.rows("zero_sum", "does not sum to zero", sums, names, dollars("amount").abs(), 0.0)

@@ -1,0 +1,169 @@
+"""The value and funding of congestion revenue rights and contracts (DAME 4.7, Straw 4.11)."""
+
+import numpy as np
+import polars as pl
+
+from edam.audit.arrays import shares
+from edam.audit.market import Market
+from edam.audit.money.amounts import CENT, check_sums_to_zero, check_totals, dollars
+from edam.audit.violation import PRICE, Findings
+from edam_core.arrays import Bools
+from edam_core.case.axes import Axis
+from edam_core.case.model import Case
+from edam_core.case.tables.rights import CONTRACTS, CRRS
+from edam_core.case.vocabulary import Priority
+from edam_core.results import market_tables as tables
+from edam_core.results.crr_tables import (
+    CONTRACT_CREDITS,
+    CONTRACT_SCHEDULES,
+    CRR_FUNDING,
+    CRR_LINES,
+    CRR_PAYMENTS,
+    CRR_VALUES,
+    LIMIT_KEY,
+)
+from edam_core.results.passes import Earlier, PassResult
+
+_START = "interval_start"
+_LIMIT = (_START, *LIMIT_KEY)
+
+
+def check_rights(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:
+    ifm = earlier["ifm"]
+    _check_values(findings, market, result, ifm)
+    _check_contracts(findings, market, result, ifm)
+    _check_revenue(findings, market, result, ifm)
+    check_funding(findings, result)
+
+
+def check_lines(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:
+    """An auction's or a month's inputs are not in its folder, so only its sum can be checked."""
+    check_sums_to_zero(findings, result[CRR_LINES], ())
+
+
+def check_funding(findings: Findings, result: PassResult) -> None:
+    """Each limit pays its rights in full, or cuts those that flow with it pro rata."""
+    funding, payments = result[CRR_FUNDING], result[CRR_PAYMENTS]
+    notional, shortfall, paid = (dollars(name) for name in ("notional", "shortfall", "paid"))
+    for column, details, detail in (
+        *((name, payments, name) for name in ("notional", "shortfall", "paid")),
+        ("contract_credits", result[CONTRACT_CREDITS], "credit"),
+    ):
+        totals, parts = funding.with_columns(amount=column), details.with_columns(amount=detail)
+        message = f"its {column} is not the sum of its parts"
+        check_totals(findings, "crr_funding", message, _LIMIT, totals, parts, exact=True)
+    funds = dollars("revenue") - dollars("contract_credits")
+    message, wrong = (
+        "its balance is not what its payments leave",
+        (funds - paid - dollars("balance")).abs(),
+    )
+    findings.rows("crr_funding", message, funding, LIMIT_KEY, wrong, CENT / 2)
+    lacks = funding.select(*_LIMIT, lacks=(notional - funds).clip(0))
+    claim = notional.clip(0)
+    claims = claim.sum().over(_LIMIT)
+    cut = (pl.min_horizontal("lacks", claims) * claim / claims).fill_nan(0)
+    payments = payments.join(lacks, on=_LIMIT, how="left", nulls_equal=True)
+    for message, size, tolerance in (
+        ("its shortfall is not its share of what the limit lacks", shortfall - cut, 1.001 * CENT),
+        (
+            "is not paid its notional value less its shortfall",
+            notional - shortfall - paid,
+            CENT / 2,
+        ),
+    ):
+        findings.rows("crr_funding", message, payments, CRR_PAYMENTS.key, size.abs(), tolerance)
+
+
+def _check_values(findings: Findings, market: Market, result: PassResult, ifm: PassResult) -> None:
+    case, nodes, rights = market.case, market.network.nodes, market.case[CRRS]
+    axis, congestion = (
+        Axis(rights["crr"], case.horizon),
+        nodes.series(ifm[tables.PRICES], "congestion"),
+    )
+    spread = (
+        congestion[nodes.positions(rights["sink"])] - congestion[nodes.positions(rights["source"])]
+    )
+    hedge, period = (rights[name].to_numpy()[:, None] for name in ("hedge", "time_of_use"))
+    holds = (period == "all") | ((period == "on_peak") == _on_peak(case))
+    mwh = rights["mw"].to_numpy()[:, None] * case.horizon.hours * holds
+    value = mwh * np.where(hedge == "option", np.maximum(spread, 0), spread)
+    message, reported = (
+        "is not its MW times the congestion on its path",
+        axis.series(result[CRR_VALUES], "value"),
+    )
+    findings.mismatch("crr_value", message, axis, reported, value, True, PRICE * mwh + 1e-9)
+    due = result[CRR_VALUES].join(rights.select("crr", "hedge", owner="holder"), on="crr")
+    check_totals(
+        findings,
+        "crr_value",
+        "what it is due from the limits is not the value of its rights",
+        (_START, "holder", "hedge"),
+        result[CRR_PAYMENTS].with_columns(amount="notional"),
+        due.with_columns(holder="owner", amount="value"),
+    )
+
+
+def _on_peak(case: Case) -> Bools:
+    local, hours = pl.col(_START).dt.convert_time_zone(case.horizon.time_zone).dt, case.settings.crr
+    month, day, weekday = local.month(), local.day(), local.weekday()
+    monday, thursday = weekday == 1, weekday == 4
+    holiday = pl.any_horizontal(
+        *(
+            (month == m) & ((day == d) | (monday & (day == d + 1)))
+            for m, d in ((1, 1), (7, 4), (12, 25))
+        ),
+        (month == 5) & monday & (day > 24),
+        (month == 9) & monday & (day <= 7),
+        (month == 11) & thursday & day.is_between(22, 28),
+    )
+    peak = local.hour().is_between(hours.peak_start_hour, hours.peak_end_hour, "left")
+    return np.asarray(case.horizon.frame.select(peak & (weekday < 7) & ~holiday).to_series())
+
+
+def _check_contracts(
+    findings: Findings, market: Market, result: PassResult, ifm: PassResult
+) -> None:
+    case, fleet, nodes = market.case, market.fleet, market.network.nodes
+    paths = case[CONTRACTS].unique("contract", maintain_order=True)
+    axis = Axis(paths["contract"], case.horizon)
+    entitled = axis.series(case.by_interval(CONTRACTS), "mw")
+    energy = fleet.axis.series(ifm[tables.SCHEDULES], "energy_mw")
+    scheduled = fleet.direction * fleet.self_schedule * fleet.has_priority(Priority.CONTRACT)
+    congestion = nodes.series(ifm[tables.PRICES], "congestion")[market.network.resource_node]
+    balanced, spread = entitled, np.zeros(axis.shape)
+    for end, sign in (("source", 1), ("sink", -1)):
+        rows = fleet.axis.positions(paths[end])
+        cleared = np.maximum(np.minimum(sign * scheduled, sign * energy), 0)[rows]
+        balanced = np.minimum(balanced, cleared * shares(entitled, rows[:, None]))
+        spread -= sign * congestion[rows]
+    message, reported = (
+        "is not its valid, balanced part",
+        axis.series(result[CONTRACT_SCHEDULES], "balanced_mw"),
+    )
+    findings.mismatch("contract", message, axis, reported, balanced)
+    due = axis.frame(amount=balanced * spread * case.horizon.hours)
+    message, credits = "its credit is not the congestion on its path", result[CONTRACT_CREDITS]
+    check_totals(
+        findings,
+        "contract",
+        message,
+        (_START, "contract"),
+        credits.with_columns(amount="credit"),
+        due,
+    )
+
+
+def _check_revenue(findings: Findings, market: Market, result: PassResult, ifm: PassResult) -> None:
+    dc_lines = ifm[tables.DC_FLOWS].with_columns(
+        constraint="dc_line", kind=pl.lit("dc_line"), energy_flow_mw="flow_mw"
+    )
+    collected = (
+        pl.concat([ifm[tables.CONSTRAINTS], dc_lines], how="diagonal")
+        .join(market.case.horizon.frame, on=_START)
+        .with_columns(amount=pl.col("energy_flow_mw") * pl.col("shadow_price") * pl.col("hours"))
+    )
+    funding, message = (
+        result[CRR_FUNDING].with_columns(amount="revenue"),
+        "is not what the limit collects",
+    )
+    check_totals(findings, "crr_funding", message, _LIMIT, funding, collected)

@@ -1,0 +1,1 @@
+"""Flows and shift factors, recomputed from the injections."""

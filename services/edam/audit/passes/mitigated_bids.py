@@ -1,0 +1,106 @@
+"""Each bid with local market power is lowered as the rule says, and no other is."""
+
+import numpy as np
+import polars as pl
+
+from edam.audit.passes.forward import Forward
+from edam.audit.passes.mitigation import Assessment, Supply
+from edam.audit.passes.residual import Residual
+from edam.audit.resources.fleet import Fleet
+from edam.audit.violation import PRICE, Findings
+from edam_core.arrays import Bools, Floats
+from edam_core.case.tables.bids import DEFAULT_BIDS
+from edam_core.case.vocabulary import Product, Scenario
+from edam_core.results.market_tables import COMPETITIVE_PATHS, MITIGATED_BIDS
+
+_CELL = ("resource", "interval_start")
+
+
+def check_forward_mitigation(findings: Findings, trial: Forward) -> None:
+    market, fleet, bids = trial.market, trial.fleet, trial.result[MITIGATED_BIDS]
+    assessment = Assessment(market, trial.system.binding, Supply.forward(trial))
+    assessment.check(findings, trial.result[COMPETITIVE_PATHS])
+    offers, after = trial.offers, market.offers({"trial": trial.result}, "trial")
+    part = np.sum(list(assessment.congestion.values()), axis=0) * (fleet.physical & fleet.supplies)
+    _check_energy(findings, fleet, bids, part, trial.read("energy_price") - part)
+    for name in ("start_cost", "min_load_cost"):
+        bid, default = getattr(offers, name), fleet.column(f"default_{name}", np.inf)
+        _check(findings, fleet, name, part, bid, getattr(after, name), np.minimum(bid, default))
+    part = market.imbalance[Product.IRU].deployment * assessment.congestion[Scenario.UP]
+    _check_capacity(findings, trial, Product.IRU, part)
+
+
+def check_residual_mitigation(findings: Findings, trial: Residual) -> None:
+    assessment = Assessment(trial.market, trial.system.binding, Supply.residual(trial))
+    assessment.check(findings, trial.result[COMPETITIVE_PATHS])
+    _check_capacity(findings, trial, Product.RCU, assessment.congestion[Scenario.BASE])
+
+
+def _check_capacity(
+    findings: Findings, trial: Forward | Residual, product: Product, part: Floats
+) -> None:
+    market, offer = trial.market, trial.offers.capacity[product]
+    default = market.case.settings.mitigation.default_capacity_bid
+    lowered = np.minimum(offer.price, np.maximum(default, trial.read(f"{product}_price") - part))
+    used = market.offers({"trial": trial.result}, "trial").capacity[product].price
+    _check(findings, trial.fleet, product, part, offer.price, used, lowered)
+
+
+def _check(
+    findings: Findings,
+    fleet: Fleet,
+    what: str,
+    part: Floats,
+    bid: Floats,
+    used: Floats,
+    lowered: Floats,
+) -> None:
+    expected, message = (
+        np.where(part > 0, lowered, bid),
+        f"its {what} bid is not mitigated as it should be",
+    )
+    findings.mismatch(
+        "mitigation", message, fleet.axis, used, expected, _is_clear(part, used, bid), PRICE
+    )
+
+
+def _is_clear(part: Floats, used: Floats, bid: Floats) -> Bools:
+    """A part that is positive only by rounding may leave a bid as it was."""
+    return np.asarray((part <= 0) | (part > PRICE) | (used != bid))
+
+
+def _check_energy(
+    findings: Findings, fleet: Fleet, bids: pl.DataFrame, part: Floats, competitive: Floats
+) -> None:
+    """Compares the curves just below every breakpoint of the bid, the default and the result."""
+    curves = {
+        "bid": fleet.energy_bids.select(*_CELL, "to_mw", bid="price"),
+        "default": fleet.case.by_interval(DEFAULT_BIDS).select(*_CELL, "to_mw", default="price"),
+        "used": bids.filter(product="energy").select(*_CELL, "to_mw", used="mitigated"),
+    }
+    cells = fleet.axis.frame(part=part, competitive=competitive, min_mw=fleet.min_mw)
+    listed = curves["used"].select(*_CELL, listed=True).unique()
+    cells = cells.join(listed, on=_CELL, how="left").filter(
+        (pl.col("part") > PRICE) | pl.col("listed")
+    )
+    if cells.is_empty():
+        return
+    points = (
+        pl.concat(curve.select(*_CELL, "to_mw") for curve in curves.values())
+        .unique()
+        .join(cells, on=_CELL)
+        .sort(*_CELL, "to_mw")
+    )
+    for curve in curves.values():
+        points = points.join(curve, on=[*_CELL, "to_mw"], how="left", maintain_order="left")
+    bid, default, used = map(pl.col, curves)
+    points = points.with_columns(
+        bid.backward_fill().over(_CELL),
+        default.backward_fill().forward_fill().over(_CELL),
+        used.backward_fill().over(_CELL),
+    ).filter(pl.col("to_mw") > pl.col("min_mw"), bid.is_not_null() | used.is_not_null())
+    lowered = pl.min_horizontal(bid, pl.max_horizontal(default, "competitive"))
+    expected = pl.when(default.is_not_null() & (pl.col("part") > 0)).then(lowered).otherwise(bid)
+    wrong = (pl.when("listed").then(used).otherwise(bid) - expected).abs()
+    message = "its energy bid is not mitigated as it should be, in the segment up to that MW"
+    findings.rows("mitigation", message, points, ("resource", "to_mw"), wrong, PRICE)

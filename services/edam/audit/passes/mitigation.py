@@ -1,0 +1,139 @@
+"""The competitive path assessment, and the bids that it lowers (DAME 2, EDAM 7)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from edam.audit.arrays import membership
+from edam.audit.market import Market
+from edam.audit.network.binding import BindingLimits, Factors
+from edam.audit.passes.forward import Forward
+from edam.audit.passes.residual import Residual
+from edam.audit.violation import MW, PRICE, Findings
+from edam_core.arrays import Bools, Floats, Ints
+from edam_core.case.axes import Axis
+from edam_core.case.tables.accounts import COORDINATORS
+from edam_core.case.vocabulary import Product, Scenario
+from edam_core.results.market_tables import COMPETITIVE_PATHS
+
+_KEY = ("interval_start", *COMPETITIVE_PATHS.key)
+
+
+@dataclass(frozen=True)
+class Supply:
+    """[resource, interval] MW that can give counter-flow. `scheduled` is by scenario."""
+
+    scheduled: Mapping[str, Floats]
+    available: Floats
+    # Net injection in the IFM, which tells buyers from sellers.
+    cleared: Floats
+
+    @classmethod
+    def forward(cls, trial: Forward) -> "Supply":
+        fleet, energy = trial.fleet, trial.schedule.energy
+        scheduled = {Scenario.BASE.value: energy} | {
+            reserve.scenario.value: energy + reserve.deployment * trial.schedule.awards[product]
+            for product, reserve in trial.market.imbalance.items()
+        }
+        offered = np.maximum(np.minimum(fleet.ceiling, fleet.upper), 0)
+        return cls(
+            {scenario: np.maximum(mw, 0) * fleet.supplies for scenario, mw in scheduled.items()},
+            np.where(fleet.physical, offered, energy) * fleet.supplies,
+            trial.served,
+        )
+
+    @classmethod
+    def residual(cls, trial: Residual) -> "Supply":
+        forward = trial.forward
+        room = trial.ceiling - forward.energy - forward.upward.value
+        available = np.maximum(np.minimum(trial.offers.capacity[Product.RCU].mw, room), trial.rcu)
+        return cls({Scenario.BASE.value: trial.rcu}, available, forward.energy)
+
+
+class Assessment:
+    """`congestion` is each scenario's [resource, interval] part from uncompetitive constraints."""
+
+    def __init__(self, market: Market, binding: BindingLimits, supply: Supply) -> None:
+        self._market, self._binding, self._supply = market, binding, supply
+        self._settings = market.case.settings.mitigation
+        self._portfolios, self._portfolio, self._buyers = _portfolios(market, supply.cleared)
+        self.demand, self.fringe = np.zeros((2, binding.table.height))
+        self.congestion = {s.value: np.zeros(market.fleet.axis.shape) for s in Scenario}
+        for factors in binding.factors():
+            self._assess(factors)
+
+    def check(self, findings: Findings, paths: pl.DataFrame) -> None:
+        own = self._binding.table.select(*_KEY, "shadow_price").with_columns(
+            demand_mw=self.demand, fringe_supply_mw=self.fringe
+        )
+        both = paths.join(own, on=_KEY, how="full", nulls_equal=True, coalesce=True, suffix="_own")
+        listed, binds = (
+            pl.col("shadow_price").is_not_null(),
+            pl.col("shadow_price_own").abs() > PRICE,
+        )
+        both = both.filter(listed | binds)
+        demand, fringe = pl.col("demand_mw"), pl.col("fringe_supply_mw")
+        index = pl.col("residual_supply_index") * demand
+        sizes = {
+            f"its {column} is not the trial's": (pl.col(column) - pl.col(f"{column}_own")).abs()
+            for column in ("shadow_price", "demand_mw", "fringe_supply_mw")
+        } | {
+            "its index is not supply over demand": pl.when(demand > MW)
+            .then((index - fringe).abs())
+            .otherwise(0),
+            "its verdict does not follow from its index": pl.when("competitive")
+            .then(demand - fringe)
+            .otherwise(fringe - demand),
+        }
+        for message, size in sizes.items():
+            findings.rows("competitive_path", message, both, COMPETITIVE_PATHS.key, size)
+
+    def _assess(self, factors: Factors) -> None:
+        binding, network, rows = self._binding, self._market.network, factors.rows
+        at, price = binding.interval[rows], binding.shadow_price[rows, None]
+        effect = factors.by_resource
+        if bus := self._settings.reference_bus:
+            effect = effect - factors.by_bus[:, network.buses.positions([bus])]
+        relief = -np.sign(price) * effect
+        relief *= relief >= self._settings.shift_factor_threshold - 1e-9
+        scheduled = np.array(
+            [
+                self._supply.scheduled[s][:, t]
+                for s, t in zip(binding.scenario[rows], at, strict=True)
+            ]
+        )
+        self.demand[rows] = (relief * scheduled).sum(axis=1)
+        held = self._by_portfolio(relief * self._supply.available.T[at])
+        withheld = np.sort(held * ~self._buyers.T[at], axis=1)[:, ::-1]
+        pivotal = withheld[:, : self._settings.pivotal_suppliers].sum(axis=1)
+        self.fringe[rows] = held.sum(axis=1) - pivotal
+        uncompetitive = self.fringe[rows] < self.demand[rows] - 1e-6
+        for scenario, part in self.congestion.items():
+            counts = uncompetitive & (binding.scenario[rows] == scenario)
+            part -= binding.summed(rows, counts[:, None] * price * effect)
+
+    def _by_portfolio(self, by_resource: Floats) -> Floats:
+        """[row, portfolio] sums, in which a plant counts its largest configuration."""
+        fleet = self._market.fleet
+        by_owner = np.zeros((len(fleet.owners), len(by_resource)))
+        np.maximum.at(by_owner, fleet.owner, by_resource.T)
+        portfolio = np.zeros(len(fleet.owners), dtype=np.int64)
+        portfolio[fleet.owner] = self._portfolio
+        return np.asarray(membership(portfolio, len(self._portfolios)) @ by_owner).T
+
+
+def _portfolios(market: Market, cleared: Floats) -> tuple[pl.Series, Ints, Bools]:
+    """Their names, each resource's, and [portfolio, interval] which are net buyers."""
+    coordinators = market.case[COORDINATORS].with_columns(
+        pl.col("portfolio").fill_null(pl.col("coordinator"))
+    )
+    owners = market.fleet.table.select("coordinator").join(
+        coordinators, on="coordinator", how="left", maintain_order="left"
+    )
+    axis = Axis.of(owners["portfolio"], market.case.horizon)
+    portfolio = axis.positions(owners["portfolio"])
+    stated = axis.values(coordinators.drop_nulls("net_buyer"), "net_buyer", np.nan)[:, None]
+    buys = membership(portfolio, len(axis)) @ cleared < -MW
+    return axis.ids, portfolio, np.where(np.isnan(stated), buys, stated > 0)

@@ -1,0 +1,1 @@
+"""Checks of the FMM, RTD and their settlement."""

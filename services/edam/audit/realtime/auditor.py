@@ -1,0 +1,103 @@
+"""Audit real time. Each market's binding intervals are checked as one schedule for the day."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from edam.audit.market import Market
+from edam.audit.realtime.binding import Binding
+from edam.audit.realtime.handover import check_fmm, check_rtd
+from edam.audit.realtime.money import check_money
+from edam.audit.tables import check_tables
+from edam.audit.violation import Findings, Violation
+from edam_core.case.horizon import Horizon
+from edam_core.case.model import Case
+from edam_core.case.resampling import resampled_rows
+from edam_core.case.tables.realtime import FMM, MINUTES, RTD
+from edam_core.case.tables.resources import RESOURCES, STORAGE
+from edam_core.handover.day_ahead import DayAhead
+from edam_core.handover.market_case import MarketDay, holding_services
+from edam_core.results import market_tables as forward
+from edam_core.results import realtime_tables as tables
+from edam_core.results.passes import PassResult
+from edam_core.results.run import Run
+from edam_core.results.settlement_tables import LINES
+
+PASSES = (FMM, RTD, tables.SETTLEMENT)
+
+
+def audit_realtime(run: Run) -> list[Violation]:
+    if not run.passes.keys() & set(PASSES):
+        return []
+    if faults := _missing(run):
+        return faults
+    day_ahead, violations = DayAhead(run), list[Violation]()
+    minutes = MINUTES[RTD] * run.passes[RTD][tables.RUNS].height
+    checked: dict[str, Binding] = {}
+    for name in MINUTES:
+        findings, day = Findings(name), MarketDay.of(day_ahead, name)
+        case = _played(day.case, -(-minutes // MINUTES[name]))
+        if name == RTD:
+            awards = resampled_rows(
+                run.passes[FMM][tables.SCHEDULES], day_ahead.horizon(FMM), case.horizon
+            )
+            case = holding_services(case, awards)
+        market, result = Market(case), _as_forward(run.passes[name])
+        check_tables(findings, market, result, forward.FORWARD_TABLES)
+        if findings.violations:
+            return violations + findings.violations
+        checked[name] = Binding(market, result, day_ahead, day, checked.get(FMM))
+        checked[name].check(findings)
+        if name == FMM:
+            check_fmm(findings, checked[FMM])
+        else:
+            check_rtd(findings, checked[RTD], checked[FMM])
+        violations += findings.violations
+    if tables.SETTLEMENT in run.passes:
+        findings = Findings(tables.SETTLEMENT)
+        check_money(findings, checked, run.passes[tables.SETTLEMENT][LINES])
+        violations += findings.violations
+    return violations
+
+
+def _missing(run: Run) -> list[Violation]:
+    violations = []
+    declared = {"ifm": (), FMM: tables.MARKET_TABLES, RTD: tables.MARKET_TABLES}
+    for name, owed in (
+        declared | ({tables.SETTLEMENT: (LINES,)} if tables.SETTLEMENT in run.passes else {})
+    ).items():
+        findings = Findings(name)
+        if name not in run.passes:
+            findings.add("pass", "is needed by real time but has no result", name, 1)
+        for table in owed if name in run.passes else ():
+            frame = run.passes[name].tables.get(table.name)
+            if (
+                frame is None
+                or frame.schema != table.schema
+                or (table is tables.RUNS and frame.is_empty())
+            ):
+                findings.add("table", "is missing, or has the wrong columns", table.name, 1)
+        violations += findings.violations
+    return violations
+
+
+def _played(case: Case, intervals: int) -> Case:
+    """What must be reached by the end of the day does not apply to a part of it."""
+    day = case.horizon
+    if intervals >= len(day):
+        return case
+    part = replace(
+        case, own_horizon=Horizon(day.start, day.lengths_minutes[:intervals], day.time_zone)
+    )
+    return part.with_tables(
+        resources=case[RESOURCES].drop("min_daily_mwh", "max_daily_mwh"),
+        storage=case[STORAGE].drop("final_charge_mwh"),
+    )
+
+
+def _as_forward(result: PassResult) -> PassResult:
+    renamed: dict[str, pl.DataFrame] = {
+        name: tables.in_reserve_terms(t) for name, t in result.tables.items()
+    }
+    reserves = renamed[tables.RAMP.name].select(forward.IMBALANCE.schema.names())
+    return replace(result, tables=renamed | {forward.IMBALANCE.name: reserves})

@@ -1,0 +1,246 @@
+"""One real-time market's binding intervals (FRP 4 and 5, EDAM 9 and 11)."""
+
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from edam.audit.areas import transfers as transfer_checks
+from edam.audit.areas.ghg import average_losses, in_ghg_areas
+from edam.audit.areas.shared_limits import check_shared_limits
+from edam.audit.areas.transfers import ENERGY
+from edam.audit.arrays import membership
+from edam.audit.linear import check_rules
+from edam.audit.market import Market
+from edam.audit.network.state import Injections
+from edam.audit.passes.forward import Forward
+from edam.audit.realtime.flexible_ramp import FlexibleRamp
+from edam.audit.realtime.resources import check_prices_support, realtime_rules
+from edam.audit.resources.costs import bid_costs
+from edam.audit.resources.feasibility import check_resources, check_self_schedules
+from edam.audit.violation import DOLLARS, MW, PRICE, Findings
+from edam_core.arrays import Bools, Floats
+from edam_core.case.axes import Axis
+from edam_core.case.tables.realtime import FLEXIBLE_RAMP, TransferKind
+from edam_core.case.tables.resources import RESOURCES
+from edam_core.case.vocabulary import UPWARD_SERVICES, Product
+from edam_core.handover.day_ahead import DayAhead
+from edam_core.handover.market_case import MarketDay
+from edam_core.results import market_tables as tables
+from edam_core.results.passes import PassResult
+
+
+class Binding(Forward):
+    """`fmm` is given for RTD, which takes its static transfers from it."""
+
+    def __init__(
+        self,
+        market: Market,
+        result: PassResult,
+        day_ahead: DayAhead,
+        day: MarketDay,
+        fmm: "Binding | None",
+    ) -> None:
+        super().__init__(market, market.offers({}), result, {})
+        self.day_ahead, self.day, self.horizon = day_ahead, day, market.case.horizon
+        self.ramp = {p: FlexibleRamp(reserve, result) for p, reserve in market.imbalance.items()}
+        transfers = market.transfers
+        self.scheduled, self.reference = (
+            self.planned(transfers.axis, day_ahead.transfers, c)
+            for c in ("energy_mw", "reference_mw")
+        )
+        self.base = self.scheduled * self.of_kind(TransferKind.BASE)
+        self.is_static = self.of_kind(TransferKind.STATIC) & (fmm is not None)
+        self.static = self.flows[ENERGY] * self.is_static
+
+    def planned(self, axis: Axis, rows: pl.DataFrame, column: str, fill: float = 0.0) -> Floats:
+        return axis.series(self.day_ahead.on(self.horizon, rows), column, fill)
+
+    def of_kind(self, kind: TransferKind) -> Bools:
+        return self._transfers_where(pl.col("kind") == kind.value)
+
+    def check(self, findings: Findings) -> None:
+        self._check_resources(findings)
+        self.system.check(findings, self._deployed())
+        self._check_areas(findings)
+        self._check_transfers(findings)
+        self._check_services(findings)
+        self._check_imbalance(findings)
+        self._check_ghg(findings)
+        self._check_energy_prices(findings)
+        for column, cost in {
+            **bid_costs(self.schedule, self.offers),
+            "ghg_cost": self.ghg.cost(),
+        }.items():
+            message = f"its {column} is not that of its bids"
+            findings.mismatch(
+                "bid_cost", message, self.fleet.axis, self.read(column), cost, True, DOLLARS
+            )
+
+    def _check_resources(self, findings: Findings) -> None:
+        schedule, axis = self.schedule, self.fleet.axis
+        rows = self.day.balancing.filter(pl.col("interval_start") <= self.horizon.starts[-1])
+        balancing = {c: axis.series(rows, c) for c in ("low_mw", "high_mw", "up_mw", "down_mw")}
+        rules = [
+            *realtime_rules(schedule, self.offers, balancing),
+            *self.ghg.rules(schedule, self._unscheduled),
+        ]
+        check_resources(findings, schedule, rules)
+        check_self_schedules(findings, schedule, self.offers)
+        table = self.result[tables.SHARED_LIMITS]
+        charges = check_shared_limits(
+            findings, self.market.shared_limits, schedule, table, self.relaxations
+        )
+        # The played part of a day has lost its daily limits, though they shaped its schedule.
+        limited = self.day.case[RESOURCES].select(
+            pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null()
+        )
+        exempt = limited.to_numpy() | (balancing["up_mw"] + balancing["down_mw"] > 0)
+        price, tolerance = self.read("energy_price") - charges[ENERGY], self.market.price_tolerance
+        check_prices_support(findings, schedule, self.offers, rules, price, exempt, tolerance)
+
+    def _deployed(self) -> dict[str, Injections]:
+        base, scenarios = self.system.base, {}
+        for product, ramp in self.ramp.items():
+            sign, scenario = ramp.reserve.deployment, ramp.reserve.scenario
+            if ramp.read("requirement_mw").any():
+                awards = sign * self.schedule.awards[product]
+                by_bus = base.by_bus + self.network.at_buses(awards) - sign * ramp.bought_by_bus()
+                scenarios[scenario.value] = Injections(base.by_resource + awards, by_bus, base.load)
+        return scenarios
+
+    def _check_areas(self, findings: Findings) -> None:
+        network, transfers, export = self.network, self.market.transfers, self.exports[ENERGY]
+        message = "its share of its area's shortfall is not pro rata"
+        findings.mismatch(
+            "balance", message, self.fleet.axis, self.read("balance_share_mw"), self.slack.by_load
+        )
+        reference = transfers.net_export(self.reference + self.static)
+        self.system.balances.check_exports(findings, export, reference, reference)
+        for rule, way, sign in (("export_while_short", "up", 1), ("import_while_long", "down", -1)):
+            used = network.resources_by_area(self.schedule.relaxed(f"balancing_{way}")) > MW
+            excess = sign * (export - reference) - self.relaxations.of(rule, network.areas)
+            findings.excess(
+                rule, "uses balancing capacity for other areas", network.areas, excess, used
+            )
+        for product, ramp in self.ramp.items():
+            rule = f"{FLEXIBLE_RAMP[Product(product)]}_failure"
+            leaning = ramp.reserve.deployment * (transfers.net_export(self.reference) - export)
+            excess = leaning - self.relaxations.of(rule, network.areas)
+            findings.excess(
+                rule,
+                "failed its test but leans on other areas",
+                network.areas,
+                excess,
+                ~ramp.passed,
+            )
+
+    def _check_transfers(self, findings: Findings) -> None:
+        transfers, flows = self.market.transfers, self.flows
+        axis, energy = transfers.axis, flows[ENERGY]
+        unreserved = flows | dict.fromkeys(FLEXIBLE_RAMP, np.zeros(axis.shape))
+        check_rules(
+            findings, axis, transfer_checks.forward_rules(transfers, unreserved, self.relaxations)
+        )
+        transfer_checks.check_terms(findings, transfers, self.result[tables.TRANSFERS])
+        transfer_checks.check_services(findings, transfers, flows, self.relaxations)
+        is_base = self.of_kind(TransferKind.BASE)
+        promised = transfers.stated("self_schedule_mw") + flows[Product.REG_DOWN] > 0
+        idle = self._transfers_where(pl.col("idle")) & ~promised
+        findings.mismatch(
+            "transfer", "is not at its base schedule", axis, energy, self.base, is_base
+        )
+        findings.mismatch(
+            "transfer", "moves before RTD, beside a static one", axis, energy, 0.0, idle
+        )
+        room = transfers.limit - sum(flows[service] for service in UPWARD_SERVICES)
+        for product, ramp in self.ramp.items():
+            deployed, name = (
+                energy + ramp.reserve.deployment * flows[product],
+                ramp.reserve.scenario.value,
+            )
+            excess = np.maximum(deployed - room, -deployed)
+            findings.excess(
+                "transfer", f"is outside its limits in the {name} scenario", axis, excess
+            )
+            message = f"is fixed, but moves in the {name} scenario"
+            findings.mismatch(
+                "transfer", message, axis, deployed, energy, is_base | idle | self.is_static
+            )
+
+    def _check_imbalance(self, findings: Findings) -> None:
+        network, settings = self.network, self.market.case.settings.realtime
+        for (product, ramp), cap in zip(
+            self.ramp.items(), (settings.fru_price_cap, settings.frd_price_cap), strict=True
+        ):
+            ramp.check(findings, self.schedule.awards[product], self.exports[product])
+            by_bus, by_resource = self.system.congestion[ramp.reserve.scenario]
+            sign, on_main = ramp.reserve.deployment, network.on_main_island
+            prices = (ramp.price[network.bus_area] + sign * by_bus) * on_main
+            message = f"its {ramp.reserve.scenario.value} ramp price does not follow from the duals"
+            reported = self.system.node_values(product)
+            findings.mismatch(
+                "price",
+                message,
+                network.nodes,
+                reported,
+                network.node_weights @ prices,
+                True,
+                PRICE,
+            )
+            own = ramp.price[network.resource_area] + sign * by_resource
+            self._check_price(findings, product, own * on_main[network.home])
+            ramp.check_cap(findings, prices, cap)
+
+    def _check_ghg(self, findings: Findings) -> None:
+        network, transfers = self.network, self.market.transfers
+        if not len(network.ghg_areas):
+            return
+        # A base transfer from outside every GHG area counts as supply inside the one it enters.
+        entry = np.full(len(network.areas), -1)
+        for bus in np.argsort(network.bus_ghg_area)[np.sort(network.bus_ghg_area) >= 0]:
+            entry[network.bus_area[bus]] = bus
+        inward = np.where(entry[transfers.exporter] < 0, entry[transfers.importer], -1)
+        physical = network.at_buses(self.served) + self.slack.unassigned
+        physical = physical + membership(inward, len(network.buses)) @ self.base
+        state, reported = (
+            self.system.balances.state,
+            network.ghg_areas.series(self.result[tables.GHG_BALANCES], "losses_mw"),
+        )
+        losses = average_losses(network, self.served)
+        if (state.ac | state.fallback).any():
+            tolerance = state.tolerance * (1 + len(network.areas))
+            message, flow = (
+                "its losses are not the power flow's",
+                in_ghg_areas(network, state.bus_losses),
+            )
+            findings.mismatch(
+                "ghg_import", message, network.ghg_areas, reported, flow, True, tolerance
+            )
+            losses = reported
+        self.ghg.check_imports(findings, physical, losses, self.relaxations)
+        verdicts = self.day_ahead.result("rse", tables.SUFFICIENCY)
+        passed = self.planned(network.areas, verdicts, "passed_up", 1.0) > 0
+        with_static = copy(transfers)
+        with_static.eligible = transfers.eligible + self.static
+        exports = self.exports[ENERGY] - transfers.net_export(self.base)
+        self.ghg.check_gross_limits(findings, with_static, exports, passed)
+
+    @cached_property
+    def _unscheduled(self) -> Floats:
+        """EDAM 9.2: the reference is the day-ahead energy that was not attributed."""
+        axis, day_ahead = self.fleet.axis, self.day_ahead
+        if not self.market.case.settings.ghg.reference_limit:
+            return np.full(axis.shape, np.inf)
+        attributed = day_ahead.attributions.group_by("resource", "interval_start").agg(
+            pl.col("mw").sum()
+        )
+        reference = self.planned(axis, day_ahead.schedules, "energy_mw") - self.planned(
+            axis, attributed, "mw"
+        )
+        return np.maximum(self.fleet.ceiling - reference.clip(0), 0)
+
+    def _transfers_where(self, condition: pl.Expr) -> Bools:
+        kinds = self.day.transfer_kinds.with_columns(chosen=condition)
+        return self.market.transfers.axis.values(kinds, "chosen")[:, None] > 0

@@ -1,0 +1,98 @@
+"""What each real-time market must take from the one before it."""
+
+import numpy as np
+import polars as pl
+
+from edam.audit.areas.transfers import ENERGY
+from edam.audit.arrays import lagged
+from edam.audit.realtime.binding import Binding
+from edam.audit.violation import MW, Findings
+from edam_core.case.tables.realtime import FMM, MINUTES, RTD
+from edam_core.case.vocabulary import Dispatch
+from edam_core.results.realtime_tables import RAMP_TESTS, RUNS
+
+
+def check_fmm(findings: Findings, fmm: Binding) -> None:
+    fleet, online, day_ahead = fmm.fleet, fmm.schedule.running, fmm.day_ahead
+    planned = fmm.planned(fleet.axis, day_ahead.schedules, "online") > 0
+    planned = (planned | fleet.self_committed) & ~fleet.outage
+    message = "drops a day-ahead commitment"
+    findings.excess("commitment", message, fleet.axis, planned & ~online, fleet.switchable)
+    slow = fleet.switchable & ~fleet.where(
+        pl.col("resource").is_in(day_ahead.short_start.implode())
+    )
+    findings.excess(
+        "commitment", "is not a short-start unit, but is added", fleet.axis, online & ~planned, slow
+    )
+    _check_tests(findings, fmm)
+
+
+def _check_tests(findings: Findings, fmm: Binding) -> None:
+    network, fleet, check = fmm.network, fmm.fleet, "ramp_test"
+    needs = network.resources_by_area(fleet.forecast) + fmm.market.transfers.net_export(
+        fmm.scheduled
+    )
+    planned = fmm.planned(fleet.axis, fmm.day_ahead.schedules, "energy_mw")[:, :1]
+    known = fleet.has_previous[:, :1] | (
+        fleet.switchable & ~fmm.schedule.commitment.units.before[:, :1]
+    )
+    before = lagged(fmm.schedule.energy, np.where(known, fleet.initial_energy, planned))
+    for product, ramp in fmm.ramp.items():
+        rows, sign = fmm.result[RAMP_TESTS].filter(product=product), ramp.reserve.deployment
+        capability, change, required, passed = (
+            network.areas.series(rows, column, np.nan)
+            for column in ("capability_mw", "change_mw", "requirement_mw", "passed")
+        )
+        name = ramp.reserve.scenario.value
+        for what, reported, expected in (
+            ("change", change, sign * (needs - lagged(needs, needs[:, :1]))),
+            ("requirement", required, ramp.reserve.requirement),
+            ("verdict", passed, ramp.passed * 1.0),
+        ):
+            findings.mismatch(
+                check, f"reports the wrong {name} {what}", network.areas, reported, expected
+            )
+        margin = np.where(required > 0, capability - change - required, np.inf)
+        message = f"its {name} verdict does not follow from its figures"
+        findings.excess(check, message, network.areas, np.where(ramp.passed, -margin, margin))
+        farthest = (
+            np.maximum(fleet.ceiling, 0)
+            if sign > 0
+            else np.minimum(fleet.floor, fmm.schedule.energy).clip(max=0)
+        )
+        most = network.resources_by_area(sign * (farthest - before) * ~fleet.load)
+        findings.excess(
+            check,
+            f"claims more {name} ramp than its limits leave",
+            network.areas,
+            capability - most,
+        )
+
+
+def check_rtd(findings: Findings, rtd: Binding, fmm: Binding) -> None:
+    """An interval that fell back was dispatched before the FMM's last word, so it is exempt."""
+    fleet, areas = rtd.fleet, rtd.network.areas
+    quarter = np.arange(len(rtd.horizon)) // (MINUTES[FMM] // MINUTES[RTD])
+    cleared = (rtd.result[RUNS]["status"] != "fallback").to_numpy()
+    changed = rtd.schedule.running != fmm.schedule.running[:, quarter]
+    findings.excess("commitment", "is not the FMM's", fleet.axis, changed, cleared)
+    held = fleet.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~fleet.load & cleared
+    moved = np.abs(rtd.schedule.energy - fmm.schedule.energy[:, quarter]) - rtd.schedule.relaxed(
+        "held_schedule"
+    )
+    findings.excess(
+        "held_schedule",
+        "cannot be dispatched, but leaves its FMM schedule",
+        fleet.axis,
+        moved,
+        held,
+        MW,
+    )
+    static, axis = rtd.is_static & cleared, rtd.market.transfers.axis
+    message = "is static, but leaves its FMM schedule"
+    findings.mismatch(
+        "transfer", message, axis, rtd.flows[ENERGY], fmm.flows[ENERGY][:, quarter], static
+    )
+    for product, ramp in rtd.ramp.items():
+        differs = ramp.passed != fmm.ramp[product].passed[:, quarter]
+        findings.excess("ramp_test", "its verdict is not the FMM's", areas, differs, cleared)

@@ -1,0 +1,20 @@
+"""What a pass says gave way. A rule may be broken by that much and no more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Floats
+from edam_core.case.axes import Axis
+
+
+@dataclass(frozen=True)
+class Relaxations:
+    table: pl.DataFrame
+
+    def of(self, rule: str, axis: Axis) -> Floats:
+        """[id, interval] sizes."""
+        if rule not in self.table["rule"]:
+            return np.zeros(axis.shape)
+        return axis.series(self.table.filter(rule=rule).rename({"name": axis.ids.name}), "mw")

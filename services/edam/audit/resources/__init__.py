@@ -1,0 +1,1 @@
+"""What each resource may do, and what it costs."""

@@ -1,0 +1,55 @@
+"""Daily energy and state of charge limits (DAME 3.12)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edam.audit.arrays import lagged
+from edam.audit.linear import Rule
+from edam.audit.resources.commitment import so_far_today
+from edam.audit.resources.schedule import Schedule
+from edam_core.arrays import Floats
+from edam_core.case.tables.resources import STORAGE
+from edam_core.case.vocabulary import Product
+
+
+def daily_rules(schedule: Schedule) -> Iterator[Rule]:
+    fleet, horizon, total = schedule.fleet, schedule.fleet.case.horizon, schedule["daily"]
+    least, most = fleet.column("min_daily_mwh", -np.inf), fleet.column("max_daily_mwh", np.inf)
+    limited, last = np.isfinite(least) | np.isfinite(most), np.diff(horizon.day, append=-1) != 0
+    carried = total.previous(0.0) * (horizon.day == lagged(horizon.day[None, :], -1))
+    step = total - carried - schedule.net_energy * horizon.hours
+    yield Rule("daily_energy", "its energy does not add up", step, limited, exact=True)
+    over, under = (
+        schedule.relaxed(rule) @ so_far_today(horizon)
+        for rule in ("daily_energy_max", "daily_energy_min")
+    )
+    own = total * fleet.direction
+    yield Rule("daily_energy", "is above its daily limit, in MWh", own - most - over, last)
+    yield Rule("daily_energy", "is below its daily limit, in MWh", least - own - under, last)
+
+
+def storage_rules(schedule: Schedule) -> Iterator[Rule]:
+    fleet, charge, net = schedule.fleet, schedule["charge"], schedule.net_energy
+    reserves, hours, stores = fleet.case.settings.reserves, fleet.case.horizon.hours, fleet.storage
+
+    def stated(column: str, fill: float = 0.0) -> Floats:
+        return fleet.column(column, fill, STORAGE)
+
+    initial = fleet.initial_energy * np.where(fleet.initial_energy < 0, fleet.efficiency, 1)
+    drawn = (net + net.previous(initial)) * (hours / 2)
+    step = charge - charge.previous(stated("initial_charge_mwh")) + drawn
+    yield Rule("charge", "does not follow from its energy, in MWh", step, stores, exact=True)
+    imbalance_hours = reserves.imbalance_minutes / 60
+    needed = (
+        schedule.upward_services * (reserves.sustained_minutes / 60)
+        + schedule[Product.IRU] * imbalance_hours
+    )
+    excess = stated("min_charge_mwh") + needed - charge - schedule.relaxed("charge_min")
+    yield Rule("charge", "is too low for its minimum and upward awards, in MWh", excess, stores)
+    needed = schedule.downward * (fleet.efficiency * imbalance_hours)
+    excess = charge + needed - stated("max_charge_mwh") - schedule.relaxed("charge_max")
+    yield Rule("charge", "is too high for its maximum and downward awards, in MWh", excess, stores)
+    excess = stated("final_charge_mwh", -np.inf) - charge - schedule.relaxed("charge_final")
+    last = np.arange(len(hours)) == len(hours) - 1
+    yield Rule("charge", "ends below its final charge, in MWh", excess, stores & last)
