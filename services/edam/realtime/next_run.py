@@ -17,7 +17,9 @@ from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, MINUTES
 from edam_core.case.vocabulary import Dispatch, Kind
 from edam_core.formulation.commitment import Committed
 from edam_core.formulation.fleet import Fleet
-from edam_core.handover.market_case import holding_services
+from edam_core.formulation.start_tiers import StartTiers
+from edam_core.formulation.windows import ROUNDING
+from edam_core.handover.market_case import LEAD_MINUTES, holding_services
 from edam_core.results.realtime_tables import RAMP, SCHEDULES, TRANSFERS
 from edam_core.schema import Table
 
@@ -32,6 +34,7 @@ def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
         fmm.plan.during(window),
     )
     must, may = commitments.must[:, window], commitments.may[:, window]
+    may = must | (may & _in_time(fmm, fleet))
 
     # An hourly block is chosen by the run that binds the top of its hour.
     held = np.full(fleet.axis.shape, np.nan)
@@ -99,6 +102,18 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
         },
         tests={},
     )
+
+
+def _in_time(fmm: Track, fleet: Fleet) -> Bools:
+    """Where a unit could be online: a start slower than the FMM's lead begins on advice."""
+    tiers, units = StartTiers.of(fleet), np.arange(len(fleet.axis))[:, None]
+    needed = tiers.hours_needed(units, fmm.state.hours)
+    quick = needed <= LEAD_MINUTES / 60 + fleet.horizon.elapsed_hours + ROUNDING
+    if not fmm.state.interval:
+        return np.asarray(quick | fmm.state.online)
+    advice = fmm.outlook(SCHEDULES, fmm.now)
+    begun = np.logical_or.accumulate(fleet.axis.series(advice, "online") > 0, axis=1)
+    return np.asarray(quick | fmm.state.online | begun)
 
 
 def _window(track: Track, intervals: int) -> slice:
