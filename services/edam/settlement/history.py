@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from edam.settlement.lines import in_order
 from edam_core.results.passes import PassResult
 from edam_core.results.settlement_tables import (
     CHANGES,
@@ -34,10 +35,11 @@ def with_statement(
     number = history[VERSIONS].height + 1
     additions = {
         VERSIONS: basis,
-        STATEMENTS: _compared(_by_charge(lines), _by_charge(last), _CHARGE),
+        STATEMENTS: in_order(_compared(_by_charge(lines), _by_charge(last), _CHARGE), *_CHARGE),
     }
     if previous:
-        additions[CHANGES] = _compared(lines, last, _LINE).filter(pl.col("change") != 0)
+        changed = _compared(lines, last, _LINE).filter(pl.col("change") != 0)
+        additions[CHANGES] = in_order(changed, *_LINE)
         additions[EARLIER_LINES] = last
     for table, rows in additions.items():
         numbered = rows.with_columns(statement=number - (table is EARLIER_LINES))
@@ -55,4 +57,4 @@ def _compared(new: pl.DataFrame, old: pl.DataFrame, key: Sequence[str]) -> pl.Da
         old.select(*key, before="amount"), on=key, how="full", coalesce=True, nulls_equal=True
     )
     amount, before = (pl.col(name).fill_null(0) for name in ("amount", "before"))
-    return both.select(*key, amount, change=amount - before).sort(key)
+    return both.select(*key, amount, change=amount - before)

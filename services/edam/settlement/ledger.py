@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.lines import QUANTITY_DECIMALS, merged, total
+from edam.settlement.lines import QUANTITY_DECIMALS, in_order, merged, total
 from edam_core.money import to_money
 from edam_core.results.passes import PassError
 from edam_core.results.settlement_tables import LINES
@@ -69,7 +69,7 @@ class Ledger:
             .filter((pl.col("cents") != 0) | free)
             .with_columns(amount=to_money(pl.col("cents")))
         )
-        return lines.select(LINES.schema.names()).sort("interval_start", *LINES.key)
+        return in_order(lines.select(LINES.schema.names()), "interval_start", *LINES.key)
 
     def _leftovers(self, posted: pl.DataFrame) -> pl.DataFrame:
         """A pool for each family's rounding. Anything else that is left over is an error."""

@@ -50,6 +50,16 @@ def ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
     return pl.when(bottom > 0).then(top / bottom).otherwise(0.0)
 
 
+def in_order(rows: pl.DataFrame, *key: str) -> pl.DataFrame:
+    """Sorted by the key, as one number whose digits are its columns' ranks: that is far faster."""
+    place = pl.lit(0, pl.Int128)
+    for name in key:
+        values = rows[name].unique().sort()
+        ranks = pl.int_range(len(values), eager=True)
+        place = place * len(values) + pl.col(name).replace_strict(values, ranks)
+    return rows.sort(place) if rows.height else rows
+
+
 def in_cents(dollars: pl.Expr) -> list[pl.Expr]:
     return [cents(dollars).alias("cents"), (100 * dollars - cents(dollars)).alias("residue")]
 

@@ -81,7 +81,7 @@ def _as_injections(low: pl.Expr, high: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
 
 
 def _deliverable(rows: pl.DataFrame) -> pl.DataFrame:
-    """The awards that fit the limits. Each step sees what the steps before it left."""
+    """The awards and energy that fit the limits. Each step sees what the steps before it left."""
     reg_up, reg_down, spin, non_spin, iru, ird, rcu, rcd = map(pl.col, _AWARDS)
     upper_capacity, lower_capacity = pl.col("upper_capacity"), pl.col("lower_capacity")
     top = pl.min_horizontal(upper_capacity - reg_up, "upper_economic")
@@ -100,4 +100,4 @@ def _deliverable(rows: pl.DataFrame) -> pl.DataFrame:
         (rcd, below_bottom + above_top),
     ):
         rows = rows.with_columns(positive(award - positive(cut)))
-    return rows.select(_AWARDS)
+    return rows.select(*_AWARDS, ENERGY_MW - above_top)

@@ -1,11 +1,14 @@
 """The settlement pass."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
-from edam.settlement.catalog import CHARGES, TWO_TIER_COSTS
+from edam.settlement.catalog import CHARGES, TWO_TIER_COSTS, Charges
 from edam.settlement.day import Day
 from edam.settlement.history import with_statement
 from edam.settlement.notes import notes
+from edam.settlement.tiers import TwoTiers
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES, METERS
 from edam_core.money import to_money
@@ -16,16 +19,21 @@ from edam_core.schema import Table
 
 def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     """Settle the day. If `earlier` holds a settlement, this one is its recalculation."""
-    day = Day(case, earlier)
-    for charge in CHARGES:
+    return settle(Day(case, earlier), CHARGES, TWO_TIER_COSTS, progress)
+
+
+def settle(
+    day: Day, charges: Charges, costs: Iterable[TwoTiers[Day]], progress: Progress
+) -> PassResult:
+    for charge in charges:
         progress(charge.name, None)
         day.ledger.post(charge, day)
     progress("statements", None)
     lines = day.ledger.close(day.metered_demand)
-    history = with_statement(lines, _basis(case), earlier.get("settlement"))
+    history = with_statement(lines, _basis(day.case), day.earlier.get("settlement"))
     workings = {
         DETERMINANTS: day.determinants,
-        COST_POOLS: pl.concat(cost.table(day) for cost in TWO_TIER_COSTS),
+        COST_POOLS: pl.concat(cost.table(day) for cost in costs),
         BID_COST_RECOVERY: _recoveries(day),
     }
     tables = {LINES: lines, **history, **{t: _sorted(t, rows) for t, rows in workings.items()}}

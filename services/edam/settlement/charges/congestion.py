@@ -26,9 +26,13 @@ def congestion_revenue(day: Day) -> pl.DataFrame:
     dc_lines = day.result("ifm", DC_FLOWS).with_columns(
         constraint="dc_line", kind=pl.lit("dc_line")
     )
+    return revenue(pl.concat([constraints, dc_lines], how="diagonal"))
+
+
+def revenue(limits: pl.DataFrame) -> pl.DataFrame:
+    """Each limit's `flow_mw` at its shadow price, to the CRR balancing account."""
     deployed = pl.when(pl.col("scenario") != Scenario.BASE.value).then("scenario") + " scenario"
-    limits = pl.concat([constraints, dc_lines], how="diagonal").filter(pl.col("shadow_price") != 0)
-    named = limits.with_columns(
+    named = limits.filter(pl.col("shadow_price") != 0).with_columns(
         account=_BALANCING_ACCOUNT,
         reference=pl.concat_str(_CONSTRAINT, deployed, separator=" in the ", ignore_nulls=True),
     )
