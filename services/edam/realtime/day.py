@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from edam.realtime.clearing import Clearer
 from edam.realtime.next_run import fmm_terms, rtd_terms
@@ -10,7 +10,7 @@ from edam.realtime.terms import Terms
 from edam.realtime.track import Track
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.handover.day_ahead import DayAhead
-from edam_core.handover.market_case import LEAD_MINUTES
+from edam_core.handover.market_case import bound_by
 from edam_core.results.passes import PassError, PassResult
 from edam_core.results.run import Run
 
@@ -28,26 +28,30 @@ class RealTimeDay:
     def minutes_played(self) -> int:
         return self.tracks[RTD].state.interval * MINUTES[RTD]
 
-    def due(self) -> list[str]:
-        """The runs that bind the next five minutes, in order."""
-        quarter = MINUTES[FMM]
-        reach = min(self.minutes_played + LEAD_MINUTES + 1, self.day_ahead.minutes)
-        return [FMM] * (-(-reach // quarter) - self.tracks[FMM].state.interval) + [RTD]
-
     def advance(self) -> None:
-        """Bind the next five minutes. A run that fails gives way to the last one's advice."""
-        for market in self.due():
-            started, track = time.perf_counter(), self.tracks[market]
+        """Bind the next five minutes."""
+        step = self.tracks[RTD].state.interval
+        for market in MINUTES:
+            self.bind(market, step)
+
+    def bind(self, market: str, step: int, due: datetime | None = None) -> None:
+        """Make the market's runs for RTD's `step`.
+
+        Where a run was missed, fails or ends after it is `due`, the last one's advice is bound.
+        """
+        track = self.tracks[market]
+        while track.state.interval < min(bound_by(market, step), len(track.fleet.horizon)):
+            started = time.perf_counter()
             try:
-                track.accept(self.clearers[market](self.terms(market)))
+                if track.state.interval < bound_by(market, step - 1):
+                    raise PassError("its run did not finish")
+                _require_time(due)
+                run = self.clearers[market](self.terms(market))
+                _require_time(due)
+                track.accept(run)
             except PassError as error:
                 track.fall_back(str(error))
             self.seconds[market] += time.perf_counter() - started
-
-    def skip(self, reason: str) -> None:
-        """Bind the next five minutes on advice alone."""
-        for market in self.due():
-            self.tracks[market].fall_back(reason)
 
     def terms(self, market: str) -> Terms:
         fmm, short_start = self.tracks[FMM], self.day_ahead.short_start
@@ -68,3 +72,8 @@ class RealTimeDay:
             )
             for market, result in results.items()
         }
+
+
+def _require_time(due: datetime | None) -> None:
+    if due and datetime.now(UTC) > due:
+        raise PassError("its run was late")

@@ -18,6 +18,7 @@ from edam_core.schema import Table
 FALLBACK = "fallback"
 # In a saved track, the last good run's tables have this before their names.
 _ADVISORY = "advisory_"
+_FELL_BACK = "runs fell back to an advisory dispatch"
 
 
 class Track:
@@ -84,7 +85,7 @@ class Track:
         runs, costs = tables[RUNS.name], tables[SCHEDULES.name].select(pl.col("^.*_cost$").sum())
         cost, notes = round(sum(costs.row(0)), 6), self._summary.notes
         if fallbacks := runs.filter(status=FALLBACK).height:
-            notes = (*notes, f"{fallbacks} of {runs.height} runs fell back to an advisory dispatch")
+            notes = (*notes, f"{fallbacks} of {runs.height} {_FELL_BACK}")
         totals = {
             "status": "optimal" if (runs["status"] == "optimal").all() else "time_limit",
             "objective": cost,
@@ -97,10 +98,12 @@ class Track:
     def saved(self) -> PassResult:
         """All that `resume` needs."""
         advice = {_ADVISORY + name: rows for name, rows in self._advice.items()}
-        return PassResult(self._summary, {**self.result().tables, **advice})
+        result = self.result()
+        return PassResult(result.summary, {**result.tables, **advice})
 
     def resume(self, saved: PassResult) -> None:
-        self._summary = saved.summary
+        notes = tuple(note for note in saved.summary.notes if not note.endswith(_FELL_BACK))
+        self._summary = saved.summary.model_copy(update={"notes": notes})
         self._binding = {name: [saved.tables[name]] for name in self._binding}
         self._advice = {
             n.removeprefix(_ADVISORY): t for n, t in saved.tables.items() if n.startswith(_ADVISORY)

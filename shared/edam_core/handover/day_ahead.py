@@ -6,6 +6,7 @@ import polars as pl
 
 from edam_core.case.designs import case_under
 from edam_core.case.horizon import Horizon
+from edam_core.case.model import Case
 from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.realtime import (
     BASE_SCHEDULES,
@@ -26,6 +27,23 @@ from edam_core.schema import Table
 CELL = ("resource", "interval_start")
 
 
+def realtime_minutes(case: Case) -> int:
+    """The length of the case's first trading day."""
+    horizon = case.horizon
+    minutes = int(horizon.minutes[horizon.day == 0].sum())
+    if (horizon.minutes % MINUTES[RTD]).any() or minutes % MINUTES[FMM]:
+        raise PassError(
+            "real time needs day-ahead intervals that are multiples of 5 minutes and that "
+            "add up to whole quarter hours"
+        )
+    return minutes
+
+
+def realtime_horizon(case: Case, market: str) -> Horizon:
+    day, length = case.horizon, MINUTES[market]
+    return Horizon(day.start, (length,) * (realtime_minutes(case) // length), day.time_zone)
+
+
 class DayAhead:
     """A day-ahead run. Real time plays its first trading day."""
 
@@ -33,17 +51,10 @@ class DayAhead:
         if "ifm" not in run.passes:
             raise PassError("real time starts from a day-ahead result with an ifm pass")
         self.run, self.case = run, case_under(run.design, run.case)
-        horizon = self.case.horizon
-        self.minutes = int(horizon.minutes[horizon.day == 0].sum())
-        if (horizon.minutes % MINUTES[RTD]).any() or self.minutes % MINUTES[FMM]:
-            raise PassError(
-                "real time needs day-ahead intervals that are multiples of 5 minutes and that "
-                "add up to whole quarter hours"
-            )
+        self.minutes = realtime_minutes(self.case)
 
     def horizon(self, market: str) -> Horizon:
-        day, length = self.case.horizon, MINUTES[market]
-        return Horizon(day.start, (length,) * (self.minutes // length), day.time_zone)
+        return realtime_horizon(self.case, market)
 
     def result(self, name: str, table: Table) -> pl.DataFrame:
         """Empty if the pass was not run."""

@@ -3,6 +3,8 @@
 import polars as pl
 
 from edam_core.case.horizon import Horizon
+from edam_core.case.model import Case
+from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
 from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
@@ -16,29 +18,33 @@ _LIMITS = [name for name in RESOURCE_LIMITS.schema if name.endswith("_mw")]
 
 def forecasts(day_ahead: DayAhead, market: str) -> pl.DataFrame:
     """`resource, interval_start, mw` of each load, wind and solar resource in each interval."""
-    case = day_ahead.case
-    variable = resource_limits(case).join(
-        case[RESOURCES].filter(IS_VARIABLE), on="resource", how="semi"
-    )
-    earlier = pl.concat(
-        [demand_forecasts(case).select(*CELL, "mw"), variable.select(*CELL, mw="max_mw")]
-    ).with_columns(given_for="interval_start")
-    given = case.by_interval(REALTIME_FORECASTS).select(
-        "resource",
-        given_for="interval_start",
-        interval_start=pl.col("interval_start") + pl.duration(minutes="minute"),
-        new_mw=pl.coalesce("fmm_mw", "mw") if market == FMM else "mw",
-    )
-    five_minute = (
-        day_ahead.on(day_ahead.horizon(RTD), earlier)
-        .join(given.drop("given_for"), on=CELL, how="left")
-        .sort(CELL)
-        .with_columns(
-            mw=pl.coalesce(pl.col("new_mw").forward_fill().over("resource", "given_for"), "mw")
-        )
-    )
     start = pl.col("interval_start").dt.truncate(f"{MINUTES[market]}m")
-    return five_minute.group_by("resource", start, maintain_order=True).agg(pl.col("mw").mean())
+    mw = pl.col("fmm_mw" if market == FMM else "mw")
+    rows = five_minute_forecasts(day_ahead.case, day_ahead.horizon(RTD))
+    return rows.group_by("resource", start, maintain_order=True).agg(mw=mw.mean())
+
+
+def five_minute_forecasts(case: Case, horizon: Horizon) -> pl.DataFrame:
+    """Both forecasts for every five minutes, with the day-ahead interval that each is `part_of`."""
+    variable = case[RESOURCES].filter(IS_VARIABLE)
+    available = resource_limits(case).join(variable, on="resource", how="semi")
+    earlier = pl.concat(
+        [demand_forecasts(case).select(*CELL, "mw"), available.select(*CELL, mw="max_mw")]
+    ).select(*CELL, day_ahead_mw="mw", part_of="interval_start")
+    given = at_their_minutes(case.by_interval(REALTIME_FORECASTS))
+    held = pl.col("mw", "fmm_mw").forward_fill().over("resource", "part_of")
+    return (
+        resampled_rows(earlier, case.horizon, horizon)
+        .join(given, on=CELL, how="left")
+        .sort(CELL)
+        .select(*CELL, "part_of", held.fill_null(pl.col("day_ahead_mw")))
+    )
+
+
+def at_their_minutes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `realtime_forecasts`, each under the start of its own five minutes."""
+    start = pl.col("interval_start") + pl.duration(minutes="minute")
+    return rows.select("resource", start, "mw", fmm_mw=pl.coalesce("fmm_mw", "mw"))
 
 
 def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.DataFrame:

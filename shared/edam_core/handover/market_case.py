@@ -77,6 +77,12 @@ class MarketDay:
         )
 
 
+def bound_by(market: str, step: int) -> int:
+    """How many of its intervals a market has bound once RTD has bound its `step`, from 0."""
+    lead = LEAD_MINUTES if market == FMM else 0
+    return (step * MINUTES[RTD] + lead) // MINUTES[market] + 1 if step >= 0 else 0
+
+
 def holding_services(case: Case, schedules: pl.DataFrame) -> Case:
     """An RTD case with the FMM's ancillary service awards, given on RTD's intervals."""
     bids = pl.concat([case[CAPACITY_BIDS], held_services(schedules)], how="diagonal")

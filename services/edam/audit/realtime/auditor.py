@@ -24,6 +24,10 @@ from edam_core.results.run import Run
 from edam_core.results.settlement_tables import LINES
 
 PASSES = (FMM, RTD, tables.SETTLEMENT)
+_WHATEVER_THE_FORECAST = {
+    *("balance", "price_parts", "charge", "ramp_up", "ramp_down", "start_ramp", "stop_ramp"),
+    *("offline", "configuration", "min_up", "min_down", "shared_limit"),
+}
 
 
 def audit_realtime(run: Run) -> list[Violation]:
@@ -52,12 +56,22 @@ def audit_realtime(run: Run) -> list[Violation]:
             check_fmm(findings, checked[FMM])
         else:
             check_rtd(findings, checked[RTD], checked[FMM])
-        violations += findings.violations
+        violations += _standing(findings, run.passes[name])
     if tables.SETTLEMENT in run.passes:
         findings = Findings(tables.SETTLEMENT)
         check_money(findings, checked, run.passes[tables.SETTLEMENT][LINES])
         violations += findings.violations
     return violations
+
+
+def _standing(findings: Findings, result: PassResult) -> list[Violation]:
+    """An interval that fell back was cleared on older forecasts and decisions, now replaced."""
+    fell_back = set(result[tables.RUNS].filter(status="fallback")["interval_start"])
+    return [
+        found
+        for found in findings.violations
+        if found.interval_start not in fell_back or found.check in _WHATEVER_THE_FORECAST
+    ]
 
 
 def _missing(run: Run) -> list[Violation]:

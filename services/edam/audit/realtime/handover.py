@@ -9,7 +9,7 @@ from edam.audit.realtime.binding import Binding
 from edam.audit.violation import MW, Findings
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.case.vocabulary import Dispatch
-from edam_core.results.realtime_tables import RAMP_TESTS, RUNS
+from edam_core.results.realtime_tables import RAMP_TESTS
 
 
 def check_fmm(findings: Findings, fmm: Binding) -> None:
@@ -70,13 +70,11 @@ def _check_tests(findings: Findings, fmm: Binding) -> None:
 
 
 def check_rtd(findings: Findings, rtd: Binding, fmm: Binding) -> None:
-    """An interval that fell back was dispatched before the FMM's last word, so it is exempt."""
     fleet, areas = rtd.fleet, rtd.network.areas
     quarter = np.arange(len(rtd.horizon)) // (MINUTES[FMM] // MINUTES[RTD])
-    cleared = (rtd.result[RUNS]["status"] != "fallback").to_numpy()
     changed = rtd.schedule.running != fmm.schedule.running[:, quarter]
-    findings.excess("commitment", "is not the FMM's", fleet.axis, changed, cleared)
-    held = fleet.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~fleet.load & cleared
+    findings.excess("commitment", "is not the FMM's", fleet.axis, changed)
+    held = fleet.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~fleet.load
     moved = np.abs(rtd.schedule.energy - fmm.schedule.energy[:, quarter]) - rtd.schedule.relaxed(
         "held_schedule"
     )
@@ -88,11 +86,11 @@ def check_rtd(findings: Findings, rtd: Binding, fmm: Binding) -> None:
         held,
         MW,
     )
-    static, axis = rtd.is_static & cleared, rtd.market.transfers.axis
+    static, axis = rtd.is_static, rtd.market.transfers.axis
     message = "is static, but leaves its FMM schedule"
     findings.mismatch(
         "transfer", message, axis, rtd.flows[ENERGY], fmm.flows[ENERGY][:, quarter], static
     )
     for product, ramp in rtd.ramp.items():
         differs = ramp.passed != fmm.ramp[product].passed[:, quarter]
-        findings.excess("ramp_test", "its verdict is not the FMM's", areas, differs, cleared)
+        findings.excess("ramp_test", "its verdict is not the FMM's", areas, differs)
