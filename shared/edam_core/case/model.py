@@ -78,7 +78,19 @@ class Case:
 
     def by_interval(self, table: Table) -> pl.DataFrame:
         """A timed table with its all-day rows repeated, and the `interval` position added."""
-        rows, intervals = self[table], self.horizon.frame.drop("hours")
+        if table.name not in self._by_interval:
+            self._by_interval[table.name] = self._repeated(table)
+        return self._by_interval[table.name]
+
+    @cached_property
+    def _by_interval(self) -> dict[str, pl.DataFrame]:
+        return {}
+
+    def _repeated(self, table: Table) -> pl.DataFrame:
+        rows = self[table]
+        if rows.is_empty():
+            return rows.hstack([pl.Series("interval", dtype=pl.Int64)])
+        intervals = self.horizon.frame.drop("hours")
         all_day = pl.col("interval_start").is_null()
         dated = rows.filter(~all_day).join(intervals, on="interval_start")
         repeated = (
@@ -102,4 +114,11 @@ class Case:
             if implied.name not in self.tables:
                 ids = tables[source.name].select(implied.key).drop_nulls()
                 tables[implied.name] = implied.conform(ids.unique(maintain_order=True))
+        if COORDINATORS.name in self.tables and RESOURCES.name in self.tables:
+            listed, blank = tables[COORDINATORS.name], self.tables[RESOURCES.name]["coordinator"]
+            own = tables[RESOURCES.name].filter(blank.is_null()).select(COORDINATORS.key)
+            own = own.unique(maintain_order=True).filter(
+                ~pl.col("coordinator").is_in(listed["coordinator"].implode())
+            )
+            tables[COORDINATORS.name] = pl.concat([listed, COORDINATORS.conform(own)])
         return tables
