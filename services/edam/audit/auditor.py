@@ -11,6 +11,7 @@ from edam.audit.passes.ghg_reference import check_ghg_reference
 from edam.audit.passes.mitigated_bids import check_forward_mitigation, check_residual_mitigation
 from edam.audit.passes.residual import Residual, check_obligations
 from edam.audit.passes.sufficiency import Sufficiency
+from edam.audit.realtime import auditor as realtime
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
 from edam_core.results import crr_tables
@@ -32,7 +33,7 @@ def audit(run: Run) -> list[Violation]:
     """A pass with damaged tables is reported as that, and the passes after it are not checked."""
     market, violations = Market(run.case), []
     earlier: dict[str, PassResult] = {}
-    for name in run.passes.keys() - _AUDITS.keys():
+    for name in run.passes.keys() - _AUDITS.keys() - set(realtime.PASSES):
         violations.append(Violation("pass", name, name, None, 1, "is not one that can be audited"))
     for name, step in _AUDITS.items():
         if name not in run.passes:
@@ -46,7 +47,7 @@ def audit(run: Run) -> list[Violation]:
         step.check(findings, market, result, earlier)
         violations += findings.violations
         earlier[name] = result
-    return violations
+    return violations + realtime.audit_realtime(run)
 
 
 def _rse(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:

@@ -14,6 +14,7 @@ from edam.cli import (
     example,
     imports,
     platform,
+    realtime,
     requirements,
     run,
     serve,
@@ -34,6 +35,7 @@ app.add_typer(imports.app, name="import")
 app.command()(requirements.requirements)
 app.command()(validate.validate)
 app.command()(run.run)
+app.command()(realtime.realtime)
 app.command()(audit.audit)
 app.command()(settle.settle)
 app.command()(serve.serve)

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -17,10 +17,14 @@ def requirements(
     backtest: Annotated[
         bool, Option("--backtest", help="Show the coverage on weeks left out of training.")
     ] = False,
+    market_name: Annotated[
+        Literal["fmm", "rtd"] | None,
+        Option("--market", help="Set this market's flexible ramp requirements, from its history."),
+    ] = None,
     force: Force = False,
 ) -> None:
     """Set a case's imbalance reserve requirements from forecast history."""
-    from edam.requirements import service
+    from edam.requirements import flexible_ramp, service
     from edam.requirements.backtest import held_out_coverage
     from edam.requirements.history import read_history
     from edam_core.case.files import read_case
@@ -37,5 +41,9 @@ def requirements(
         show_table(("area", "method", "coverage", "mean width, MW"), rows, labels=2)
         say("Coverage is the share of net load errors between -IRD and IRU; width is IRU + IRD.")
     if out:
-        result = service.run(market, past)
+        result = (
+            flexible_ramp.run(market, past, market_name)
+            if market_name
+            else service.run(market, past)
+        )
         save_case(market.with_tables(**result.tables), out, result.summary.notes)

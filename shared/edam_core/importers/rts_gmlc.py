@@ -11,6 +11,7 @@ from edam_core.importers import invented_bids, invented_market, rts_gmlc_units
 from edam_core.importers.graph import Graph
 from edam_core.importers.imported import Imported, Tables, merged
 from edam_core.importers.rts_gmlc_files import Source, read_source
+from edam_core.importers.rts_gmlc_realtime import realtime_tables
 from edam_core.importers.rts_gmlc_series import TIME_ZONE, day_ahead_series
 
 GHG_AREA = "CA"
@@ -51,8 +52,9 @@ def import_rts_gmlc(folder: Path | str, day: date) -> Imported:
         _requirements(series, forecasts),
         {"coordinators": invented_market.coordinators(units), "crrs": invented_market.crrs(units)},
     )
+    realtime, notes = realtime_tables(source, day, series, units, tables["imbalance_requirements"])
     header = Header(name=f"RTS-GMLC {day}", trading_date=day, time_zone=TIME_ZONE)
-    return Imported.of(header, tables, _NOTES)
+    return Imported.of(header, tables | realtime, (*_NOTES, *notes))
 
 
 def _buses(source: Source) -> pl.DataFrame:
