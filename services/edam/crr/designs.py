@@ -1,11 +1,11 @@
 """The `crr` pass of the designs before EDAM. No right has a claim on a corrective limit."""
 
 import polars as pl
-from edam_core.case.quarter_hours import trading_day
 
 from edam.crr import service
 from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under
 from edam_core.case.model import Case
+from edam_core.case.quarter_hours import trading_day
 from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, within
 from edam_core.results.market_tables import CONSTRAINTS
 from edam_core.results.passes import Earlier, PassResult, Progress

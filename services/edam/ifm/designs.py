@@ -2,6 +2,7 @@
 
 from edam_core.case.model import Case
 from edam_core.clearing.designs.cooptimized import CooptimizedMarket
+from edam_core.clearing.designs.fifteen_minute import FifteenMinuteMarket
 from edam_core.clearing.designs.three_pass import FirstMarket, LastMarket
 from edam_core.clearing.inheritance import unchanged_trial
 from edam_core.results import design_tables as tables
@@ -20,3 +21,8 @@ def first_market(case: Case, earlier: Earlier, progress: Progress) -> PassResult
 
 def last_market(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     return LastMarket(case, earlier).clear(progress)
+
+
+def fifteen_minute(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    trial = unchanged_trial(earlier, "mpm_ifm", tables.FIFTEEN_MINUTE_TABLES)
+    return trial or FifteenMinuteMarket(case, earlier).clear(progress)

@@ -13,6 +13,7 @@ from edam_core.case.model import Case
 from edam_core.case.tables.bids import DEFAULT_BIDS
 from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Product, Scenario
 from edam_core.clearing.designs.cooptimized import CooptimizedMarket
+from edam_core.clearing.designs.fifteen_minute import FifteenMinuteMarket
 from edam_core.clearing.designs.footprint import FootprintMarket
 from edam_core.clearing.designs.three_pass import FirstMarket
 from edam_core.clearing.solving import denoised
@@ -93,6 +94,13 @@ def three_pass(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
         bids(Product.IRD, cleared("ird_price"), -down, competitive),
         bids(Product.RCD, awarded("rcd_price"), -down, competitive),
     )
+
+
+def fifteen_minute(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    trial = _Trial(FifteenMinuteMarket(case, earlier), progress)
+    binding = trial.fleet.horizon.day == 0
+    bundled = trial.cleared("iru_price") - trial.cleared("ird_price")
+    return trial.mitigated(bundled * (binding & ~trial.fleet.is_a(*VIRTUAL_KINDS)), premium=0.0)
 
 
 def _default_energy_bid(fleet: Fleet) -> Floats:

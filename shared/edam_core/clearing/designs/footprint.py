@@ -1,10 +1,8 @@
 """What the three designs share: one balancing area, and corrective contingencies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import ClassVar
 
-import numpy as np
 import polars as pl
 
 from edam_core.case.designs import case_notes, case_under
@@ -25,10 +23,8 @@ from edam_core.results.market_tables import RELAXATIONS
 from edam_core.results.passes import Earlier, PassResult, Progress
 from edam_core.schema import Table
 from edam_core.solver.expression import Linear
-from edam_core.solver.iteration import Outcome
-from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Rows, Solution
-from edam_core.solver.pricing import pricing_problem
+from edam_core.solver.pricing import priced
 
 
 class FootprintMarket(ForwardMarket):
@@ -54,7 +50,8 @@ class FootprintMarket(ForwardMarket):
         goal = goal_of(self.fleet.case.settings, progress)
         outcome = scheduled(self, goal)
         progress("pricing", outcome.gap)
-        solution = self._priced(outcome)
+        epsilon = self.core.settings.pricing.epsilon_mw
+        solution = priced(outcome.model, outcome.solution, epsilon, self._secondary_rows())
         found = self._tables(solution)
         found[CORRECTIVE_AWARDS] = corrective_awards(self.fleet, self.corrective, solution)
         found[RELAXATIONS] = outcome.model.relaxations(solution)
@@ -96,23 +93,11 @@ class FootprintMarket(ForwardMarket):
         return forward_frames(self, solution, prices, prices) | Corrections.tables(corrections)
 
     def _secondary_rows(self) -> Iterator[Rows]:
-        """Rows that bind together with the energy schedule's when the two schedules are equal."""
+        """Where these repeat the energy schedule's rows, the value is left in the LMP."""
         for prefix, system in self._others:
             yield from (system.balance.areas, system.balance.islands)
             if prefix != CORRECTIVE_PREFIX:
                 yield from (flows.rows for flows in system.flow_limits.values())
-
-    def _priced(self, outcome: Outcome[MarketModel]) -> Solution:
-        """Of the prices that support the schedule, those that leave the most in the LMP."""
-        epsilon = self.core.settings.pricing.epsilon_mw
-        problem = pricing_problem(outcome.model, outcome.solution, epsilon)
-        # Easing a row by a hair picks the smallest of its duals. Rows left out are at -1.
-        easing = np.zeros(len(problem.row_lower) + 1)
-        for rows in self._secondary_rows():
-            easing[rows.positions] = epsilon / 10
-        lower, upper = problem.row_lower - easing[:-1], problem.row_upper + easing[:-1]
-        duals = solve(replace(problem, row_lower=lower, row_upper=upper)).duals
-        return Solution(outcome.solution.x, duals)
 
     def _all_notes(self) -> Iterator[str]:
         yield from (*self._notes, *self.system.notes)

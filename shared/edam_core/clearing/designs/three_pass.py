@@ -14,6 +14,7 @@ from edam_core.clearing.designs.offer_cap import offer_cap
 from edam_core.clearing.forward import DEPLOYMENTS
 from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.capacity import Headroom
+from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.imbalance import (
     ImbalanceReserve,
@@ -23,7 +24,6 @@ from edam_core.formulation.imbalance import (
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.formulation.places import Places
-from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.reliability_energy import add_one_direction
 from edam_core.formulation.standby import add_standby
 from edam_core.formulation.surplus import Surplus, add_surplus

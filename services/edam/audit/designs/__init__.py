@@ -1,0 +1,1 @@
+"""Audits of the designs before EDAM, as what each adds to that of a forward market."""

@@ -1,0 +1,1 @@
+"""The charges of the designs before EDAM, beside those that they share with it."""
