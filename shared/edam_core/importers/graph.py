@@ -62,6 +62,8 @@ class Graph:
             for bus in order[:0:-1]:
                 below[parent[bus]] += below[bus]
             candidates = order[1:][free[order[1:]]]
+            if not len(candidates):
+                break
             part[candidates[np.abs(below[candidates] - share * weight.sum()).argmin()]] = label
             for bus in order[1:]:
                 if part[parent[bus]] == label and free[bus]:

@@ -95,6 +95,5 @@ def ghg_bids(units: pl.DataFrame, buses: pl.DataFrame) -> pl.DataFrame:
 
 def with_default_bids(resources: pl.DataFrame) -> pl.DataFrame:
     """The resources with their commitment costs as their own reference levels."""
-    return resources.with_columns(
-        default_start_cost="start_cost", default_min_load_cost="min_load_cost"
-    )
+    costs = pl.col("start_cost", "min_load_cost")
+    return resources.with_columns(pl.when(costs > 0).then(costs).name.prefix("default_"))

@@ -56,11 +56,13 @@ def _tokens(text: str) -> Tokens:
         yield from ((line, match[0]) for match in matches if not match.lastgroup)
         if not matches or matches[-1].lastgroup != "continued":
             yield line, _END_OF_ROW
-    yield from [(text.count("\n") + 1, _END_OF_ROW)] * 2
+    yield text.count("\n") + 1, _END_OF_ROW
 
 
 def _literal(tokens: Tokens, path: Path) -> Literal:
     first_line, opening = next(tokens)
+    if opening == _END_OF_ROW:
+        raise _not_data(path, first_line)
     if opening not in _CLOSING:
         return Literal([[_unquoted(opening)]], [first_line])
     literal, new_row = Literal(), True

@@ -108,7 +108,8 @@ def left_out(whole: MatpowerFile, source: MatpowerFile) -> Iterator[str]:
 def _approximations(source: MatpowerFile, units: pl.DataFrame, curves: CostCurves) -> Iterator[str]:
     yield (
         "Every unit is on, so start and stop costs are left out. The network is lossless; "
-        "set network.ac = true for losses. Voltage and reactive power limits are left out."
+        "set network.ac = true for losses. A unit with a reactive range then holds its bus's "
+        "voltage, without limit."
     )
     if curved := units.filter(CURVED).height:
         yield f"Quadratic and higher costs became {SEGMENTS} equal segments ({curved:,} units)."

@@ -67,8 +67,11 @@ def _rating(column: str) -> pl.Expr:
 
 
 def _buses(source: MatpowerFile) -> pl.DataFrame:
-    machines = source.gen.group_by(bus_i="gen_bus").agg(pl.col("vg").last(), pl.col("qg").sum())
-    controlled = pl.col("bus_type").is_in(_VOLTAGE_CONTROLLED)
+    machines = source.gen.group_by(bus_i="gen_bus").agg(
+        pl.col("vg").last(), pl.col("qg").sum(), regulates=(pl.col("qmax") > pl.col("qmin")).any()
+    )
+    # A file meant for optimal power flow may call a bus with a condenser a load bus.
+    controlled = pl.col("bus_type").is_in(_VOLTAGE_CONTROLLED) | pl.col("regulates")
     generated = pl.when(~controlled).then("qg").fill_null(0.0)
     has_load = DEMAND_MW > 0
     return source.bus.join(machines, on="bus_i", how="left", maintain_order="left").select(

@@ -123,7 +123,7 @@ def read_source(folder: Path) -> Source:
         storage=_read(home, "storage.csv", _STORAGE).filter(position="head"),
         pointers=_read(home, "timeseries_pointers.csv", _POINTERS),
     )
-    raise_any(_faults(source))
+    raise_any([*_id_faults(source), *_gaps(source)])
     return source
 
 
@@ -146,7 +146,7 @@ def _read(folder: Path, file: str, columns: dict[str, Column]) -> pl.DataFrame:
     return table.rename({column.name: name for name, column in columns.items()})
 
 
-def _faults(source: Source) -> Iterator[Fault]:
+def _id_faults(source: Source) -> Iterator[Fault]:
     buses = source.buses["bus"].implode()
     for file, table, columns in (
         ("bus.csv", source.buses, _BUSES),
@@ -161,8 +161,20 @@ def _faults(source: Source) -> Iterator[Fault]:
         for end in columns.keys() & {"node", *_ENDS}:
             unknown = table.filter(~pl.col(end).is_in(buses))
             yield from row_faults(unknown, file, columns[end].name, f"{{{end}}} is not in bus.csv")
+
+
+def _gaps(source: Source) -> Iterator[Fault]:
     no_reactance = source.branches.filter(reactance_pu=0.0)
     yield from row_faults(no_reactance, "branch.csv", "X", "branch {branch} has no reactance")
+    for point in CURVE_POINTS[1:]:
+        half = source.units.filter(
+            pl.col(f"share_{point}").is_null() != pl.col(f"heat_rate_{point}").is_null()
+        )
+        message = f"must be given if, and only if, Output_pct_{point} is"
+        yield from row_faults(half, "gen.csv", f"HR_incr_{point}", message)
+    loads = source.pointers.filter(simulation="DAY_AHEAD", parameter="MW Load")["object"]
+    for area in sorted(set(source.buses["area"]) - set(loads)):
+        yield Fault("timeseries_pointers.csv", None, "Object", f"area {area} has no day-ahead load")
     storing = source.units.filter(pl.col("type").is_in(("CSP", "STORAGE")))
     storeless = storing.join(source.storage, on="resource", how="anti")
     yield from row_faults(storeless, "gen.csv", "GEN UID", "{resource} has no head in storage.csv")

@@ -107,7 +107,8 @@ def _resources(units: pl.DataFrame, initial: pl.DataFrame) -> pl.DataFrame:
         min_daily_mwh=pl.when(pumped).then(0.0),
         max_daily_mwh=(daily_hours * pl.col("max_mw")).round(3),
     ).join(initial, on="resource", how="left", maintain_order="left")
-    return invented_bids.with_default_bids(resources)
+    state = pl.when(kind=Kind.GENERATOR.value).then("initial_online")
+    return invented_bids.with_default_bids(resources.with_columns(state))
 
 
 def _curves(units: pl.DataFrame) -> pl.DataFrame:

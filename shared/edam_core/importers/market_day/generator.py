@@ -10,6 +10,7 @@ import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.axes import Axis
+from edam_core.case.faults import file_error
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import Settings
 from edam_core.importers import invented_market
@@ -46,6 +47,8 @@ def generate_market_day(
     buses = sites.market_buses(source)
     network = {**grid_tables(source), "buses": buses.drop("mw")}
     plan = _Plan(Case.of(header, network), buses, fleet(source, buses, random), random)
+    if plan.peak_mw == 0:
+        raise file_error(whole.path.name, "its generators give no supply in some hours of a day")
     peak_mw, flows = plan.carried_load()
     tables = merged(plan.secured_network(flows), plan.market(peak_mw))
     branches = network["branches"]

@@ -51,10 +51,7 @@ def main_part(source: MatpowerFile, fraction: float) -> MatpowerFile:
 def market_buses(source: MatpowerFile) -> pl.DataFrame:
     """The `buses` table, and the source's load as `mw`."""
     graph, weight = _graph(source), _weight(source)
-    # A bus that holds any machine holds its voltage, since the day's dispatch is not the file's.
-    held = source.gen.unique("gen_bus", keep="last")
     buses = grid_tables(source)["buses"].with_columns(
-        voltage_pu=pl.col("bus").replace_strict(held["gen_bus"], held["vg"], default=None),
         latitude=source.bus["Lat"],
         longitude=source.bus["Lon"],
         mw=source.bus.select(DEMAND_MW.clip(0)).to_series(),
