@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from edam.realtime.network import start_from
 from edam.realtime.problem import RealTimeMarket
 from edam.realtime.terms import Terms
-from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.forward_tables import forward_frames
 from edam_core.clearing.power_system import PowerSystem
 from edam_core.clearing.solving import goal_of, pass_result, scheduled
-from edam_core.formulation.ac_iteration import FlowTerms
-from edam_core.formulation.balance import Losses
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as forward
 from edam_core.results import realtime_tables as tables
@@ -34,36 +32,13 @@ class Clearer:
         goal = goal_of(case.settings, quiet)
         market = RealTimeMarket(terms, Grid(case))
         if self._last:
-            _start_from(market.system, *self._last)
+            start_from(market.system, market.ac, *self._last)
         outcome = scheduled(market, goal)
         solution = priced(outcome.model, outcome.solution, case.settings.pricing.epsilon_mw)
         found = _tables(market, solution)
         found[forward.RELAXATIONS] = outcome.model.relaxations(solution)
         self._last = market.system, found[forward.CONSTRAINTS]
-        return pass_result(outcome, found, market.system.notes)
-
-
-def _start_from(system: PowerSystem, last: PowerSystem, binding: pl.DataFrame) -> None:
-    """Watch what bound last time in every interval, and begin at that linearisation."""
-    starts, grid = system.grid.case.horizon.starts, system.grid
-    limits = binding.unique([*forward.CONSTRAINTS.key], maintain_order=True).drop("interval_start")
-    system.transmission.watch(
-        limits.join(starts.to_frame(), how="cross", maintain_order="left_right")
-    )
-    before = last.grid.case.horizon.starts
-    at = before.search_sorted(starts).to_numpy().clip(max=len(before) - 1)
-    if (
-        not system.ac.enabled
-        or (grid.branches.in_service != last.grid.branches.in_service[:, at]).any()
-    ):
-        return
-    system.ac.losses = Losses(last.ac.losses.delivery[:, at], last.ac.losses.offset[:, at])
-    for scenario in Scenario:
-        terms = last.ac.terms[scenario]
-        correction = (terms.constant - last.grid.shifter_flows)[:, at]
-        system.ac.terms[scenario] = FlowTerms.of(
-            grid, correction, terms.reactive[:, at], terms.converged[at]
-        )
+        return pass_result(outcome, found, market.system.grid.notes)
 
 
 def _tables(market: RealTimeMarket, solution: Solution) -> dict[Table, pl.DataFrame]:

@@ -7,10 +7,11 @@ import numpy as np
 from edam.realtime import resource_rules
 from edam.realtime.flexible_ramp import FlexibleRamp, LoadPoints, add_flexible_ramp
 from edam.realtime.ghg import RealTimeGhg, ghg_references
+from edam.realtime.network import RollingAc
 from edam.realtime.sufficiency import WAYS
 from edam.realtime.terms import Terms
 from edam.realtime.transfers import RealTimePaths, add_failure_limits, add_realtime_transfers
-from edam_core.case.vocabulary import Product
+from edam_core.case.vocabulary import Product, Scenario
 from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
 from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.awards import add_awards
@@ -26,6 +27,7 @@ from edam_core.formulation.resources import add_resource_limits
 from edam_core.formulation.services import Regions, add_service_requirements
 from edam_core.network.grid import Grid
 from edam_core.solver.expression import total
+from edam_core.solver.model import Solution
 
 
 class RealTimeMarket(ForwardMarket):
@@ -51,6 +53,7 @@ class RealTimeMarket(ForwardMarket):
         self.transfers = add_realtime_transfers(model, places, paths)
         net_export = self.transfers.energy.mixed(paths.net)
         self.system = PowerSystem(model, places, dispatch, net_export)
+        self.system.ac = self.ac = RollingAc(places, list(Scenario))
         self.points = LoadPoints(places)
         self.ramp = {product: self._add_flexible_ramp(product) for product in WAYS}
         self.imbalance = dict(self.ramp)
@@ -68,6 +71,12 @@ class RealTimeMarket(ForwardMarket):
         supply_cost = total(self.costs.start, self.costs.min_load, *bids)
         model.minimize(supply_cost - dispatch.energy.demand_value)
         model.measure_gap_against(supply_cost)
+
+    def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
+        """The last run's linearisation is near enough for choosing a commitment."""
+        if relaxed and self.ac.warm:
+            return False
+        return super().relinearise(solution, relaxed=relaxed)
 
     def _add_dispatch(self) -> Dispatch:
         model, fleet = self.core, self.fleet

@@ -11,6 +11,7 @@ from edam_core.formulation.ramp_rates import RampRates
 from edam_core.formulation.transfers import TransferPaths
 from edam_core.handover.day_ahead import DayAhead
 from edam_core.handover.market_case import MarketDay
+from edam_core.results.market_tables import POWER_FLOWS
 from edam_core.results.passes import PassError, PassResult, Summary
 from edam_core.results.realtime_tables import MARKET_TABLES, RUNS, SCHEDULES
 from edam_core.schema import Table
@@ -18,7 +19,6 @@ from edam_core.schema import Table
 FALLBACK = "fallback"
 # In a saved track, the last good run's tables have this before their names.
 _ADVISORY = "advisory_"
-_FELL_BACK = "runs fell back to an advisory dispatch"
 
 
 class Track:
@@ -84,8 +84,14 @@ class Track:
         }
         runs, costs = tables[RUNS.name], tables[SCHEDULES.name].select(pl.col("^.*_cost$").sum())
         cost, notes = round(sum(costs.row(0)), 6), self._summary.notes
-        if fallbacks := runs.filter(status=FALLBACK).height:
-            notes = (*notes, f"{fallbacks} of {runs.height} {_FELL_BACK}")
+        tolerance = self.fleet.case.settings.network.ac_tolerance_mw
+        for rows, condition, what in (
+            (tables[POWER_FLOWS.name], pl.col("model") == "dc_fallback", "used DC in place of AC"),
+            (tables[POWER_FLOWS.name], pl.col("mismatch_mw") > tolerance, "did not settle in AC"),
+            (runs, pl.col("status") == FALLBACK, "fell back to an advisory dispatch"),
+        ):
+            if count := rows.filter(condition)["interval_start"].n_unique():
+                notes = (*notes, f"{count} of {runs.height} runs {what}")
         totals = {
             "status": "optimal" if (runs["status"] == "optimal").all() else "time_limit",
             "objective": cost,
@@ -102,7 +108,8 @@ class Track:
         return PassResult(result.summary, {**result.tables, **advice})
 
     def resume(self, saved: PassResult) -> None:
-        notes = tuple(note for note in saved.summary.notes if not note.endswith(_FELL_BACK))
+        # The notes that count runs are made afresh from the tables.
+        notes = tuple(note for note in saved.summary.notes if not note[0].isdigit())
         self._summary = saved.summary.model_copy(update={"notes": notes})
         self._binding = {name: [saved.tables[name]] for name in self._binding}
         self._advice = {

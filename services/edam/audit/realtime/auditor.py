@@ -25,7 +25,7 @@ from edam_core.results.settlement_tables import LINES
 
 PASSES = (FMM, RTD, tables.SETTLEMENT)
 _WHATEVER_THE_FORECAST = {
-    *("balance", "price_parts", "charge", "ramp_up", "ramp_down", "start_ramp", "stop_ramp"),
+    *("price_parts", "charge", "ramp_up", "ramp_down", "start_ramp", "stop_ramp"),
     *("offline", "configuration", "min_up", "min_down", "shared_limit"),
 }
 

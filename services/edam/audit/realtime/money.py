@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import lagged
+from edam.audit.designs.bundled_ramp import bundles_due
 from edam.audit.money.amounts import check_sums_to_zero, dollars
 from edam.audit.realtime.binding import Binding
 from edam.audit.violation import DOLLARS, Findings
@@ -75,6 +76,7 @@ def _due(fmm: Binding, rtd: Binding) -> Iterator[tuple[str, Floats]]:
         added = np.maximum(rtd.read(f"{service}_mw") - day_ahead(f"{service}_mw"), 0)
         yield f"fmm_{service}_award", -added * of_fmm(f"{service}_price")
     if rtd.day_ahead.run.design == FIFTEEN_MINUTE:
+        yield from bundles_due(day_ahead, of_fmm, rtd.read, uninstructed, 1.0 * ~rtd.fleet.load)
         return
     moves = {m: (m.served - lagged(m.served, m.served[:, :1])) * ~m.fleet.load for m in (fmm, rtd)}
     fmm_move = moves[fmm][:, quarter] / _STEPS

@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from edam.settlement.designs import bundled_ramp
 from edam.settlement.history import with_statement
 from edam.settlement.realtime.books import RealTimeBooks
 from edam.settlement.realtime.catalog import CHARGES, RAMP_CHARGES, Charges
 from edam.settlement.realtime.positions import Markets
+from edam_core.case.designs import FIFTEEN_MINUTE
 from edam_core.case.tables.accounts import DERATES, METERS
 from edam_core.handover.day_ahead import DayAhead
 from edam_core.results.passes import PassResult, Summary
@@ -14,7 +16,7 @@ from edam_core.results.run import Run
 from edam_core.results.settlement_tables import LINES
 
 # The designs that settle flexible ramp in a way of their own.
-RAMP_CHARGES_BY_DESIGN: dict[str, Charges] = {}
+RAMP_CHARGES_BY_DESIGN: dict[str, Charges] = {FIFTEEN_MINUTE: bundled_ramp.CHARGES}
 
 
 def settle(run: Run) -> PassResult:

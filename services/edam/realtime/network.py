@@ -1,0 +1,44 @@
+"""The network from one run to the next, each of which starts where the last one settled."""
+
+import polars as pl
+
+from edam_core.arrays import Bools
+from edam_core.case.vocabulary import Scenario
+from edam_core.clearing.power_system import PowerSystem
+from edam_core.formulation.ac_iteration import AcIteration, FlowTerms
+from edam_core.formulation.balance import Losses
+from edam_core.results.market_tables import CONSTRAINTS
+
+# An advisory interval is cleared again before it binds, so it need only come near AC.
+_ADVISORY_TOLERANCE = 10
+
+
+class RollingAc(AcIteration):
+    """`warm` once it has taken over an earlier run's linearisation."""
+
+    warm = False
+
+    def _unsettled(self, scenario: Scenario, tolerance_mw: float) -> Bools:
+        unsettled = super()._unsettled(scenario, tolerance_mw * _ADVISORY_TOLERANCE)
+        unsettled[0] = super()._unsettled(scenario, tolerance_mw)[0]
+        return unsettled
+
+
+def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.DataFrame) -> None:
+    """Watch in every interval the limits that `bound` last time, and begin at that AC solution."""
+    grid, starts = system.grid, system.grid.case.horizon.starts
+    limits = bound.unique([*CONSTRAINTS.key], maintain_order=True).drop("interval_start")
+    system.transmission.watch(
+        limits.join(starts.to_frame(), how="cross", maintain_order="left_right")
+    )
+    before = last.grid.case.horizon.starts
+    at = before.search_sorted(starts).to_numpy().clip(max=len(before) - 1)
+    if not ac.enabled or (grid.branches.in_service != last.grid.branches.in_service[:, at]).any():
+        return
+    ac.warm, ac.losses = True, Losses(last.ac.losses.delivery[:, at], last.ac.losses.offset[:, at])
+    for scenario in Scenario:
+        terms = last.ac.latest_terms(scenario)
+        correction = (terms.constant - last.grid.shifter_flows)[:, at]
+        ac.terms[scenario] = FlowTerms.of(
+            grid, correction, terms.reactive[:, at], terms.converged[at]
+        )
