@@ -3,11 +3,14 @@
 import polars as pl
 import pytest
 
+from edam.audit.auditor import audit
 from edam.ghg_reference import service as ghg_reference
 from edam.ifm import service as ifm
 from edam.mpm import service as mpm
 from edam.rse import service as rse
 from edam.ruc import service as ruc
+from edam_core.case.validation import validate
+from edam_core.results.run import Run
 
 PASSES = {
     "rse": rse.run,
@@ -59,11 +62,18 @@ class Cleared:
 
 
 def clear(market, *passes):
-    """Run the passes named, by default the IFM alone, to a zero gap. Gives the last one."""
-    case = market.case().with_settings({"solver.gap": 0})
+    return clear_case(market.case(), *passes)
+
+
+def clear_case(case, *passes):
+    """Validate, run the passes named (by default the IFM) to a zero gap, audit; give the last."""
+    case = case.with_settings({"solver.gap": 0})
+    validate(case)
     results = {}
     for name in passes or ("ifm",):
         results[name] = PASSES[name](case, dict(results))
+    violations = audit(Run(case, "edam", results))
+    assert not violations, "\n".join(map(str, violations))
     return Cleared(results, name)
 
 

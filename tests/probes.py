@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
-from scipy.sparse import vstack
 
 from edam_core.case.tables import CASE_TABLES
 from edam_core.clearing.forward import ForwardMarket
@@ -75,25 +73,21 @@ class PricingRun:
     def price(self, node, column, interval):
         return self.result.tables["prices"].filter(node=node)[column][interval]
 
+    def element(self, by_resource, resource, interval):
+        return by_resource[self.market.fleet.axis.positions([resource])[0], interval]
+
     def saving(self, by_resource, resource, interval):
-        """Per MW and hour, from `STEP_MW` of an element that was at 0, given for nothing."""
-        row = self.market.fleet.axis.positions([resource])[0]
-        terms = by_resource[row, interval].terms.copy()
-        terms.resize(1, len(self.problem.cost))
-        cost = self.problem.cost.copy()
-        cost[terms.indices] = 0
+        return self.saving_from([self.element(by_resource, resource, interval)], interval)
+
+    def saving_from(self, elements, interval):
+        """Per MW and hour, from `STEP_MW` of each variable that was at 0, given for nothing."""
+        columns = [element.terms.indices.item() for element in elements]
 
         def least_cost(mw):
-            held = replace(
-                self.problem,
-                cost=cost,
-                matrix=vstack([self.problem.matrix, terms], format="csr"),
-                row_lower=np.append(self.problem.row_lower, mw),
-                row_upper=np.append(self.problem.row_upper, mw),
-                priced=np.append(self.problem.priced, False),
-                row_keys=np.append(self.problem.row_keys, self.problem.row_keys[-1] + 1),
-            )
-            return solve(held).objective
+            held = {name: getattr(self.problem, name).copy() for name in ("cost", "lower", "upper")}
+            held["cost"][columns] = 0
+            held["lower"][columns] = held["upper"][columns] = mw
+            return solve(replace(self.problem, **held)).objective
 
         hours = self.market.fleet.horizon.hours[interval]
         return (least_cost(0) - least_cost(STEP_MW)) / STEP_MW / hours

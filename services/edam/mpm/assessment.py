@@ -10,7 +10,9 @@ from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
 from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.generation_loss import GenerationLoss
 from edam_core.formulation.places import Places, group_totals
+from edam_core.network.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,13 @@ class Assessment:
     uncompetitive: Mapping[Scenario, Floats]
 
 
-def assess(places: Places, constraints: pl.DataFrame, supply: Supply) -> Assessment:
+def assess(
+    places: Places, constraints: pl.DataFrame, supply: Supply, trips: GenerationLoss | None = None
+) -> Assessment:
     fleet, settings = places.fleet, places.fleet.case.settings.mitigation
     binding = constraints.filter(pl.col("shadow_price") != 0)
     limits, shadow = places.grid.rows_of(binding), binding["shadow_price"].to_numpy()
-    factors = places.grid.shift_factors(limits)
-    if settings.reference_bus is not None:
-        factors = factors - factors[:, places.grid.buses.positions([settings.reference_bus])]
-    # [resource, constraint]: how much each MW injected relieves the constraint.
-    relief = -(places.weights @ factors.T) * np.sign(shadow)
+    relief = -_flow_factors(places, limits, trips) * np.sign(shadow)
     effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
 
     in_scenario = {
@@ -85,6 +85,20 @@ def assess(places: Places, constraints: pl.DataFrame, supply: Supply) -> Assessm
     in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
     price = relief * np.abs(shadow) * ~competitive
     return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
+
+
+def _flow_factors(places: Places, limits: Rows, trips: GenerationLoss | None) -> Floats:
+    """[resource, constraint] flow from a MW injected, against the competitive reference."""
+    grid = places.grid
+    by_bus, reference = grid.shift_factors(limits), grid.case.settings.mitigation.reference_bus
+    factors: Floats = places.weights @ by_bus.T
+    if trips is not None:
+        tripped = trips.factors(limits, by_bus).tocoo()
+        constraint, cell = tripped.coords
+        factors[cell // len(places.fleet.horizon), constraint] += tripped.data
+    if reference is not None:
+        factors -= by_bus[:, grid.buses.positions([reference])].T
+    return factors
 
 
 def _portfolios(fleet: Fleet, position: Floats) -> tuple[pl.Series, np.ndarray, Bools]:

@@ -57,8 +57,9 @@ class SufficiencyProblem:
             self.shortfall[way] = model.relax(f"sufficiency_{way}", areas.ids, penalty, np.inf)
             model.require(f"sufficiency_{way}", margin + self.shortfall[way] >= 0)
 
-        room, offline = self.state.headroom, awards.offline[Product.IRU]
-        self.headroom = room.capacity_up - offline, room.economic_up - offline
+        # A pump could stop, so its draw is available too.
+        room, pumped = self.state.headroom, energy.output - energy.injection
+        self.headroom = room.capacity_up + pumped, room.economic_up + pumped
 
     def prefer_available_capacity(self, least_shortfall: float) -> None:
         """Among the schedules with that shortfall, take the one that leaves the most to export."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edam_core.arrays import Bools
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product, Scenario
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Scenario
 from edam_core.clearing.ghg_accounting import GhgAccounting
 from edam_core.clearing.inheritance import binding_constraints, net_export_limits
 from edam_core.clearing.power_system import PowerSystem
@@ -51,6 +51,9 @@ class ForwardMarket:
 
         regions = Regions.co_optimised(fleet, paths, self.places)
         self.services = add_service_requirements(model, fleet, regions, awards)
+        # A service that is offered for nothing could otherwise be bought past its requirement.
+        tie_break = case.settings.penalties.tie_break * case.horizon.hours
+        model.break_ties(total(*(awards.mw[service] for service in SERVICES)) * tie_break)
         crossing = {product: self._reserve_can_cross(product) for product in IMBALANCE_RESERVES}
         self.transfers = add_transfers(model, paths, crossing)
 

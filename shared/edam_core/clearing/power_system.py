@@ -70,6 +70,10 @@ class PowerSystem:
         self.ac = AcIteration(places, list(Scenario))
         self._relaxed = False
 
+    @property
+    def trips(self) -> GenerationLoss:
+        return self._trips
+
     def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
         """Add a deployment scenario, in the intervals in which anything can be deployed."""
         active = (uncertainty.term_count + np.abs(uncertainty.constant)).sum(axis=0) > 0

@@ -12,7 +12,7 @@ from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_rates import Way
-from edam_core.formulation.ramping import Ramping
+from edam_core.formulation.ramp_terms import Ramping
 from edam_core.formulation.windows import ROUNDING, weighted_sum
 
 

@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 from edam_core.formulation.capacity import Headroom, add_capacity_limits
 from edam_core.formulation.dispatch import Dispatch
-from edam_core.formulation.energy_limits import (
-    add_daily_energy_limits,
-    add_hourly_blocks,
-    add_state_of_charge,
-)
+from edam_core.formulation.energy_limits import add_daily_energy_limits, add_hourly_blocks
 from edam_core.formulation.envelopes import add_envelopes
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_rates import RampRates
 from edam_core.formulation.ramping import add_ramping
+from edam_core.formulation.storage import add_state_of_charge
 from edam_core.solver.expression import Linear
 
 

@@ -43,3 +43,8 @@ def daily_sum(values: Linear, horizon: Horizon) -> Linear:
 
 def day_ends(horizon: Horizon) -> Bools:
     return np.diff(horizon.day, append=-1).astype(bool)
+
+
+def preceding(values: Floats, first: Floats) -> Floats:
+    """Each interval's predecessor, with the column `first` before the horizon."""
+    return np.hstack([first, values[:, :-1]])

@@ -1,0 +1,81 @@
+"""The market on an AC network, checked by the two-bus power flow's closed form and by PYPOWER."""
+
+from math import acos, atan2, cos, hypot
+
+import numpy as np
+
+from tests.clearing import clear, close
+from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
+from tests.markets import Market
+
+EXACT = {"network.ac_tolerance_mw": 0.001}
+R, X = 0.02, 0.1
+
+
+def two_buses(load, limit=None, settings=None, x=X):
+    intervals = len(load) if isinstance(load, list) else 1
+    market = Market(intervals, settings=EXACT | (settings or {}))
+    market.bus("A", voltage_pu=1).bus("B", voltage_pu=1)
+    return market.line("A", "B", limit, x, resistance_pu=R).load(load, "B").unit("cheap", 900, 20)
+
+
+def sent(received_mw):
+    """MW into the line with both ends at 1 per unit."""
+    z, angle = hypot(R, X), atan2(X, R)
+    delta = angle - acos(received_mw / 100 * z + cos(angle))
+    return 100 * (cos(angle) - cos(angle + delta)) / z
+
+
+def test_supply_covers_losses_and_the_price_their_margin():
+    day = clear(two_buses(150))
+
+    assert day.schedule("cheap") == close(sent(150), 0.002)
+    # Loss factors are averaged over the rounds, and in the first the load bears the losses.
+    first, last = (sent(mw + 0.5) - sent(mw - 0.5) for mw in (150 - (sent(150) - 150), 150))
+    assert first <= day.price("B") / 20 <= last
+    assert day.price("A") == close(20)
+    assert day.series("power_flows", "model", scenario="base") == ["ac"]
+
+
+def test_losses_can_reverse_the_merit_order():
+    def local_output(settings):
+        return clear(two_buses(150, settings=settings).unit("local", 40, 20.5, "B")).schedule(
+            "local"
+        )
+
+    assert [local_output({}), local_output({"network.ac": False})] == close([40, 0])
+
+
+def solved_ac(market, day):
+    case = market.case()
+    rows = day.result.tables["schedules"].join(case.tables["resources"], on="resource")
+    injection, load = (
+        np.array([part.filter(node=bus)["energy_mw"].sum() for bus in case.tables["buses"]["bus"]])
+        for part in (rows, rows.filter(kind="load"))
+    )
+    return injection, pypower_flow(case, injection, -load)
+
+
+def test_the_schedule_is_an_ac_solution_with_its_binding_line_at_the_mva_limit():
+    market = meshed(settings=EXACT).unit("cheap", 500, 20).unit("dear", 500, 50, "F")
+    day = clear(market.transfer("N", "S", 500))
+    injection, solved = solved_ac(market, day)
+
+    ends = [solved["branch"][:, end] for end in ([FROM_MW, FROM_MVAR], [TO_MW, TO_MVAR])]
+    assert solved["gen"][0, 1] == close(0, 0.01), "the slack has nothing left to make up"
+    assert np.linalg.norm(ends, axis=2).max() == close(100, 0.01)
+    assert day.result.tables["balances"]["losses_mw"].sum() == close(injection.sum())
+    assert day.prices("A", "F") == close([20, 50])
+
+
+def test_an_interval_with_no_ac_solution_falls_back_to_dc_under_its_nodal_limits():
+    # The line can carry about 100 MW in AC.
+    market = two_buses([50, 400], x=1).unit("local", 500, 90, "B")
+    market.add("nodal_limits", bus="A", max_mw=[10, 300])
+    day = clear(market.unit("virtual", 20, 5, kind="virtual_supply"))
+
+    assert day.series("power_flows", "model", scenario="base") == ["ac", "dc_fallback"]
+    assert day.schedule("local") == close([0, 400 - 300])
+    assert day.schedule("cheap")[1] == close(300 - 20)
+    assert day.series("constraints", "shadow_price", kind="nodal") == close([90 - 20])
+    assert "AC power flow did not converge, so DC was used at 01:00" in day.result.summary.notes

@@ -1,0 +1,93 @@
+"""Storage, pumped hydro and daily energy, against a supplier whose price changes by the hour."""
+
+import pytest
+
+from tests.clearing import clear, close
+from tests.markets import Market
+
+
+def market_at(prices, minutes=60):
+    return Market(len(prices), minutes).load(100).unit("grid", 500, prices)
+
+
+def battery(prices, charge, capacity=100, mw=50, bid=30, minutes=60, **columns):
+    market = market_at(prices, minutes).unit("B", mw, bid, kind="storage", min_mw=-mw)
+    limits = {"initial_charge_mwh": charge, "max_charge_mwh": capacity}
+    return market.add("storage", resource="B", **limits, **columns)
+
+
+def test_a_battery_sells_what_it_stored_less_its_losses():
+    day = clear(battery([10, 90, 20], charge=0, efficiency=0.8, final_charge_mwh=20))
+
+    assert day.schedule("B") == close([-50, 0.8 * 50, -50])
+    # Each schedule counts half in its own hour and half in the next.
+    assert day.schedule("B", "charge_mwh") == close([40 / 2, 20 + (40 - 40) / 2, 20])
+
+
+def test_the_state_of_charge_limits_discharge():
+    day = clear(battery([90, 30], charge=25, min_charge_mwh=10))
+    assert day.schedule("B")[0] == close((25 - 10) * 2)
+
+
+def test_the_state_of_charge_scales_with_the_interval():
+    assert clear(battery([90], charge=5, minutes=15)).schedule("B") == close(5 * 2 * 4)
+
+
+def test_a_full_battery_does_not_burn_energy_at_a_negative_price():
+    day = clear(battery([-50], charge=100, efficiency=0.8))
+
+    assert day.schedule("B") == close(0)
+    assert day.price() == close(-50)
+
+
+@pytest.mark.parametrize(
+    ("product", "charge", "held"),
+    [("spin", 5, 5 / 0.5), ("iru", 5, 5 / 0.25), ("ird", 96, 4 / 0.8 / 0.25)],
+)
+def test_awards_need_room_in_the_state_of_charge(product, charge, held):
+    market = battery([30], charge, efficiency=0.8).offer("B", product, 50)
+    market.add("resource_limits", resource="grid", min_mw=100, max_mw=100)
+    day = clear(market.require(product, 40))
+
+    assert day.schedule("B", f"{product}_mw") == close(held)
+
+
+def test_a_final_charge_out_of_reach_is_reported():
+    day = clear(battery([90], charge=0, final_charge_mwh=40))
+    assert day.relaxed == close({("charge_final", "B"): 40 - 50 / 2})
+
+
+def test_daily_energy_goes_to_the_dearest_hours():
+    day = clear(market_at([40, 90, 60]).unit("hydro", 50, 5, max_daily_mwh=70))
+    assert day.schedule("hydro") == close([0, 50, 20])
+
+
+def test_daily_minimum_energy_goes_where_it_loses_least():
+    day = clear(market_at([40, 90, 60]).unit("take", 50, 200, min_daily_mwh=70))
+    assert day.schedule("take") == close([0, 50, 20])
+
+
+def test_pumped_hydro_pumps_its_fixed_load_to_generate_later():
+    market = market_at([10, 90]).unit("P", 80, 5, kind="pumped_hydro", max_daily_mwh=0)
+    day = clear(market.add("pumps", resource="P", pump_mw=60, efficiency=0.75))
+
+    assert day.schedule("P") == close([-60, 60 * 0.75])
+    assert day.schedule("P", "online") == [0, 1]
+
+
+def test_a_pump_runs_only_below_its_bid_and_never_while_generating():
+    market = market_at([10, 20, 90]).unit("P", 80, 30, kind="pumped_hydro")
+    day = clear(market.add("pumps", resource="P", pump_mw=60, pump_price=15))
+
+    assert day.schedule("P") == close([-60, 0, 80])
+
+
+@pytest.mark.parametrize(
+    ("dispatch", "imported"),
+    [("hourly", [50] * 4), ("fifteen_minute", [0, 50, 50, 0]), ("dynamic", [0, 50, 50, 0])],
+)
+def test_an_hourly_block_clears_against_the_average_price(dispatch, imported):
+    market = market_at([20, 90, 90, 20], minutes=15)
+    day = clear(market.unit("I", 50, 40, kind="import", dispatch=dispatch))
+
+    assert day.schedule("I") == close(imported)
