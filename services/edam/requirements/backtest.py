@@ -22,8 +22,9 @@ def held_out_coverage(history: pl.DataFrame, time_zone: str) -> pl.DataFrame:
     regions = {area: rows for (area,), rows in history.group_by("area", maintain_order=True)}
     if len(regions) > 1:
         regions[FOOTPRINT] = footprint(history)
+    require_days(regions or {"the history": history}, time_zone, least=7 * FOLDS)
     return pl.concat(
-        pl.concat(_held_out(area, rows, time_zone))
+        pl.concat(_held_out(rows, time_zone))
         .group_by("method", maintain_order=True)
         .agg(
             coverage=pl.col("error_mw").is_between(-pl.col("down_mw"), "up_mw").mean(),
@@ -34,11 +35,10 @@ def held_out_coverage(history: pl.DataFrame, time_zone: str) -> pl.DataFrame:
     )
 
 
-def _held_out(area: str, history: pl.DataFrame, time_zone: str) -> Iterator[pl.DataFrame]:
+def _held_out(history: pl.DataFrame, time_zone: str) -> Iterator[pl.DataFrame]:
     week = (local_time(time_zone).dt.date().rank("dense") - 1) // 7
     for fold in range(FOLDS):
         past, coming = history.filter(week % FOLDS != fold), history.filter(week % FOLDS == fold)
-        require_days({f"{area}, less the weeks left out,": past}, time_zone)
         forecasts = coming.select("interval_start", *FORECASTS)
         up, down = (Tail(past, forecasts, time_zone, quantile) for quantile in (1 - TAIL, TAIL))
         for method, high, low in (

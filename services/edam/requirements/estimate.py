@@ -69,9 +69,10 @@ def estimate(
     require_days({"all areas together": whole[0]}, time_zone)
     tails = [(way, way.tail(*region, time_zone)) for region in regions.values() for way in products]
     standalone = pl.concat(_standalone(way, tail) for way, tail in tails)
-    pooled = _pooled(
-        pl.concat(_requirement(way, way.tail(*whole, time_zone)) for way in products), standalone
+    together = (
+        tails if len(areas) == 1 else [(way, way.tail(*whole, time_zone)) for way in products]
     )
+    pooled = _pooled(pl.concat(_requirement(way, tail) for way, tail in together), standalone)
     curves = pl.concat(_demand_curve(way, tail, price_cap) for way, tail in tails)
     notes = (note for area, region in regions.items() for note in _notes(area, *region, time_zone))
     return PassResult.of(
@@ -84,12 +85,14 @@ def estimate(
     )
 
 
-def require_days(histories: dict[str, pl.DataFrame], time_zone: str) -> None:
+def require_days(
+    histories: dict[str, pl.DataFrame], time_zone: str, least: int = LEAST_DAYS
+) -> None:
     days = local_time(time_zone).dt.date().n_unique()
     faults = [
-        Fault("forecast_history", None, "area", f"{name} has {found} days; {LEAST_DAYS} are needed")
+        Fault("forecast_history", None, "area", f"{name} has {found} days; {least} are needed")
         for name, history in histories.items()
-        if (found := history.select(days).item()) < LEAST_DAYS
+        if (found := history.select(days).item()) < least
     ]
     if faults:
         raise InputError(faults)

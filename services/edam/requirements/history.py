@@ -35,7 +35,7 @@ ERRORS = {
     "solar": pl.col("solar_mw") - pl.col("actual_solar_mw"),
     "wind": pl.col("wind_mw") - pl.col("actual_wind_mw"),
 }
-NET_ERROR = pl.sum_horizontal(ERRORS.values())
+NET_ERROR = ERRORS["load"] + ERRORS["solar"] + ERRORS["wind"]
 
 
 def read_history(path: Path, time_zone: str) -> pl.DataFrame:

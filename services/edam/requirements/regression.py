@@ -17,7 +17,7 @@ import numpy as np
 import polars as pl
 from statsmodels.regression.quantile_regression import QuantReg
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, IterationLimitWarning
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from edam.requirements.history import ERRORS, NET_ERROR, local_time
 from edam_core.arrays import Floats
@@ -26,6 +26,9 @@ from edam_core.arrays import Floats
 _DAILY_WAVES = 3
 # With fewer months of history, a yearly wave would be guessed for the others.
 MONTHS_FOR_SEASONS = 10
+# By then the loss has settled to many digits, though ties can keep the coefficients moving.
+_ROUNDS = 100
+_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -75,12 +78,10 @@ class Tail:
         level = _scaled(forecast, self._past)
         regressors = np.column_stack([np.ones(len(level)), level, level**2, *self._calendar])
         # Solar has no error at night, and those rows would drag the daytime fit to zero.
-        silent = (pl.col(f"{name}_mw") == 0) & (ERRORS[name] == 0).all().over(
-            "hour", pl.col(f"{name}_mw") == 0
-        )
-        active = ~self._rows.select(silent).to_series().to_numpy()
+        idle = pl.col(f"{name}_mw") == 0
+        active = ~(idle & (ERRORS[name] == 0).all().over("hour", idle))
         fitted = self._regressed(pl.when(active).then(ERRORS[name]), regressors, self.quantile)
-        return np.where(active, fitted, 0.0)
+        return np.where(self._values(active), fitted, 0.0)
 
     @cached_property
     def _calendar(self) -> list[Floats]:
@@ -92,20 +93,23 @@ class Tail:
 
     def _by_hour(self, error: pl.Expr) -> Floats:
         quantile = error.quantile(self.quantile, "linear")
-        return self._rows.select(quantile.over("hour").fill_null(quantile)).to_series().to_numpy()
+        return self._values(quantile.over("hour").fill_null(quantile))
+
+    def _values(self, column: pl.Expr) -> Floats:
+        return self._rows.select(column.cast(pl.Float64)).to_series().to_numpy()
 
     def _regressed(self, error: pl.Expr, regressors: Floats, quantile: float) -> Floats:
         """Fit to the rows that have an error, and predict all rows."""
-        errors = self._rows.select(error).to_series().to_numpy()
+        errors = self._values(error)
         known = ~np.isnan(errors)
         scale = np.abs(errors[known]).max(initial=0.0)
         if scale == 0:
             return np.zeros(len(errors))
         # More threads only wait on each other for matrices this narrow, and change the result.
-        with threadpool_limits(1), warnings.catch_warnings(), np.errstate(all="ignore"):
-            # Ties keep the last digits moving, and leave its unused standard errors undefined.
+        with _THREADS.limit(limits=1), warnings.catch_warnings(), np.errstate(all="ignore"):
+            # Ties also leave the standard errors undefined, which are not used.
             warnings.simplefilter("ignore", (ConvergenceWarning, IterationLimitWarning))
-            fit = QuantReg(errors[known] / scale, regressors[known]).fit(quantile)
+            fit = QuantReg(errors[known] / scale, regressors[known]).fit(quantile, max_iter=_ROUNDS)
         predicted: Floats = scale * regressors @ fit.params
         return predicted
 

@@ -13,6 +13,8 @@ def benchmark_settings(least_penalty: float) -> Settings:
         {
             "bids.energy_floor": -math.inf,
             "bids.energy_cap": math.inf,
+            # Some benchmarks have costs so small that a tie-break would outweigh them.
+            "penalties.tie_break": 0.0,
             **{f"penalties.{rule}": penalty * scale for rule, penalty in ladder.items()},
         }
     )
