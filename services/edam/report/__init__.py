@@ -1,0 +1,1 @@
+"""The HTML report, and the reading of a run that it shares with comparisons and explanations."""
