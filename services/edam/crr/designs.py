@@ -3,9 +3,8 @@
 import polars as pl
 
 from edam.crr import service
-from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under
+from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under, settled_case
 from edam_core.case.model import Case
-from edam_core.case.quarter_hours import trading_day
 from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, within
 from edam_core.results.market_tables import CONSTRAINTS
 from edam_core.results.passes import Earlier, PassResult, Progress
@@ -26,5 +25,5 @@ def three_pass(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
 
 
 def fifteen_minute(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
-    day = trading_day(case_under(FIFTEEN_MINUTE, case))
+    day = settled_case(FIFTEEN_MINUTE, case)
     return service.run(day, {"ifm": within(earlier["ifm"], day.horizon)}, progress)

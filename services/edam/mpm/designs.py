@@ -31,7 +31,7 @@ class _Trial:
         self.cleared = partial(self.fleet.axis.series, self.result[SCHEDULES])
         self.energy = self.cleared("energy_mw")
         supply = Supply.of_injections(self.fleet, {Scenario.BASE: self.energy}, self.energy)
-        self._found = assess(market.places, self.result[CONSTRAINTS], supply)
+        self._found = assess(market.places, self.result[CONSTRAINTS], supply, market.system.trips)
 
     def awarded(self, column: str) -> Floats:
         return self.fleet.axis.series(self.result[own.RELIABILITY_AWARDS], column)
@@ -45,7 +45,9 @@ class _Trial:
             Scenario.DOWN: counted + downward,
         }
         supply = Supply.of_injections(self.fleet, injections, self.energy)
-        found = assess(self.market.places, self.result[own.RELIABILITY_CONSTRAINTS], supply)
+        # Both schedules have one commitment, and so the same units pick up lost generation.
+        constraints, trips = self.result[own.RELIABILITY_CONSTRAINTS], self.market.system.trips
+        found = assess(self.market.places, constraints, supply, trips)
         self.result = self.result.adding({own.RELIABILITY_PATHS: denoised(found.paths)})
         return found
 

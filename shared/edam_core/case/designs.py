@@ -6,7 +6,7 @@ import polars as pl
 
 from edam_core.case.footprint import as_one_area, footprint_notes
 from edam_core.case.model import Case
-from edam_core.case.quarter_hours import QUARTER_MINUTES, in_quarter_hours
+from edam_core.case.quarter_hours import QUARTER_MINUTES, in_quarter_hours, trading_day
 from edam_core.case.tables.areas import IMBALANCE_DEMAND_CURVES
 from edam_core.case.tables.bids import CAPACITY_BIDS
 from edam_core.case.tables.designs import OFFER_CAPS
@@ -20,6 +20,12 @@ COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE = "cooptimized", "three-pass", "fifteen-
 def case_under(design: str, case: Case) -> Case:
     """The results of a run are keyed by this case's areas and intervals."""
     return _RULES[design](as_one_area(case)) if design in _RULES else case
+
+
+def settled_case(design: str, case: Case) -> Case:
+    """The same, without any advisory intervals."""
+    cleared = case_under(design, case)
+    return trading_day(cleared) if design == FIFTEEN_MINUTE else cleared
 
 
 def case_notes(design: str, case: Case) -> list[str]:

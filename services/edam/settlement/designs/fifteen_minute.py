@@ -17,9 +17,8 @@ from edam.settlement.lines import PLACE, in_cents, merged, positive, priced
 from edam.settlement.positions import DIRECTION, ENERGY_MW, HOURS, IS_LOAD, IS_VIRTUAL
 from edam.settlement.service import settle
 from edam.settlement.tiers import TwoTiers
-from edam_core.case.designs import FIFTEEN_MINUTE, case_under
+from edam_core.case.designs import FIFTEEN_MINUTE, settled_case
 from edam_core.case.model import Case
-from edam_core.case.quarter_hours import trading_day
 from edam_core.case.vocabulary import Product
 from edam_core.results.design_tables import TARGETS, within
 from edam_core.results.market_tables import IMBALANCE
@@ -37,7 +36,7 @@ class _Day(DeviationDay):
 
 
 def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
-    binding = trading_day(case_under(FIFTEEN_MINUTE, case))
+    binding = settled_case(FIFTEEN_MINUTE, case)
     cleared = {**earlier, "ifm": within(earlier["ifm"], binding.horizon)}
     return settle(_Day(binding, cleared), CHARGES, _COSTS, progress)
 

@@ -148,7 +148,7 @@ class _DeployedOnly(PowerSystem):
         super().__init__(model, places, dispatch, net_export)
         self._limited = dict(self.scenarios)
         self._base = self._limited.pop(Scenario.BASE)
-        self.transmission = Transmission(places, self._limited, self._trips)
+        self.transmission = Transmission(places, self._limited, self.trips)
 
     def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
         deployed = self._base.deploying(self.places, awards, uncertainty, self._base.active)
