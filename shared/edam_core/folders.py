@@ -1,5 +1,6 @@
 """Replace a folder as a whole, so that nobody ever finds it half written."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -42,4 +43,6 @@ def why_not_replaceable(target: Path) -> str | None:
         return f"{nearest.name} is a file, not a folder"
     if Path.cwd().is_relative_to(target) or target.is_mount():
         return "the current folder or a mount point cannot be replaced; name a folder inside it"
+    if not os.access(nearest.parent if nearest == target else nearest, os.W_OK):
+        return "there is no permission to write there"
     return None

@@ -1,7 +1,7 @@
 """The `edam` command. It exits with 0 when done, 1 if a run or audit failed, 2 on bad input."""
 
 import io
-import signal
+import os
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -21,6 +21,7 @@ from edam.cli import (
     settle,
     validate,
 )
+from edam.cli.interruption import AbandonedError
 from edam.cli.terminal import complain, say
 from edam.designs import UsageError
 
@@ -66,14 +67,12 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Unwinding, as on Ctrl-C, lets a half-written folder be removed.
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(arguments, prog_name="edam")
+    except AbandonedError:
+        os._exit(130)  # an ordinary exit would wait for the solver
     except Exception as error:
         sys.exit(_reported(error))
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _reported(error: Exception) -> int:

@@ -3,6 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from edam.cli import options
+from edam.cli.interruption import interruptible
 from edam.cli.platform import on_platform
 from edam.designs import UsageError, design_named
 
@@ -36,7 +37,7 @@ def run(
     case = options.with_settings(read_case(path), assignments, gap, time_limit)
     with watching() as watcher:
         if local:
-            finished = run_locally(case, design, names, watcher)
+            finished = interruptible(lambda: run_locally(case, design, names, watcher))
         elif nats is not None:
             finished = on_platform(nats, lambda client: client.run(case, design, names, watcher))
         else:

@@ -84,7 +84,7 @@ class Runs:
         subject = subjects.queue(subjects.COORDINATOR, subjects.INTAKE)
         await self._bus.store(subject, command, f"{command.run}/{version}/{command.type}")
         pause, waited = 0.002, 0.0
-        while waited < self._bus.settings.request_seconds / 2:
+        while waited < self._bus.settings.request_seconds / 2 and not self._bus.stopping.is_set():
             await asyncio.sleep(pause)
             if (state := await self.find(command.run)) and done(state):
                 return state

@@ -39,7 +39,7 @@ def check_header(header: Header, settings: PlatformSettings) -> None:
 
 def case_table(name: str) -> Table:
     if name not in CASE_TABLES:
-        raise file_error(name, f"a case has no such table{did_you_mean(name, CASE_TABLES)}")
+        raise file_error(name, f"a case has no such table{did_you_mean(name, list(CASE_TABLES))}")
     return CASE_TABLES[name]
 
 

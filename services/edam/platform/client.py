@@ -18,6 +18,7 @@ from edam_core.messaging.channels import RefusalError
 from edam_core.messaging.messages import Progressed, RunState
 from edam_core.messaging.requests import ask
 from edam_core.messaging.settings import PlatformSettings
+from edam_core.messaging.tasks import first_of
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run, Verdict
 
@@ -108,10 +109,9 @@ class Client:
             await self.submit(run, case, design, passes)
             state = await self.wait(run, watcher)
         except asyncio.CancelledError:
-            # In a task of its own, as this one is being cancelled.
             with suppress(OSError, RefusalError):
-                cancelling = asyncio.ensure_future(self.cancel(run))
-                await asyncio.wait_for(cancelling, self.bus.settings.request_seconds)
+                time_up = asyncio.sleep(self.bus.settings.request_seconds)
+                await first_of(self.cancel(run), time_up, self.bus.stopping.wait())
             raise
         return await self.fetch(state)
 

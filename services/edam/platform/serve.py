@@ -48,7 +48,7 @@ class Host:
 
     def __init__(self, services: list[str], settings: PlatformSettings, children: Children) -> None:
         self._services, self._children = services, children
-        self.bus = Bus(settings)
+        self.bus = Bus(settings, outlasts_outages=True)
         self.started = asyncio.Event()
         self._queues_answer = False
         for service in services:

@@ -36,8 +36,10 @@ class Bus:
     connection: Client
     jetstream: JetStreamContext
 
-    def __init__(self, settings: PlatformSettings) -> None:
+    def __init__(self, settings: PlatformSettings, outlasts_outages: bool = False) -> None:
         self.settings = settings
+        # A service keeps a finished solve for as long as the broker is away. A person gives up.
+        self._outlasts_outages = outlasts_outages
         self.inbox = subjects.inbox(settings.login[0] or "edam")
         # Set when the connection is lost for good, as when the credentials are revoked.
         self.broken = asyncio.Event()
@@ -121,21 +123,25 @@ class Bus:
 
     async def persist(self, attempt: Callable[[], Awaitable[T]], seconds: float | None = None) -> T:
         """Try something that is safe to repeat until it works or patience runs out."""
-        deadline = time.monotonic() + (seconds or self.settings.patience_seconds)
-        pause = 0.02
+        waited, pause, logged = 0.0, 0.02, ""
         while True:
+            started = time.monotonic()
             try:
                 outcome = await attempt()
                 stay_cancelled()
                 return outcome
             except PASSING as error:
-                if "permissions violation" in self._last_error:
-                    denied, self._last_error = self._last_error, ""
-                    raise PermissionError(denied) from None
-                if time.monotonic() > deadline or self.broken.is_set():
-                    cause = str(error) or "no answer in time"
-                    raise ConnectionError(f"the platform is unavailable ({cause})") from error
+                cause = str(error) or "no answer in time"
             stay_cancelled()
+            if "permissions violation" in self._last_error:
+                denied, self._last_error = self._last_error, ""
+                raise PermissionError(denied)
+            if self.connection.is_connected or not self._outlasts_outages:
+                waited += time.monotonic() - started + pause
+            if waited > (seconds or self.settings.patience_seconds) or self.broken.is_set():
+                raise ConnectionError(f"the platform is unavailable ({cause})")
+            if waited > self.settings.request_seconds and cause != logged:
+                log.warning("still trying: %s", logged := cause)
             await asyncio.sleep(pause)
             pause = min(2 * pause, 1.0)
 

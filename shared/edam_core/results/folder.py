@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
-from edam_core.case.faults import Fault, InputError
+from edam_core.case.faults import Fault, InputError, file_error
 from edam_core.case.files import read_case, write_case
 from edam_core.folders import copy_into, replacing, why_not_replaceable
 from edam_core.results.passes import PassResult, Summary
@@ -76,7 +76,9 @@ def check_destination(folder: Path) -> None:
     if not problem and folder.exists() and any(folder.iterdir()) and not is_results(folder):
         problem = "it is not empty and is not a results folder, so it is left alone"
     if problem:
-        raise InputError([Fault(str(folder), None, None, problem)])
+        raise file_error(str(folder), problem)
+    if is_results(folder):
+        _read_json(folder, CONTENTS, Contents)  # it says which of the files may go
 
 
 def is_results(folder: Path) -> bool:
@@ -122,7 +124,7 @@ def write_run(
 def read_run(folder: Path) -> Run:
     if not is_results(folder):
         problem = f"it is not a results folder: it needs {SUMMARY} and {CONTENTS}"
-        raise InputError([Fault(str(folder), None, None, problem)])
+        raise file_error(str(folder), problem)
     summary = _read_json(folder, SUMMARY, SummaryFile)
     contents = _read_json(folder, CONTENTS, Contents)
     if set(summary.passes) != set(contents.tables):
@@ -161,4 +163,4 @@ def _read_json(folder: Path, name: str, model: type[_Model]) -> _Model:
         places = ((".".join(map(str, e["loc"])) or None, e["msg"]) for e in error.errors())
         raise InputError([Fault(name, None, key, text) for key, text in places]) from error
     except ValueError as error:
-        raise InputError([Fault(name, None, None, f"it is not JSON: {error}")]) from error
+        raise file_error(name, f"it is not JSON: {error}") from error

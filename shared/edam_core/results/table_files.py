@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from edam_core.case.faults import Fault, InputError
+from edam_core.case.faults import Fault, InputError, file_error
 from edam_core.spreadsheet_text import guard_formulas, unguard_formulas
 
 # For each column, the name of its Polars type under "type", and that type's arguments.
@@ -59,7 +59,7 @@ def read_table(path: Path, schema: pl.Schema, label: str) -> pl.DataFrame:
     except (OSError, pl.exceptions.PolarsError) as error:
         reason = error.strerror if isinstance(error, OSError) else None
         message = f"cannot be read: {reason or str(error).splitlines()[0]}"
-        raise InputError([Fault(label, None, None, message)]) from error
+        raise file_error(label, message) from error
     if faults := _cell_faults(found, typed, label):
         raise InputError(faults)
     return typed

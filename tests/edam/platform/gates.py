@@ -4,6 +4,7 @@ Files in the folder `GATES` hold a step back or make it go wrong, and record eac
 """
 
 import os
+import re
 import signal
 import time
 from pathlib import Path
@@ -11,6 +12,9 @@ from pkgutil import resolve_name
 
 from edam_core.messaging.subjects import token
 from edam_core.messaging.work import Call, Product
+
+# Stands for every run whose id `edam` made up.
+ANY_NEW_RUN = "any new run"
 
 
 class Gate:
@@ -33,10 +37,12 @@ class Gate:
             [int(pid) for pid in self._starts.read_text().split()] if self._starts.exists() else []
         )
 
-    def go_through(self):
+    def go_through(self, progress):
         order = self._current()
         with self._starts.open("a") as file:
             file.write(f"{os.getpid()}\n")
+        if order == "hold":
+            progress("held", 0.0125)
         while order == "hold":
             time.sleep(0.02)
             order = self._current()
@@ -47,7 +53,8 @@ class Gate:
 
 
 def gated(run, step, call, inputs, progress):
-    order = Gate(os.environ["GATES"], run, step).go_through()
+    run = ANY_NEW_RUN if re.match(r"\d{8}-\d{6}-", run) else run
+    order = Gate(os.environ["GATES"], run, step).go_through(progress)
     if order == "raise":
         raise RuntimeError("the disk is on fire")
     if order == "die":

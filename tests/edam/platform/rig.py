@@ -13,6 +13,9 @@ from contextlib import ExitStack
 from http.client import HTTPConnection
 from pathlib import Path
 
+from edam.intake import channels
+from edam.intake.messages import BID_TABLES
+from edam.intake.rows import json_rows
 from edam.platform.client import connect
 from edam_core.messaging.embedded import server_program
 from edam_core.messaging.records import Log
@@ -204,6 +207,13 @@ class Rig(ExitStack):
     def ask(self, channel, coordinator="", login=None, **fields):
         request = channel.request(**fields)
         return self.do(lambda client: ask(client.bus, channel, request, coordinator), **login or {})
+
+    def open_day(self, day, case):
+        """With the case's reference data, and none of its bids."""
+        self.ask(channels.OPEN_DAY, day=day, header=case.header)
+        for table in case.tables.keys() - {table.name for table in BID_TABLES}:
+            rows = json_rows(case.tables[table], case.header.time_zone)
+            self.ask(channels.PUT_TABLE, day=day, id=table, table=table, rows=rows)
 
     def submit(self, run, case, passes=None):
         return self.do(lambda client: client.submit(run, case, passes=passes))

@@ -13,6 +13,7 @@ from edam.cli.main import main
 from edam_core.case.files import write_case
 from edam_core.results.folder import read_run
 from tests.edam.platform.days import assert_same_tables
+from tests.edam.platform.gates import ANY_NEW_RUN
 from tests.edam.platform.rig import PATIENCE, Process, is_running, until
 
 EDAM = [sys.executable, "-m", "edam"]
@@ -100,6 +101,17 @@ def test_submit_status_cancel_resume_and_fetch(edam, platform, folder):
 def test_run_on_a_platform_gives_the_same_tables(edam, platform, folder, expected):
     assert edam(f"run case --out out --nats {platform.url}")[0] == 0
     assert_same_tables(read_run(folder / "out"), expected)
+
+
+def test_progress_shows_the_gap_and_ctrl_c_cancels_the_platforms_run(platform, rig, folder):
+    gate = platform.gate(ANY_NEW_RUN, "ifm").order("hold")
+    try:
+        command = start_run(rig, folder, "--passes", "ifm", "--nats", platform.url)
+        command.logged("ifm: held, gap 1.250%")
+        assert command.stop(signal.SIGINT) == 130
+        until(lambda: platform.do(lambda client: client.recent()).runs[-1].status == "cancelled")
+    finally:
+        gate.open()
 
 
 def test_no_server_is_an_error_that_keeps_the_password_to_itself(edam, monkeypatch):

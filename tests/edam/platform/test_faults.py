@@ -5,39 +5,47 @@ import signal
 
 import pytest
 
+from edam.intake import channels
+from edam.platform.services import WORKERS
 from edam_core.messaging import queues, subjects
 from edam_core.messaging.channels import RefusalError
-from tests.edam.platform.days import assert_same_tables, small_market
-from tests.edam.platform.rig import get, is_running, until
-
-PASS_SERVICES = ["rse", "ghg_reference", "mpm", "ifm", "ruc", "crr", "settlement", "audit"]
+from tests.edam.platform.days import assert_same_tables, forecast_history, small_market
+from tests.edam.platform.rig import PATIENCE, get, is_running, until
 
 
 def test_each_worker_is_killed_mid_job(rig, case, expected):
     """Two replicas take turns, so one has started up again by the time that it is needed."""
     rig.broker()
     rig.serve("intake", "coordinator")
-    replicas = [rig.serve(*PASS_SERVICES) for _ in range(2)]
-    gates = {step: rig.gate("day", step).order("hold") for step in [*expected.passes, "audit"]}
+    replicas = [rig.serve(*WORKERS) for _ in range(2)]
+    gates = [rig.gate("day", step).order("hold") for step in [*expected.passes, "audit"]]
+    gates.append(rig.gate("estimate", "requirements").order("hold"))
     rig.submit("day", case)
-    while gates:
-        step = until(lambda: next((step for step, gate in gates.items() if gate.starts()), None))
-        gate = gates.pop(step)
-        solver = gate.starts()[-1]
-        for replica in replicas:
-            if solver in replica.descendants():
-                replica.stop(signal.SIGKILL)
-                replica.start()
+    rig.open_day("today", case)
+    history = {"rows": forecast_history()}
+    rig.ask(channels.ESTIMATE_REQUIREMENTS, day="today", run="estimate", history=history)
+
+    def held():
+        busy = {pid: replica for replica in replicas for pid in replica.descendants()}
+        return [(g, pid, busy[pid]) for g in unstruck for pid in g.starts() if pid in busy]
+
+    unstruck = list(gates)
+    while unstruck:
+        gate, solver, replica = until(held)[0]
+        replica.stop(signal.SIGKILL)
+        replica.start()
         until(lambda pid=solver: not is_running(pid), "the orphaned solver to end")
         gate.open()
+        unstruck.remove(gate)
     assert_same_tables(rig.fetch("day"), expected)
-    assert all(len(rig.gate("day", step).starts()) >= 2 for step in expected.passes)
+    assert rig.wait("estimate").status == "finished"
+    assert all(len(gate.starts()) >= 2 for gate in gates)
 
 
 def test_the_coordinator_and_intake_are_killed_holding_a_message(rig, case, expected):
     rig.settings["request_seconds"] = 5
     rig.broker()
-    rig.serve(*PASS_SERVICES)
+    rig.serve(*WORKERS)
     intake, coordinator = rig.serve("intake"), rig.serve("coordinator")
     intake.ready()
     coordinator.ready()
@@ -61,7 +69,7 @@ def test_the_coordinator_and_intake_are_killed_holding_a_message(rig, case, expe
 
 
 def test_a_long_solve_runs_once_and_a_broker_restart_loses_nothing(rig, case, expected):
-    rig.settings["ack_wait_seconds"] = 4
+    rig.settings["ack_wait_seconds"] = 5
     broker = rig.broker()
     service = rig.serve("all", "--workers", "2")
     gate = rig.gate("day", "ifm").order("hold")
@@ -71,7 +79,7 @@ def test_a_long_solve_runs_once_and_a_broker_restart_loses_nothing(rig, case, ex
     async def outlast_the_ack_wait(client):
         beats = await client.bus.connection.subscribe("$JS.ACK.>")
         for _ in range(6):  # a quarter of the ack wait apart
-            while (await beats.next_msg(60)).data != b"+WPI":
+            while (await beats.next_msg(PATIENCE)).data != b"+WPI":
                 pass
 
     rig.do(outlast_the_ack_wait)
@@ -116,7 +124,7 @@ def test_sigterm_finishes_a_job_or_hands_it_back(rig, case):
     patient.send(signal.SIGTERM)
     until(lambda: get(patient.port, "/readyz")[0] == 503)
     gate.open()
-    assert patient.process.wait(240) == 0
+    assert patient.process.wait(PATIENCE) == 0
     assert rig.fetch("day").audit.passed
     assert len(gate.starts()) == 2
 

@@ -6,7 +6,6 @@ import uuid
 import pytest
 
 from edam.intake import channels, messages
-from edam.intake.rows import json_rows
 from edam_core.messaging import subjects
 from edam_core.messaging.channels import RefusalError
 from edam_core.messaging.messages import DayEvent
@@ -14,16 +13,13 @@ from edam_core.messaging.requests import ask
 from tests.edam.platform.days import forecast_history, small_market
 from tests.edam.platform.rig import until
 
-BID_TABLES = {table.name for table in messages.BID_TABLES}
+pytestmark = pytest.mark.filterwarnings("ignore:Pydantic serializer warnings")
 
 
 class Day:
-    def __init__(self, platform, name, header=None):
+    def __init__(self, platform, name):
         self.platform, self.name = platform, name
-        case = small_market().case()
-        self.ask(channels.OPEN_DAY, header=header or case.header)
-        for table in case.tables.keys() - BID_TABLES:
-            self.put(table, rows=json_rows(case.tables[table], case.header.time_zone))
+        platform.open_day(name, small_market().case())
 
     def ask(self, channel, sender="", **fields):
         return self.platform.ask(channel, sender, day=self.name, **fields)
@@ -52,9 +48,6 @@ class Day:
     def events(self):
         subject = subjects.day_events(subjects.token(self.name))
         return [each.event for each in self.platform.stored(subjects.EVENTS, subject, DayEvent)]
-
-
-pytestmark = pytest.mark.filterwarnings("ignore:Pydantic serializer warnings")
 
 
 @pytest.fixture
@@ -192,7 +185,7 @@ def test_a_day_is_advised_run_once_resettled_and_closed(day):
     assert market.passes["ifm"].summary.objective == pytest.approx(2 * (100 * 20 + 50 * 50))
 
     assert "meters, row 1" in day.refused(
-        channels.RESETTLE, run="bad", meters={"rows": [{"resource": "town", "mw": 1}]}
+        channels.RESETTLE, run="misread", meters={"rows": [{"resource": "town", "mw": 1}]}
     )
     for _ in range(2):
         day.ask(
