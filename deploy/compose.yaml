@@ -116,6 +116,14 @@ services:
       EDAM_NATS_USER: audit
       EDAM_NATS_PASSWORD: ${PASSWORD_AUDIT:?run make-passwords.sh}
 
+  realtime:
+    <<: *service
+    command: [serve, realtime]
+    environment:
+      <<: *nats
+      EDAM_NATS_USER: realtime
+      EDAM_NATS_PASSWORD: ${PASSWORD_REALTIME:?run make-passwords.sh}
+
   requirements:
     <<: *service
     command: [serve, requirements]

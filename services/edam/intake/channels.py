@@ -32,6 +32,9 @@ RUN_DAY = Channel("days.run", "Clear and settle the day.", m.RunDay, m.DayRun)
 RESETTLE = Channel(
     "days.resettle", "Take meter data and derates, and resettle.", m.Resettle, m.DayRun
 )
+DISPATCH = Channel(
+    "realtime.dispatch", "Take forecasts, and bind the next five minutes.", m.Dispatch, RunState
+)
 CLOSE_MONTH = Channel("crr.close", "Close a CRR month.", m.CloseMonth, RunState)
 
 SUBMIT_BIDS = Channel("bids.submit", "Bid.", m.SubmitBids, m.BidVerdicts, personal=True)

@@ -162,6 +162,17 @@ class EstimateRequirements(AboutDay, NewRun):
     history: TableSource
 
 
+class Dispatch(NewRun):
+    """Run RTD for the next five minutes, and the FMM if it is due."""
+
+    after: Id
+    """The run for the five minutes before, or at midnight the day-ahead run."""
+    forecasts: TableSource | None = None
+    """Rows of `realtime_forecasts`; each replaces the forecast of its own five minutes."""
+    within_seconds: Annotated[float, Field(gt=0, le=86_400)] = 240
+    """A run that has not ended by then is late, and the last advisory dispatch is bound."""
+
+
 class CloseMonth(NewRun):
     """Close the CRR balancing accounts over the latest results of these days."""
 

@@ -9,6 +9,7 @@ from edam.intake.day_runs import DayRuns
 from edam.intake.days import Days
 from edam.intake.journal import Journal
 from edam.intake.lines import Lines
+from edam.intake.realtime import RealTime
 from edam.intake.runs import Runs
 from edam_core.messaging.bus import Bus
 from edam_core.messaging.channels import Channel
@@ -34,6 +35,7 @@ def handlers(bus: Bus) -> dict[Channel[Any, Any], Callable[..., Awaitable[Any]]]
         channels.ADVISE: day_runs.advise,
         channels.RUN_DAY: day_runs.run,
         channels.RESETTLE: day_runs.resettle,
+        channels.DISPATCH: RealTime(bus, runs).dispatch,
         channels.CLOSE_MONTH: day_runs.close_month,
         channels.SUBMIT_BIDS: coordinators.submit_bids,
         channels.SHOW_BID: coordinators.show_bid,

@@ -21,7 +21,16 @@ AUDIT = Task("audit", "audit", "edam.platform.tasks:audit", None)
 RESETTLE = Task("resettle", "settlement", "edam.platform.tasks:resettle", None)
 CRR_CLOSE = Task("crr_close", "crr", "edam.platform.tasks:close_month", ("crr", "settlement"))
 REQUIREMENTS = Task("requirements", "requirements", "edam.platform.tasks:requirements")
-TASKS = {task.name: task for task in (AUDIT, RESETTLE, CRR_CLOSE, REQUIREMENTS)}
+_REALTIME_READS = ("rse", "ifm", "ruc", "realtime")
+FMM_RUN = Task("fmm", "realtime", "edam.platform.realtime_tasks:fmm", _REALTIME_READS)
+RTD_RUN = Task("rtd", "realtime", "edam.platform.realtime_tasks:rtd", _REALTIME_READS)
+REALTIME_SETTLEMENT = Task(
+    "realtime_settlement", "settlement", "edam.platform.realtime_tasks:settle", None
+)
+TASKS = {
+    task.name: task
+    for task in (AUDIT, RESETTLE, CRR_CLOSE, REQUIREMENTS, FMM_RUN, RTD_RUN, REALTIME_SETTLEMENT)
+}
 
 _PASSES = [step for design in DESIGNS.values() for step in design.steps]
 WORKERS = tuple(

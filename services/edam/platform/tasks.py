@@ -19,7 +19,7 @@ _FIGURES = {"status", "objective", "gap", "seconds", "variables", "rows"}
 
 
 def run_pass(step: Step, inputs: Inputs, progress: Progress) -> Product:
-    return _product(lambda: runs.run_step(step, _case(inputs), _results(inputs), progress))
+    return product_of(lambda: runs.run_step(step, case_in(inputs), results_in(inputs), progress))
 
 
 def resettle(design: str, inputs: Inputs, progress: Progress) -> Product:
@@ -29,7 +29,7 @@ def resettle(design: str, inputs: Inputs, progress: Progress) -> Product:
 
 
 def audit(design: str, inputs: Inputs, progress: Progress) -> Product:
-    run = runs.audited(Run(_case(inputs), design, _results(inputs)))
+    run = runs.audited(Run(case_in(inputs), design, results_in(inputs)))
     assert run.audit is not None
     data, found = Bundle(run.audit.model_dump_json()).packed(), run.audit.violations
     if found:
@@ -45,20 +45,20 @@ def close_month(design: str, inputs: Inputs, progress: Progress) -> Product:
             day = {
                 n.removeprefix(prefix): data for n, data in inputs.items() if n.startswith(prefix)
             }
-            yield Run(_case(day), design, _results(day))
+            yield Run(case_in(day), design, results_in(day))
 
     auction = Bundle.unpacked(inputs[AUCTION]).as_result() if AUCTION in inputs else None
-    return _product(lambda: runs.timed(lambda: close(days(), auction)))
+    return product_of(lambda: runs.timed(lambda: close(days(), auction)))
 
 
 def requirements(design: str, inputs: Inputs, progress: Progress) -> Product:
     from edam.requirements.service import run
 
     (history,) = Bundle.unpacked(inputs[HISTORY]).tables.values()
-    return _product(lambda: runs.timed(lambda: run(_case(inputs), history)))
+    return product_of(lambda: runs.timed(lambda: run(case_in(inputs), history)))
 
 
-def _product(work: Callable[[], PassResult]) -> Product:
+def product_of(work: Callable[[], PassResult]) -> Product:
     try:
         result = work()
     except (PassError, InputError) as error:
@@ -67,11 +67,11 @@ def _product(work: Callable[[], PassResult]) -> Product:
     return Product(Bundle.of_result(result).packed(), figures=figures)
 
 
-def _case(inputs: Inputs) -> Case:
+def case_in(inputs: Inputs) -> Case:
     return Bundle.unpacked(inputs[CASE]).as_case()
 
 
-def _results(inputs: Inputs) -> dict[str, PassResult]:
+def results_in(inputs: Inputs) -> dict[str, PassResult]:
     return {
         name: Bundle.unpacked(data).as_result() for name, data in inputs.items() if name != CASE
     }

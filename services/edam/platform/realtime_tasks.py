@@ -1,0 +1,37 @@
+"""What the workers run for one step of real time."""
+
+from functools import partial
+
+from edam import runs
+from edam.intake.realtime import CLOCK, EARLIER, Clock
+from edam.platform.tasks import Inputs, case_in, product_of, results_in
+from edam.realtime.day import RealTimeDay
+from edam.settlement.realtime.service import settle as settle_day
+from edam_core.case.tables.realtime import FMM, RTD
+from edam_core.messaging.bundles import Bundle
+from edam_core.messaging.work import Product
+from edam_core.results.passes import PassResult, Progress
+from edam_core.results.run import Run
+
+
+def _bind(market: str, design: str, inputs: Inputs, progress: Progress) -> Product:
+    def work() -> PassResult:
+        clock = Clock.model_validate_json(Bundle.unpacked(inputs[CLOCK]).header)
+        results = results_in({name: data for name, data in inputs.items() if name != CLOCK})
+        day = RealTimeDay(Run(case_in(inputs), design, results))
+        for name, track in day.tracks.items():
+            if saved := results.get(name) or results.get(EARLIER[name]):
+                track.resume(saved)
+        day.bind(market, clock.step, clock.due)
+        return day.tracks[market].saved()
+
+    return product_of(lambda: runs.timed(work))
+
+
+fmm = partial(_bind, FMM)
+rtd = partial(_bind, RTD)
+
+
+def settle(design: str, inputs: Inputs, progress: Progress) -> Product:
+    run = Run(case_in(inputs), design, results_in(inputs))
+    return product_of(lambda: runs.timed(lambda: settle_day(run)))
