@@ -27,14 +27,14 @@ class Market:
         self.case = case
         self.fleet = Fleet(case)
         self.network = Network(self.fleet)
-        self.transfers = Transfers(case, self.network.areas)
+        self.transfers = Transfers(self.network)
         self.ac = AcSolver(case)
 
     def offers(self, earlier: Earlier, *mitigations: str) -> Offers:
         """The bids after those of the named passes that were run."""
         tables = [earlier[name][MITIGATED_BIDS] for name in mitigations if name in earlier]
-        changes = pl.concat([MITIGATED_BIDS.empty(), *tables])
-        return Offers(self.fleet, changes) if changes.height else self._submitted
+        changed = [table for table in tables if table.height]
+        return Offers(self.fleet, pl.concat(changed)) if changed else self._submitted
 
     @cached_property
     def regions(self) -> Regions:

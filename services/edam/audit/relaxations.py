@@ -1,6 +1,7 @@
 """What a pass says gave way. A rule may be broken by that much and no more."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,10 @@ class Relaxations:
 
     def of(self, rule: str, axis: Axis) -> Floats:
         """[id, interval] sizes."""
-        if rule not in self.table["rule"]:
+        if rule not in self._rules:
             return np.zeros(axis.shape)
         return axis.series(self.table.filter(rule=rule).rename({"name": axis.ids.name}), "mw")
+
+    @cached_property
+    def _rules(self) -> set[str]:
+        return set(self.table["rule"].to_list())

@@ -26,6 +26,7 @@ class ImbalanceReserve:
         self.network, self.product = network, product
         case, reserves, up = network.case, network.case.settings.reserves, product == Product.IRU
         self.scenario = Scenario.UP if up else Scenario.DOWN
+        self.sign = 1.0 if up else -1.0
         # Injection in its scenario for each MW awarded.
         self.deployment = reserves.deployment_up if up else -reserves.deployment_down
         self._stated = case.by_interval(IMBALANCE_REQUIREMENTS).filter(product=product.value)
@@ -35,6 +36,8 @@ class ImbalanceReserve:
         )
         scaled = standalone * ratio(footprint, standalone.sum(axis=0))
         self.requirement = np.where(np.isnan(footprint), standalone, scaled)
+        # The intervals in which it is bought, and so has a price.
+        self.needed = self.requirement.sum(axis=0) > 0
 
     @cached_property
     def demand_curve(self) -> Curve:

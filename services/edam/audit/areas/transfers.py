@@ -11,11 +11,11 @@ from edam.audit.best_response import Choice, gains
 from edam.audit.curves import Curve
 from edam.audit.linear import Linear, Rule
 from edam.audit.lp import maximise
+from edam.audit.network.model import Network
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import DOLLARS, MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.axes import Axis
-from edam_core.case.model import Case
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, UPWARD_SERVICES, Product
 
@@ -25,7 +25,8 @@ ENERGY, RELIABILITY = "energy", "reliability"
 class Transfers:
     """The case's transfers, as [transfer, interval] arrays."""
 
-    def __init__(self, case: Case, areas: Axis) -> None:
+    def __init__(self, network: Network) -> None:
+        case, areas = network.case, network.areas
         self._table = case.by_interval(TRANSFERS)
         self.ends = case[TRANSFERS].unique("transfer", maintain_order=True)
         self.axis = Axis(self.ends["transfer"], case.horizon)
@@ -33,6 +34,10 @@ class Transfers:
         self.importer = areas.positions(self.ends["to_area"])
         self.incidence = csr_array(
             membership(self.exporter, len(areas)) - membership(self.importer, len(areas))
+        )
+        # Imbalance reserve is deployed over AC lines alone, so it cannot leave its island.
+        self.within_island = (
+            network.main_island[self.exporter] == network.main_island[self.importer]
         )
         self.limit = self.stated("limit_mw")
         self.eligible = self.stated("self_schedule_mw") + self.stated("rse_energy_mw")
@@ -69,6 +74,7 @@ def forward_rules(
         "its energy is negative": -energy,
         "its iru is negative": -iru,
         "its ird is negative": -ird,
+        "carries imbalance reserve between islands": (iru + ird) * ~transfers.within_island,
         "its products together pass its limit": upward - transfers.limit,
         "its downward products exceed its energy": ird + flows[Product.REG_DOWN] - energy,
         "its energy is under its self-schedule": promised - cut - energy,

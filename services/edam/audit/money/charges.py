@@ -31,6 +31,13 @@ _TO_DEMAND = ["loss_surplus", *(f"{product}_cost" for product in (*SERVICES, *MI
 def check_settlement(
     findings: Findings, market: Market, result: PassResult, earlier: Earlier
 ) -> None:
+    check_charges(findings, market, result, earlier)
+    check_recovery(findings, market, result[LINES], earlier)
+    check_surcharges(findings, market, result[LINES], earlier)
+
+
+def check_charges(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:
+    """Those that every design has."""
     check_statement(findings, result)
     lines = result[LINES]
     for by, due in (
@@ -53,8 +60,6 @@ def check_settlement(
     _check_no_pay(findings, market, lines)
     _check_demand(findings, market, result)
     _check_rights(findings, lines, earlier)
-    check_recovery(findings, market, lines, earlier)
-    check_surcharges(findings, market, lines, earlier)
 
 
 def _due_to_resources(market: Market, earlier: Earlier) -> dict[str, pl.DataFrame]:

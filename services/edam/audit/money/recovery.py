@@ -1,5 +1,8 @@
 """Bid cost recovery: a day's bid costs less its revenue, if that is positive (Straw 4.8)."""
 
+from collections.abc import Mapping
+from functools import partial
+
 import numpy as np
 import polars as pl
 
@@ -15,14 +18,21 @@ from edam_core.results.passes import Earlier, PassResult
 def check_recovery(
     findings: Findings, market: Market, lines: pl.DataFrame, earlier: Earlier
 ) -> None:
-    fleet, horizon = market.fleet, market.case.horizon
-    losses = {"ifm": _forward_losses(market, earlier["ifm"]), "ruc": np.zeros(fleet.axis.shape)}
+    nothing = np.zeros(market.fleet.axis.shape)
+    losses = {"ifm": forward_losses(market, earlier["ifm"]), "ruc": nothing}
     if "ruc" in earlier:
         losses["ruc"] = _residual_losses(market, earlier["ruc"])
+    check_recovered(findings, market, lines, losses)
+
+
+def check_recovered(
+    findings: Findings, market: Market, lines: pl.DataFrame, losses: Mapping[str, Floats]
+) -> None:
+    fleet, horizon = market.fleet, market.case.horizon
     same_day = (horizon.day[:, None] == horizon.day).astype(float)
     first = np.diff(horizon.day, prepend=-1) != 0
     for name, loss in losses.items():
-        due = np.maximum(fleet.by_owner(loss * (fleet.physical & ~fleet.load)) @ same_day, 0)
+        due = np.maximum(fleet.by_owner(loss * fleet.dispatchable) @ same_day, 0)
         paid = (
             lines.filter(charge=f"{name}_recovery")
             .group_by("interval_start", plant="resource")
@@ -33,13 +43,10 @@ def check_recovery(
         findings.mismatch("recovery", message, fleet.owners, total, due, first, 1.001 * CENT)
 
 
-def _forward_losses(market: Market, ifm: PassResult) -> Floats:
-    """What a resource asked for at any price has neither cost nor revenue."""
-    fleet, offers = market.fleet, market.offers({})
-
-    def read(column: str) -> Floats:
-        return fleet.axis.series(ifm[tables.SCHEDULES], column)
-
+def chosen_energy(market: Market, ifm: PassResult) -> Floats:
+    """Each injection, without what the resource asked for at any price."""
+    fleet = market.fleet
+    read = partial(fleet.axis.series, ifm[tables.SCHEDULES])
     energy, scheduled = read("energy_mw"), fleet.direction * fleet.self_schedule
     firm = np.where(fleet.supplies, np.maximum(scheduled, fleet.min_mw), fleet.ceiling)
     chosen = (fleet.switchable & ~fleet.self_committed) | (read("online") == 0)
@@ -47,7 +54,14 @@ def _forward_losses(market: Market, ifm: PassResult) -> Floats:
     taken = np.where(
         fleet.storage, np.clip(energy, np.minimum(scheduled, 0), np.maximum(scheduled, 0)), taken
     )
-    revenue = (energy - taken) * read("energy_price")
+    return np.asarray(energy - taken)
+
+
+def forward_losses(market: Market, ifm: PassResult) -> Floats:
+    """What a resource asked for at any price has neither cost nor revenue."""
+    fleet, offers = market.fleet, market.offers({})
+    read = partial(fleet.axis.series, ifm[tables.SCHEDULES])
+    revenue = chosen_energy(market, ifm) * read("energy_price")
     for product in FORWARD_PRODUCTS:
         sold = np.maximum(read(f"{product}_mw") - offers.capacity[product].self_provided, 0)
         revenue += sold * read(f"{product}_price")

@@ -18,6 +18,8 @@ from edam_core.results.market_tables import CONSTRAINTS
 
 # A contingency that moves a flow by less than this leaves it as it was.
 _UNMOVED_MW = 1e-6
+# AC settles a flow's distance from its limit. The two may lag together by this many tolerances.
+_DRIFT = 10
 
 
 def check_flows(
@@ -107,12 +109,14 @@ class _Recomputed:
         price = binding.shadow_price
         side = np.where(np.abs(price) > PRICE, np.sign(price), 0)
         at_upper = np.where(side == 0, np.abs(upper - limit) <= np.abs(lower - limit), side > 0)
+        own_limit = np.where(at_upper, upper, lower)
+        apart = _DRIFT * tolerance
         areas = binding.network.monitors.area[binding.monitor]
         for message, size in {
-            "reports a flow that the injections do not give": np.abs(flow - own) - tolerance,
-            "reports the wrong limit for its price": (
-                np.abs(limit - np.where(at_upper, upper, lower)) - tolerance
-            ),
+            "reports a flow that the injections do not give": np.abs(flow - own) - apart,
+            "reports the wrong limit for its price": np.abs(limit - own_limit) - apart,
+            "is not where it reports against its limit": np.abs(flow - limit - own + own_limit)
+            - tolerance,
             "has a price but is not at its limit": side * (limit - flow) - MW,
             "is given to the wrong area": (binding.table["area"] != areas).to_numpy(),
         }.items():

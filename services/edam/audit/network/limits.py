@@ -67,12 +67,12 @@ class Monitors:
         )
 
     def positions(self, frame: pl.DataFrame) -> Ints:
-        """Where each row's `constraint` and `kind` stand."""
+        """Where each row's `constraint` and `kind` stand; -1 if the network has no such limit."""
         keys = ["constraint", "kind"]
         found = frame.select(keys).join(
             self.table.with_row_index(), on=keys, how="left", maintain_order="left"
         )
-        return found["index"].cast(pl.Int64).to_numpy()
+        return found["index"].cast(pl.Int64).fill_null(-1).to_numpy()
 
     def by_name(self, read: Callable[[Axis], Floats]) -> Floats:
         """[monitor, interval] values of a table that gives a name and no kind."""

@@ -104,17 +104,25 @@ class Network:
 
     @cached_property
     def on_main_island(self) -> Bools:
-        """Whether a bus is on the island with most of its area's load, or else most buses."""
-        load = of_group(group_sums(self.forecast, self.zone, len(self.buses)), self.zone)
-        size = of_group(self.by_island(np.ones(self.buses.shape)), self.island)
-        areas = np.broadcast_to(self.bus_area[:, None], self.buses.shape)
-        order = np.lexsort((self.island, -size, -load, areas), axis=0)
-        best = order[np.searchsorted(np.sort(self.bus_area), self.bus_area)]
-        return np.asarray(self.zone == of_group(self.zone, best))
+        return np.asarray(self.island == self.main_island[self.bus_area])
+
+    @cached_property
+    def main_island(self) -> Ints:
+        """By area: the island with most of its forecast load, then of its buses, then of all."""
+        ones, areas = np.ones(self.buses.shape), self.bus_area[:, None]
+        ranks = (
+            -of_group(group_sums(size, groups, len(self.buses)), groups)
+            for size, groups in ((ones, self.island), (ones, self.zone), (self.forecast, self.zone))
+        )
+        order = np.lexsort((self.island, *ranks, np.broadcast_to(areas, ones.shape)), axis=0)
+        first = np.searchsorted(np.sort(self.bus_area), np.arange(len(self.areas)))
+        return of_group(self.island, order[first])
 
     def pickup_shares(self, contingency: Contingency, online: Bools) -> Floats:
         """Each bus's share of the injection that is lost on its island (DAME 3.9.3)."""
-        responds = pl.col("frequency_responsive").fill_null(pl.col("kind") == Kind.GENERATOR.value)
+        responds = pl.col("frequency_responsive").fill_null(
+            pl.col("kind").is_in([Kind.GENERATOR, Kind.PUMPED_HYDRO])
+        )
         capacity = np.where(self.fleet.where(responds) & online, self.fleet.max_mw, 0.0)
         capacity[contingency.resources] = 0
         able = self.at_buses(capacity)

@@ -14,6 +14,8 @@ from edam_core.case.tables.network import BRANCHES
 from edam_core.network.grid import Grid
 from edam_core.network.power_flow import PowerFlow, power_flow
 
+_TIED_MVA = 1e-6
+
 
 @dataclass(frozen=True)
 class Injections:
@@ -74,7 +76,11 @@ class State:
         if not self.solution:
             return np.zeros(self.network.branches.shape, dtype=complex)
         sent, received = self.solution.from_mva, -self.solution.to_mva
-        return np.where(np.abs(sent) >= np.abs(received), sent, received)
+        excess = np.abs(sent) - np.abs(received)
+        # Ends at one voltage are equally loaded. The sending end then counts.
+        tied = np.abs(excess) < _TIED_MVA
+        excess = np.where(tied, np.abs(sent.real) - np.abs(received.real), excess)
+        return np.where(excess >= 0, sent, received)
 
 
 def uses_ac(case: Case) -> bool:

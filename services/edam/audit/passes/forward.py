@@ -1,5 +1,6 @@
 """The IFM, and the trial of it that mitigation runs (DAME 3, EDAM 5, 9 and 10)."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,12 @@ from edam.audit.areas.imbalance import ImbalanceResult
 from edam.audit.areas.services import check_scarcity_prices, check_services
 from edam.audit.areas.shared_limits import check_shared_limits
 from edam.audit.areas.transfers import ENERGY
-from edam.audit.linear import check_rules
+from edam.audit.best_response import Choice
+from edam.audit.linear import Rule, check_rules
 from edam.audit.market import Market
 from edam.audit.money.energy import check_energy_money
 from edam.audit.network.state import Injections
+from edam.audit.passes.export_limit import export_limits
 from edam.audit.passes.objective import check_penalties, check_summary
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
@@ -28,11 +31,6 @@ from edam_core.arrays import Floats
 from edam_core.case.vocabulary import MILEAGE
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
-
-
-def export_limits(market: Market, earlier: Earlier) -> Floats:
-    table = earlier["rse"][tables.SUFFICIENCY] if "rse" in earlier else tables.SUFFICIENCY.empty()
-    return market.network.areas.series(table, "net_export_limit_mw", np.inf)
 
 
 class Forward:
@@ -62,7 +60,7 @@ class Forward:
 
     def check(self, findings: Findings) -> None:
         self._check_resources(findings)
-        self.system.check(findings, self._deployed())
+        self._check_network(findings)
         self._check_areas(findings)
         self._check_transfers(findings)
         self._check_services(findings)
@@ -70,12 +68,25 @@ class Forward:
         self._check_ghg(findings)
         self._check_energy_prices(findings)
         self._check_objective(findings)
+        self._check_money(findings)
+
+    @property
+    def _deployed_from(self) -> System:
+        return self.system
+
+    def _check_network(self, findings: Findings) -> None:
+        self.system.check(findings, self._deployed())
+
+    def _check_money(self, findings: Findings) -> None:
         check_energy_money(findings, self.market, self.result, self.slack.unassigned)
+
+    def _resource_rules(self) -> list[Rule]:
+        rules = resource_rules(self.schedule, self.offers, self.fleet.ceiling)
+        return [*rules, *self.ghg.rules(self.schedule, self._unscheduled)]
 
     def _check_resources(self, findings: Findings) -> None:
         schedule, offers, fleet = self.schedule, self.offers, self.fleet
-        rules = resource_rules(schedule, offers, fleet.ceiling)
-        rules += self.ghg.rules(schedule, self._unscheduled)
+        rules = self._resource_rules()
         check_resources(findings, schedule, rules)
         check_self_schedules(findings, schedule, offers)
         message = "its self_committed flag is wrong"
@@ -92,7 +103,18 @@ class Forward:
         prices[ENERGY] -= ~fleet.physical * (self.network.placement @ self._ghg_part)
         for product, mileage in MILEAGE.items():
             prices[product] += self.read(f"{mileage}_price") * fleet.column("mileage_multiplier")
+        self._check_support(findings, prices, rules)
+
+    def _check_support(
+        self,
+        findings: Findings,
+        prices: Mapping[str, Floats],
+        rules: list[Rule],
+        others: Mapping[str, Choice] | None = None,
+    ) -> None:
+        schedule, offers = self.schedule, self.offers
         choices = {
+            **(others or {}),
             **energy_choice(schedule, offers.energy, prices[ENERGY]),
             **award_choices(schedule, offers, prices),
             **self.ghg.choices(),
@@ -100,12 +122,13 @@ class Forward:
         check_support(findings, schedule, choices, rules, self.market.price_tolerance)
 
     def _deployed(self) -> dict[str, Injections]:
-        base, network, scenarios = self.system.base, self.network, {}
+        system, network, scenarios = self._deployed_from, self.network, {}
+        base = system.base
         for product, result in self.imbalance.items():
             reserve = result.reserve
             awards = reserve.deployment * self.schedule.awards[product]
             needed = reserve.deployment * result.bought[network.bus_area]
-            if awards.any() or needed.any() or reserve.scenario in self.system.binding.scenario:
+            if awards.any() or needed.any() or reserve.scenario in system.binding.scenario:
                 scenarios[reserve.scenario.value] = Injections(
                     base.by_resource + awards,
                     base.by_bus + network.at_buses(awards) - needed * reserve.distribution[0],
@@ -140,7 +163,7 @@ class Forward:
         balances = self.system.balances
         limited = balances.read("net_export_shadow_price")
         prices = {ENERGY: balances.read("price") + limited} | {
-            product: result.price + limited * (1 if product == "iru" else -1)
+            product: (result.price + limited * result.reserve.sign) * result.reserve.needed
             for product, result in self.imbalance.items()
         }
         offers = {product: (flows[product], price) for product, price in prices.items()}
@@ -164,9 +187,8 @@ class Forward:
     def _check_imbalance(self, findings: Findings) -> None:
         network, weights = self.network, self.network.node_weights
         for product, result in self.imbalance.items():
-            result.check(findings, self.schedule.awards[product], self.exports[product])
             reserve = result.reserve
-            by_bus, by_resource = self.system.congestion[reserve.scenario]
+            by_bus, by_resource = self._deployed_from.congestion[reserve.scenario]
             prices = result.price[network.bus_area] + reserve.deployment * by_bus
             message, reported = (
                 f"its {product} price does not follow from the duals",
@@ -177,7 +199,14 @@ class Forward:
             )
             own = result.price[network.resource_area] + reserve.deployment * by_resource
             self._check_price(findings, product, own)
-            result.check_demand_curve(findings, prices, self.market.price_tolerance)
+            self._check_requirement(findings, result, prices)
+
+    def _check_requirement(
+        self, findings: Findings, result: ImbalanceResult, bus_prices: Floats
+    ) -> None:
+        product = result.reserve.product
+        result.check(findings, self.schedule.awards[product], self.exports[product])
+        result.check_demand_curve(findings, bus_prices, self.market.price_tolerance)
 
     def _check_ghg(self, findings: Findings) -> None:
         network = self.network
@@ -214,6 +243,12 @@ class Forward:
         findings.mismatch("price", message, self.fleet.axis, reported, expected, True, PRICE)
 
     def _check_objective(self, findings: Findings) -> None:
+        total, supply = self._costs(findings)
+        gap = self.market.case.settings.solver.gap
+        check_summary(findings, self.result.summary, total, supply, gap)
+
+    def _costs(self, findings: Findings) -> tuple[float, float]:
+        """The objective, and its supply side."""
         costs = {**bid_costs(self.schedule, self.offers), "ghg_cost": self.ghg.cost()}
         for column, cost in costs.items():
             message = f"its {column} is not that of its bids"
@@ -227,9 +262,7 @@ class Forward:
         penalties = check_penalties(findings, self.market, self.schedule, self.offers)
         total = bids.sum() + np.sum(short) + penalties
         supply = bids.sum() - costs["energy_cost"][self.schedule.energy < 0].sum()
-        check_summary(
-            findings, self.result.summary, total, supply, self.market.case.settings.solver.gap
-        )
+        return total, supply
 
     @cached_property
     def _ghg_part(self) -> Floats:

@@ -6,7 +6,6 @@ from edam.audit.areas.ghg import average_losses, in_ghg_areas
 from edam.audit.market import Market
 from edam.audit.passes.objective import check_penalties
 from edam.audit.relaxations import Relaxations
-from edam.audit.resources.capacity import capacity_limits
 from edam.audit.resources.feasibility import check_resources, check_self_schedules, resource_rules
 from edam.audit.resources.schedule import Schedule
 from edam.audit.tables import check_tables
@@ -39,15 +38,14 @@ def check_ghg_reference(
     tolerance = MW + market.case.settings.network.ac_tolerance_mw * (losses > 0)
     findings.excess("ghg_reference", "imports", network.ghg_areas, excess, True, tolerance)
 
-    ceiling = np.minimum(fleet.ceiling, capacity_limits(schedule)[1])
+    ceiling = np.minimum(fleet.ceiling, fleet.upper)
     obliged = sum(offers.ghg_obligation.values(), np.zeros(axis.shape))
     excess = served - np.maximum(ceiling - obliged, 0) - relaxations.of("ghg_obligation", axis)
     findings.excess("ghg_reference", "uses capacity that it owes", axis, excess, obliged > 0)
 
-    reference = np.maximum(served, 0)
     for column, expected in (
-        ("reference_mw", reference),
-        ("attribution_limit_mw", np.maximum(ceiling - reference, 0)),
+        ("reference_mw", served),
+        ("attribution_limit_mw", np.maximum(ceiling - served, 0)),
     ):
         reported = axis.series(result[tables.GHG_REFERENCE], column, np.nan)
         message = f"its {column} does not follow from its schedule"

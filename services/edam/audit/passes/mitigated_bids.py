@@ -14,20 +14,31 @@ from edam_core.case.vocabulary import Product, Scenario
 from edam_core.results.market_tables import COMPETITIVE_PATHS, MITIGATED_BIDS
 
 _CELL = ("resource", "interval_start")
+# Results are rounded, so their breakpoints may be this far from the bid's.
+_SLIVER_MW = 1e-6
 
 
 def check_forward_mitigation(findings: Findings, trial: Forward) -> None:
-    market, fleet, bids = trial.market, trial.fleet, trial.result[MITIGATED_BIDS]
+    market = trial.market
     assessment = Assessment(market, trial.system.binding, Supply.forward(trial))
     assessment.check(findings, trial.result[COMPETITIVE_PATHS])
-    offers, after = trial.offers, market.offers({"trial": trial.result}, "trial")
-    part = np.sum(list(assessment.congestion.values()), axis=0) * (fleet.physical & fleet.supplies)
-    _check_energy(findings, fleet, bids, part, trial.read("energy_price") - part)
+    part = np.sum(list(assessment.congestion.values()), axis=0)
+    check_energy_mitigation(findings, trial, part, trial.read("energy_price"))
+    part = market.imbalance[Product.IRU].deployment * assessment.congestion[Scenario.UP]
+    _check_capacity(findings, trial, Product.IRU, part)
+
+
+def check_energy_mitigation(
+    findings: Findings, trial: Forward, part: Floats, price: Floats
+) -> None:
+    """Energy bids and commitment costs. `part` is the uncompetitive part of the `price`."""
+    fleet, bids = trial.fleet, trial.result[MITIGATED_BIDS]
+    offers, after = trial.offers, trial.market.offers({"trial": trial.result}, "trial")
+    part = part * (fleet.physical & fleet.supplies)
+    _check_energy(findings, fleet, bids, part, price - part)
     for name in ("start_cost", "min_load_cost"):
         bid, default = getattr(offers, name), fleet.column(f"default_{name}", np.inf)
         _check(findings, fleet, name, part, bid, getattr(after, name), np.minimum(bid, default))
-    part = market.imbalance[Product.IRU].deployment * assessment.congestion[Scenario.UP]
-    _check_capacity(findings, trial, Product.IRU, part)
 
 
 def check_residual_mitigation(findings: Findings, trial: Residual) -> None:
@@ -39,9 +50,17 @@ def check_residual_mitigation(findings: Findings, trial: Residual) -> None:
 def _check_capacity(
     findings: Findings, trial: Forward | Residual, product: Product, part: Floats
 ) -> None:
+    default = trial.market.case.settings.mitigation.default_capacity_bid
+    floor = np.maximum(default, trial.read(f"{product}_price") - part)
+    check_capacity_mitigation(findings, trial, product, part, floor)
+
+
+def check_capacity_mitigation(
+    findings: Findings, trial: Forward | Residual, product: Product, part: Floats, floor: Floats
+) -> None:
+    """A bid with a positive uncompetitive `part` falls as far as the `floor`."""
     market, offer = trial.market, trial.offers.capacity[product]
-    default = market.case.settings.mitigation.default_capacity_bid
-    lowered = np.minimum(offer.price, np.maximum(default, trial.read(f"{product}_price") - part))
+    lowered = np.minimum(offer.price, floor)
     used = market.offers({"trial": trial.result}, "trial").capacity[product].price
     _check(findings, trial.fleet, product, part, offer.price, used, lowered)
 
@@ -94,11 +113,12 @@ def _check_energy(
     for curve in curves.values():
         points = points.join(curve, on=[*_CELL, "to_mw"], how="left", maintain_order="left")
     bid, default, used = map(pl.col, curves)
+    width = pl.col("to_mw") - pl.max_horizontal("min_mw", pl.col("to_mw").shift().over(_CELL))
     points = points.with_columns(
         bid.backward_fill().over(_CELL),
         default.backward_fill().forward_fill().over(_CELL),
         used.backward_fill().over(_CELL),
-    ).filter(pl.col("to_mw") > pl.col("min_mw"), bid.is_not_null() | used.is_not_null())
+    ).filter(width > _SLIVER_MW, bid.is_not_null() | used.is_not_null())
     lowered = pl.min_horizontal(bid, pl.max_horizontal(default, "competitive"))
     expected = pl.when(default.is_not_null() & (pl.col("part") > 0)).then(lowered).otherwise(bid)
     wrong = (pl.when("listed").then(used).otherwise(bid) - expected).abs()

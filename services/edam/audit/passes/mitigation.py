@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
 
-from edam.audit.arrays import membership
+from edam.audit.arrays import weights
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits, Factors
 from edam.audit.passes.forward import Forward
 from edam.audit.passes.residual import Residual
 from edam.audit.violation import MW, PRICE, Findings
-from edam_core.arrays import Bools, Floats, Ints
+from edam_core.arrays import Bools, Floats
 from edam_core.case.axes import Axis
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import Product, Scenario
@@ -37,10 +38,9 @@ class Supply:
             reserve.scenario.value: energy + reserve.deployment * trial.schedule.awards[product]
             for product, reserve in trial.market.imbalance.items()
         }
-        offered = np.maximum(np.minimum(fleet.ceiling, fleet.upper), 0)
         return cls(
             {scenario: np.maximum(mw, 0) * fleet.supplies for scenario, mw in scheduled.items()},
-            np.where(fleet.physical, offered, energy) * fleet.supplies,
+            fleet.once_per_plant(np.where(fleet.physical, fleet.offered, np.maximum(energy, 0))),
             trial.served,
         )
 
@@ -49,7 +49,9 @@ class Supply:
         forward = trial.forward
         room = trial.ceiling - forward.energy - forward.upward.value
         available = np.maximum(np.minimum(trial.offers.capacity[Product.RCU].mw, room), trial.rcu)
-        return cls({Scenario.BASE.value: trial.rcu}, available, forward.energy)
+        return cls(
+            {Scenario.BASE.value: trial.rcu}, trial.fleet.once_per_plant(available), forward.energy
+        )
 
 
 class Assessment:
@@ -58,7 +60,7 @@ class Assessment:
     def __init__(self, market: Market, binding: BindingLimits, supply: Supply) -> None:
         self._market, self._binding, self._supply = market, binding, supply
         self._settings = market.case.settings.mitigation
-        self._portfolios, self._portfolio, self._buyers = _portfolios(market, supply.cleared)
+        self._holdings, self._buyers = _portfolios(market, supply.cleared)
         self.demand, self.fringe = np.zeros((2, binding.table.height))
         self.congestion = {s.value: np.zeros(market.fleet.axis.shape) for s in Scenario}
         for factors in binding.factors():
@@ -105,8 +107,8 @@ class Assessment:
             ]
         )
         self.demand[rows] = (relief * scheduled).sum(axis=1)
-        held = self._by_portfolio(relief * self._supply.available.T[at])
-        withheld = np.sort(held * ~self._buyers.T[at], axis=1)[:, ::-1]
+        held = (relief * self._supply.available.T[at]) @ self._holdings.T
+        withheld = np.sort(held * ~self._buyers, axis=1)[:, ::-1]
         pivotal = withheld[:, : self._settings.pivotal_suppliers].sum(axis=1)
         self.fringe[rows] = held.sum(axis=1) - pivotal
         uncompetitive = self.fringe[rows] < self.demand[rows] - 1e-6
@@ -114,26 +116,15 @@ class Assessment:
             counts = uncompetitive & (binding.scenario[rows] == scenario)
             part -= binding.summed(rows, counts[:, None] * price * effect)
 
-    def _by_portfolio(self, by_resource: Floats) -> Floats:
-        """[row, portfolio] sums, in which a plant counts its largest configuration."""
-        fleet = self._market.fleet
-        by_owner = np.zeros((len(fleet.owners), len(by_resource)))
-        np.maximum.at(by_owner, fleet.owner, by_resource.T)
-        portfolio = np.zeros(len(fleet.owners), dtype=np.int64)
-        portfolio[fleet.owner] = self._portfolio
-        return np.asarray(membership(portfolio, len(self._portfolios)) @ by_owner).T
 
-
-def _portfolios(market: Market, cleared: Floats) -> tuple[pl.Series, Ints, Bools]:
-    """Their names, each resource's, and [portfolio, interval] which are net buyers."""
-    coordinators = market.case[COORDINATORS].with_columns(
-        pl.col("portfolio").fill_null(pl.col("coordinator"))
-    )
-    owners = market.fleet.table.select("coordinator").join(
-        coordinators, on="coordinator", how="left", maintain_order="left"
-    )
-    axis = Axis.of(owners["portfolio"], market.case.horizon)
-    portfolio = axis.positions(owners["portfolio"])
-    stated = axis.values(coordinators.drop_nulls("net_buyer"), "net_buyer", np.nan)[:, None]
-    buys = membership(portfolio, len(axis)) @ cleared < -MW
-    return axis.ids, portfolio, np.where(np.isnan(stated), buys, stated > 0)
+def _portfolios(market: Market, cleared: Floats) -> tuple[csr_array, Bools]:
+    """[portfolio, resource] ownership, and which portfolios buy more than they sell in the day."""
+    fleet, horizon = market.fleet, market.case.horizon
+    coordinators = market.case[COORDINATORS].with_columns(pl.coalesce("portfolio", "coordinator"))
+    owners = fleet.table.select("resource", "coordinator").join(coordinators, on="coordinator")
+    portfolios = Axis.of(coordinators["portfolio"], horizon)
+    holdings = weights(owners, portfolios, fleet.axis)
+    stated = coordinators.group_by("portfolio").agg(pl.col("net_buyer").max())
+    flagged = portfolios.values(stated, "net_buyer", np.nan)
+    buys = holdings @ (cleared * fleet.physical) @ horizon.hours < -MW
+    return holdings, np.where(np.isnan(flagged), buys, flagged > 0)

@@ -18,6 +18,7 @@ from edam_core.results.passes import Summary
 
 _MWH_RULES = ("daily_energy_min", "daily_energy_max", "charge_min", "charge_max", "charge_final")
 _EXPORT_RULES = ("net_export", "export_while_short", "import_while_long")
+_TRANSFER_RULES = ("transfer_self_schedule", "transfer_reg_down")
 # The export rules must give way after any area's balance.
 _EXPORT_PREMIUM = 1.1
 
@@ -75,8 +76,7 @@ def _rates(
         (("ghg_import",), network.ghg_areas, penalties.ghg),
         (("shortfall", "surplus"), network.areas, balance[:, None]),
         (_EXPORT_RULES, network.areas, _EXPORT_PREMIUM * balance.max()),
-        (("transfer_self_schedule",), market.transfers.axis, penalties.contract),
-        (("transfer_reg_down",), market.transfers.axis, penalties.regulation),
+        (_TRANSFER_RULES, market.transfers.axis, penalties.contract),
         (("flow", "contingency_flow"), monitors, penalties.transmission),
         *(((limit.rule,), limit.axis, penalties.transmission) for limit in market.shared_limits),
         *(((product,), market.regions.axis, rate) for product, rate in services.items()),

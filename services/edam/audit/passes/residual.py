@@ -12,7 +12,7 @@ from edam.audit.areas.transfers import ENERGY, RELIABILITY
 from edam.audit.curves import Curve
 from edam.audit.linear import Rule, check_rules
 from edam.audit.market import Market
-from edam.audit.passes.forward import export_limits
+from edam.audit.passes.export_limit import export_limits
 from edam.audit.passes.objective import check_penalties, check_summary
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
@@ -42,10 +42,9 @@ class Residual:
         ifm, transfers = earlier["ifm"], market.transfers
         self.relaxations = Relaxations(result[tables.RELAXATIONS])
         self.forward = Schedule.of(fleet, ifm[tables.SCHEDULES], self.relaxations)
-        covers = fleet.physical & ~fleet.load
         self.schedule = replace(
             self.forward,
-            covers=covers,
+            covers=fleet.dispatchable,
             online=self.read("online") > 0,
             energy=self.read("reliability_energy_mw"),
             charge=self.read("charge_mwh"),
@@ -189,6 +188,6 @@ def check_obligations(findings: Findings, market: Market, ruc: PassResult, ifm: 
         reported = fleet.axis.series(ruc[tables.OBLIGATIONS], column)
         message, owes = (
             f"its {column} does not follow from its awards",
-            fleet.physical & ~fleet.load,
+            fleet.dispatchable,
         )
         findings.mismatch("obligation", message, fleet.axis, reported, expected, owes)

@@ -1,18 +1,17 @@
-"""The resource sufficiency evaluation, and the net export limit that it sets (EDAM 5.6 and 8)."""
+"""The resource sufficiency evaluation (EDAM 8)."""
 
 import numpy as np
 import polars as pl
 
 from edam.audit.areas.services import cascade_surplus
 from edam.audit.market import Market
+from edam.audit.passes.export_limit import check_export_limits
 from edam.audit.passes.objective import check_penalties, check_summary, service_penalties
 from edam.audit.relaxations import Relaxations
-from edam.audit.resources.capacity import capacity_limits
 from edam.audit.resources.feasibility import check_resources, check_self_schedules, resource_rules
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.areas import AREAS
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Priority, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
@@ -32,31 +31,30 @@ class Sufficiency:
 
     def check(self, findings: Findings) -> None:
         schedule = self.schedule
-        check_resources(
-            findings, schedule, resource_rules(schedule, self.offers, self.fleet.ceiling)
-        )
+        ceiling = np.where(self.fleet.of_kind(Kind.EXPORT), -self._firm_exports, self.fleet.ceiling)
+        check_resources(findings, schedule, resource_rules(schedule, self.offers, ceiling))
         check_self_schedules(findings, schedule, self.offers)
         self._check_eligibility(findings)
         self._check_products(findings)
         self._check_verdicts(findings)
-        self._check_export_limit(findings)
+        check_export_limits(findings, self.market, self.result, schedule, self._short_of(_UP))
         self._check_objective(findings)
 
     def _check_eligibility(self, findings: Findings) -> None:
         fleet, schedule = self.fleet, self.schedule
         exports = fleet.of_kind(Kind.EXPORT)
-        eligible = fleet.where(pl.col("rse_eligible")) & fleet.physical & ~fleet.load
+        eligible = fleet.where(pl.col("rse_eligible")) & fleet.dispatchable
         message = "is counted though it is not eligible, or is left out though it is"
         findings.excess("rse_eligibility", message, fleet.axis, schedule.covers != eligible)
         message = "counts an export that is not a firm self-schedule"
-        excess = -schedule.energy - self._firm_exports
+        excess = schedule.awards[Product.IRD] - schedule.energy - self._firm_exports
         findings.excess("rse_eligibility", message, fleet.axis, excess, exports)
 
     @property
     def _firm_exports(self) -> Floats:
         fleet = self.fleet
-        return fleet.self_schedule * (
-            fleet.of_kind(Kind.EXPORT) & ~fleet.has_priority(Priority.ORDINARY)
+        return np.maximum(
+            fleet.self_schedule * ~fleet.has_priority(Priority.ORDINARY), fleet.min_mw
         )
 
     def _check_products(self, findings: Findings) -> None:
@@ -115,49 +113,6 @@ class Sufficiency:
             message = f"its {side}ward verdict does not follow from its shortfall"
             findings.excess("sufficiency", message, self.areas, wrong)
 
-    def _check_export_limit(self, findings: Findings) -> None:
-        def stated(column: str) -> Floats:
-            return self.areas.values(self.market.case[AREAS], column)[:, None]
-
-        fleet, schedule, network = self.fleet, self.schedule, self.market.network
-        ceiling = np.minimum(
-            capacity_limits(schedule)[1] - schedule.upward_services.value, fleet.ceiling
-        )
-        spare = schedule.running * ceiling - schedule.awards[Product.IRU] - schedule.energy
-        spare = np.maximum(spare, 0) * fleet.supplies
-        reported = fleet.axis.series(self.result[tables.SUFFICIENCY_SCHEDULES], "available_mw")
-        message = "its available capacity is not what its schedule leaves"
-        findings.mismatch("net_export", message, fleet.axis, reported, spare, schedule.covers)
-        unproven = (
-            np.minimum(fleet.upper, fleet.ceiling)
-            * stated("confidence_factor")[network.resource_area]
-        )
-        counted = np.where(schedule.covers, spare, unproven * (fleet.supplies & fleet.physical))
-        available = network.resources_by_area(counted) - self._behind_interties(counted)
-        room = available - self._short_of(_UP) - stated("reliability_margin_mw")
-        limit = np.where(
-            stated("net_export_limit") > 0, self.eligible_export + np.maximum(room, 0), np.inf
-        )
-        for column, expected in (("available_mw", available), ("net_export_limit_mw", limit)):
-            message = f"its {column} does not follow from the schedules"
-            findings.mismatch(
-                "net_export", message, self.areas, self._read(column, np.inf), expected
-            )
-
-    def _behind_interties(self, available: Floats) -> Floats:
-        """By area: the imports' available capacity that the outermost intertie limits shut out."""
-        limit = next(limit for limit in self.market.shared_limits if limit.kind == "import")
-        members, fleet = limit.members, self.fleet
-        common = (members @ members.T).toarray()
-        size, order = np.diag(common), np.arange(len(common))
-        wider = (size > size[:, None]) | (order < order[:, None])
-        outermost = ~((common == size[:, None]) & wider).any(axis=1)
-        room = limit.bound - members @ (self.schedule.energy * fleet.of_kind(Kind.EXPORT))
-        shut_out = np.maximum(members @ available - room, 0) * outermost[:, None]
-        return self.market.network.resources_by_area(
-            members.T @ (shut_out / np.maximum(size, 1)[:, None])
-        )
-
     def _check_objective(self, findings: Findings) -> None:
         case = self.market.case
         penalties = case.settings.penalties
@@ -175,8 +130,8 @@ class Sufficiency:
                 "sufficiency", f"reports the wrong {column}", self.areas, self._read(column), values
             )
 
-    def _read(self, column: str, fill: float = 0.0) -> Floats:
-        return self.areas.series(self.result[tables.SUFFICIENCY], column, fill)
+    def _read(self, column: str) -> Floats:
+        return self.areas.series(self.result[tables.SUFFICIENCY], column)
 
     def _of_product(self, product: str, column: str) -> Floats:
         return self.areas.series(

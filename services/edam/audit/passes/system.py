@@ -52,14 +52,24 @@ class System:
     def node_values(self, column: str) -> Floats:
         return self.network.nodes.series(self.result[tables.PRICES], column)
 
-    def check(self, findings: Findings, deployed: Mapping[str, Injections]) -> None:
+    def check(
+        self, findings: Findings, deployed: Mapping[str, Injections], *, base_limited: bool = True
+    ) -> Mapping[str, State]:
         """Flows and balances, with the injections of any deployment scenarios."""
         base = self.balances.state
         states = {Scenario.BASE.value: base} | {s: self._state(s, i) for s, i in deployed.items()}
         self._check_models(findings, states)
-        check_flows(findings, states, self.binding, self.relaxations)
+        limited = states if base_limited else {scenario: states[scenario] for scenario in deployed}
+        check_flows(findings, limited, self.binding, self.relaxations)
         check_published_flows(findings, base, self.result[tables.FLOWS])
         self.balances.check(findings)
+        return states
+
+    def add_congestion(self, scenario: str, part: Floats) -> None:
+        """By bus, from limits in another table. Call it before any price is checked."""
+        by_bus, by_resource = self.congestion[scenario]
+        by_bus += part
+        by_resource += self.network.placement @ part
 
     def check_prices(self, findings: Findings, column: str, other: Floats | float = 0.0) -> None:
         """The price parts follow from the duals, and with the `other` part sum to the `column`."""

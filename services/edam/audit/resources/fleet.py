@@ -10,11 +10,11 @@ from edam.audit.resources.rates import Rates
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.axes import Axis
 from edam_core.case.model import Case
-from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
+from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
 from edam_core.case.tables.resources import PUMPS, START_TIERS, STORAGE
 from edam_core.case.views import demand_forecasts, placed_resources, resource_limits
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority
+from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority, Product
 from edam_core.schema import Table
 
 
@@ -24,10 +24,13 @@ class Fleet:
     def __init__(self, case: Case) -> None:
         self.case, self.table = case, placed_resources(case)
         self.axis = Axis(self.table["resource"], case.horizon)
+        self._kinds = np.array(self.table["kind"].to_list())[:, None]
         self.direction = self.column("direction")
         self.supplies = self.direction > 0
         self.physical = ~self.of_kind(*VIRTUAL_KINDS)
         self.storage, self.load = self.of_kind(Kind.STORAGE), self.of_kind(Kind.LOAD)
+        self.dispatchable: Bools = self.physical & ~self.load
+        self.dispatchable_ids = self.axis.ids.filter(self.dispatchable[:, 0])
         self.forecast = self.axis.series(demand_forecasts(case), "mw")
         self.self_schedules = case.by_interval(SELF_SCHEDULES)
         self.self_schedule = self.axis.series(self.self_schedules, "mw")
@@ -61,7 +64,7 @@ class Fleet:
         return self.axis.values(frame, name, fill)[:, None]
 
     def of_kind(self, *kinds: Kind) -> Bools:
-        return self.where(pl.col("kind").is_in(kinds))
+        return np.isin(self._kinds, kinds)
 
     def where(self, condition: pl.Expr) -> Bools:
         chosen = self.table.select(condition.fill_null(False)).to_series()
@@ -79,6 +82,11 @@ class Fleet:
         return np.where(self.supplies, low, -high), np.where(self.supplies, high, -low)
 
     @cached_property
+    def capacity_bids(self) -> dict[str, pl.DataFrame]:
+        bids = self.case.by_interval(CAPACITY_BIDS)
+        return {product: bids.filter(product=product.value) for product in Product}
+
+    @cached_property
     def owners(self) -> Axis:
         """Each plant, and each resource that is not a configuration."""
         return Axis.of(self._owner_ids, self.case.horizon)
@@ -89,6 +97,18 @@ class Fleet:
 
     def by_owner(self, values: Floats | Bools) -> Floats:
         return np.asarray(membership(self.owner, len(self.owners)) @ values.astype(float))
+
+    def once_per_plant(self, values: Floats) -> Floats:
+        """Each plant's largest value in its first configuration, and 0 in its others."""
+        largest, result = np.zeros(self.owners.shape), np.zeros(self.axis.shape)
+        np.maximum.at(largest, self.owner, values)
+        result[np.unique(self.owner, return_index=True)[1]] = largest
+        return result
+
+    @cached_property
+    def offered(self) -> Floats:
+        """The most that each resource offers to inject."""
+        return np.maximum(np.minimum(self.ceiling, self.upper), 0)
 
     @cached_property
     def switchable(self) -> Bools:

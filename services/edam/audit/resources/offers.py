@@ -7,7 +7,7 @@ from edam.audit.curves import Curve
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Floats
 from edam_core.case.tables.areas import GHG_AREAS
-from edam_core.case.tables.bids import CAPACITY_BIDS, GHG_BIDS
+from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.vocabulary import VARIABLE_KINDS, Product
 
 _SEGMENT = ("resource", "interval_start", "to_mw")
@@ -37,15 +37,15 @@ class CapacityOffer:
 class Offers:
     def __init__(self, fleet: Fleet, mitigated: pl.DataFrame) -> None:
         def changed(product: str) -> pl.DataFrame:
-            return mitigated.filter(product=product)
+            return mitigated.filter(product=product) if mitigated.height else mitigated
 
         case, axis = fleet.case, fleet.axis
         self.energy = _energy_curve(fleet, changed("energy"))
         self.start_cost = _replaced(fleet, fleet.column("start_cost"), changed("start"))
         self.min_load_cost = _replaced(fleet, fleet.column("min_load_cost"), changed("min_load"))
-        bids = case.by_interval(CAPACITY_BIDS)
+        bids = fleet.capacity_bids
         self.capacity = {
-            product: CapacityOffer(fleet, bids.filter(product=product), changed(product))
+            product: CapacityOffer(fleet, bids[product], changed(product))
             for product in map(str, Product)
         }
         rcu = self.capacity[Product.RCU]

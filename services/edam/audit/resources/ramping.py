@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Way:
     imbalance: Product
     lowest: Floats
     highest: Floats
+    # The same rates on the way between the minimum and the outputs above it.
+    near_minimum: Rates
 
 
 def ways(schedule: Schedule) -> tuple[Way, Way]:
@@ -50,9 +53,29 @@ def ways(schedule: Schedule) -> tuple[Way, Way]:
     before = energy.previous(fleet.initial_energy, schedule.commitment.came_from)
     lower, upper, services = fleet.lower, fleet.upper, schedule.upward_services
     return (
-        Way("up", fleet.ramp_up, energy, before, up, services, Product.IRU, lower, upper),
         Way(
-            "down", fleet.ramp_down, -energy, -before, down, regulation, Product.IRD, -upper, -lower
+            "up",
+            fleet.ramp_up,
+            energy,
+            before,
+            up,
+            services,
+            Product.IRU,
+            lower,
+            upper,
+            fleet.ramp_up,
+        ),
+        Way(
+            "down",
+            fleet.ramp_down,
+            -energy,
+            -before,
+            down,
+            regulation,
+            Product.IRD,
+            -upper,
+            -lower,
+            fleet.ramp_to_stop,
         ),
     )
 
@@ -77,11 +100,11 @@ def _running_rules(schedule: Schedule, offers: Offers, way: Way) -> Iterator[Rul
 
     domain = reserves.imbalance_minutes
     message = f"its {way.imbalance} needs more ramp than it has left in {domain:g} minutes"
-    award, offered = schedule[way.imbalance], offers.capacity[way.imbalance].mw > 0
-    needed = move * (domain / minutes) + award * reserves.imbalance_ramp_share
-    excess = needed - way.rates.capability_from(way.previous, domain)
+    award = schedule[way.imbalance] * reserves.imbalance_ramp_share
+    offered = offers.capacity[way.imbalance].mw > 0
+    excess = move * (domain / minutes) + award - way.rates.capability_from(way.previous, domain)
     yield Rule("imbalance_ramp", message, excess, follows & offered)
-    excess = award - way.rates.slowest(way.lowest, way.highest, domain)
+    excess = award - way.near_minimum.capability(fleet.min_mw, domain)
     yield Rule("imbalance_ramp", message, excess, schedule.running & ~follows)
 
     excess = way.services - way.rates.slowest(way.lowest, way.highest, reserves.service_minutes)
@@ -91,14 +114,15 @@ def _running_rules(schedule: Schedule, offers: Offers, way: Way) -> Iterator[Rul
 
 def _transition_rule(schedule: Schedule, way: Way) -> Rule:
     fleet, commitment, check = schedule.fleet, schedule.commitment, f"ramp_{way.name}"
-    intervals = np.arange(fleet.axis.shape[1])
-    gap = way.lowest - lagged(way.highest, way.highest[:, :1])[commitment.came_from, intervals]
-    allowed = np.maximum(
-        gap, way.rates.slowest(way.lowest, way.highest, fleet.case.horizon.minutes)
-    )
-    excess = way.position - way.previous - allowed - schedule.relaxed(check)
-    known = fleet.has_previous[commitment.came_from, intervals]
-    return Rule(check, "moves too far across a transition", excess, commitment.transitions & known)
+    left = commitment.came_from, np.arange(fleet.axis.shape[1])
+    # Before the first interval the range is just the initial output.
+    edge = np.where(left[1] == 0, way.previous.value, lagged(way.highest, 0.0)[left])
+    ramp = way.near_minimum.capability(fleet.min_mw, fleet.case.horizon.minutes)
+    allowed = np.maximum(way.lowest - edge, ramp)
+    relaxed = schedule.relaxed(check)
+    excess = way.position - way.previous + way.reserved - allowed - relaxed - relaxed[left]
+    known = commitment.transitions & fleet.has_previous[left]
+    return Rule(check, "moves too far across a transition", excess, known)
 
 
 def _start_rules(schedule: Schedule, up: Way) -> Iterator[Rule]:
@@ -127,18 +151,20 @@ def _stop_rules(schedule: Schedule, down: Way) -> Iterator[Rule]:
     yield Rule("stop_ramp", "stops from above its shutdown limit", excess, stops)
 
 
-def _offline_rules(schedule: Schedule) -> Iterator[Rule]:
-    fleet, reserves = schedule.fleet, schedule.fleet.case.settings.reserves
+def offline_reach(schedule: Schedule, minutes: float) -> Floats:
+    """The output that an idle unit can start and ramp to in that time."""
+    fleet = schedule.fleet
     coldest = np.full(fleet.axis.shape, np.inf)
     hot = fleet.column("start_minutes", np.inf)
     start = schedule.commitment.of_tier("start_minutes", hot, coldest)
     idle = ~schedule.commitment.plants.online[fleet.owner] & ~schedule.pumping
+    able = idle & np.isfinite(start) & (start <= minutes)
+    left = minutes - np.where(able, start, 0)
+    return np.where(able, fleet.min_mw + fleet.ramp_up.capability(fleet.min_mw, left), 0)
 
-    def reach(minutes: float) -> Floats:
-        able = idle & np.isfinite(start) & (start <= minutes)
-        left = minutes - np.where(able, start, 0)
-        return np.where(able, fleet.min_mw + fleet.ramp_up.capability(fleet.min_mw, left), 0)
 
+def _offline_rules(schedule: Schedule) -> Iterator[Rule]:
+    reserves, reach = schedule.fleet.case.settings.reserves, partial(offline_reach, schedule)
     non_spin, iru = schedule[Product.NON_SPIN], schedule[Product.IRU]
     message, offline = "cannot start and deliver its reserve in time", ~schedule.running
     yield Rule("offline_reserve", message, non_spin - reach(reserves.service_minutes), offline)

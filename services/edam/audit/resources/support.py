@@ -47,7 +47,7 @@ def check_support(
     tolerance: float,
 ) -> None:
     fleet, horizon = schedule.fleet, schedule.fleet.case.horizon
-    held = [*_storage_modes(schedule), *_regulating_modes(schedule), *_ramp_pieces(schedule)]
+    held = mode_rules(schedule)
     gain = fleet.by_owner(gains(choices, rules + held, fleet.owner, horizon.hours, tolerance))
     # A resource's intervals trade off against each other, so only the total counts.
     best = np.arange(len(horizon)) == gain.argmax(axis=1)[:, None]
@@ -58,6 +58,10 @@ def check_support(
 
 # The pricing run fixes some integers that the results do not show. Where a schedule fits either
 # value of one, the rules below leave only the moves that both values allow.
+
+
+def mode_rules(schedule: Schedule) -> list[Rule]:
+    return [*_storage_modes(schedule), *_regulating_modes(schedule), *_ramp_pieces(schedule)]
 
 
 def _storage_modes(schedule: Schedule) -> Iterator[Rule]:
