@@ -13,12 +13,13 @@ from edam_core.case.parsing.typed import type_sheet
 from edam_core.case.reading import read_sheet
 from edam_core.case.source import ROW, sources_of
 from edam_core.case.tables.accounts import METERS
+from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.validation import case_faults
 from edam_core.schema import Table
 
 
 def with_files(case: Case, files: Mapping[Table, Path]) -> Case:
-    """The case with these tables replaced. Raises InputError with every fault of the files."""
+    """The case with these tables replaced. Raises InputError naming the files' faults."""
     sources = sources_of(case)
     faults: list[Fault] = []
     for table, path in files.items():
@@ -33,5 +34,9 @@ def with_files(case: Case, files: Mapping[Table, Path]) -> Case:
         # No derates is an answer; no meters would silently go back to the forecast.
         if table is METERS and source.frame.is_empty():
             faults.append(Fault(source.file, None, None, "it has no rows of meter data"))
-    raise_any([*faults, *case_faults(case.header, Entries("case", {}), sources)])
+    faults += case_faults(case.header, Entries("case", {}), sources)
+    # The case was sound, so a fault in its resources is a gap in the meter file. A bad row leaves
+    # such a gap too, so the rows are reported first.
+    raise_any(fault for fault in faults if fault.file != RESOURCES.name)
+    raise_any(Fault(sources[METERS.name].file, None, None, fault.message) for fault in faults)
     return case.with_tables(**{t.name: sources[t.name].frame.drop(ROW) for t in files})

@@ -138,7 +138,7 @@ def test_a_run_that_was_not_settled_can_be(desk):
     [
         (
             {"meters": f"resource,interval_start,mw\nload,{FIRST_HOUR},1\n"},
-            ["meters has none for 'load' at 2026-07-15T01:00-07:00"],
+            ["my_meters.csv: the case has meter data", "none for 'load' at 2026-07-15T01:00-07:00"],
         ),
         ({"meters": "resource,mw\nG1,1\n"}, ["meters has none for 'load' at any interval"]),
         (
