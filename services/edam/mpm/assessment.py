@@ -46,7 +46,7 @@ class Assessment:
 
 
 def assess(
-    places: Places, constraints: pl.DataFrame, supply: Supply, trips: GenerationLoss | None = None
+    places: Places, constraints: pl.DataFrame, supply: Supply, trips: GenerationLoss
 ) -> Assessment:
     fleet, settings = places.fleet, places.fleet.case.settings.mitigation
     binding = constraints.filter(pl.col("shadow_price") != 0)
@@ -87,15 +87,14 @@ def assess(
     return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
 
 
-def _flow_factors(places: Places, limits: Rows, trips: GenerationLoss | None) -> Floats:
+def _flow_factors(places: Places, limits: Rows, trips: GenerationLoss) -> Floats:
     """[resource, constraint] flow from a MW injected, against the competitive reference."""
     grid = places.grid
     by_bus, reference = grid.shift_factors(limits), grid.case.settings.mitigation.reference_bus
     factors: Floats = places.weights @ by_bus.T
-    if trips is not None:
-        tripped = trips.factors(limits, by_bus).tocoo()
-        constraint, cell = tripped.coords
-        factors[cell // len(places.fleet.horizon), constraint] += tripped.data
+    tripped = trips.factors(limits, by_bus).tocoo()
+    constraint, cell = tripped.coords
+    factors[cell // len(places.fleet.horizon), constraint] += tripped.data
     if reference is not None:
         factors -= by_bus[:, grid.buses.positions([reference])].T
     return factors

@@ -55,7 +55,7 @@ class SufficiencyProblem:
         self.shortfall = {}
         for way, margin in self.margin.items():
             self.shortfall[way] = model.relax(f"sufficiency_{way}", areas.ids, penalty, np.inf)
-            model.require(f"sufficiency_{way}", margin + self.shortfall[way] >= 0)
+            model.priced(f"sufficiency_{way}", margin + self.shortfall[way] >= 0)
 
         # A pump could stop, so its draw is available too.
         room, pumped = self.state.headroom, energy.output - energy.injection

@@ -11,10 +11,10 @@ from edam_core.clearing.solving import pass_result, scheduled
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
+from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome
 from edam_core.solver.model import Solution
 from edam_core.solver.pricing import priced
-from edam_core.solver.search import Goal
 
 
 def clear_residual(market: ResidualMarket, goal: Goal) -> PassResult:

@@ -54,7 +54,7 @@ def add_plants(model: MarketModel, fleet: Fleet, status: Status) -> Plants:
     is_configuration = of_resource[:, None] >= 0
     from_off, to_off = status.start - plants.entering, status.stop - plants.leaving
     for name, change in (("direct_start", from_off), ("direct_stop", to_off)):
-        allowed = fleet.detail(case[CONFIGURATIONS], name) > 0
+        allowed = (fleet.detail(case[CONFIGURATIONS], name) > 0) | fleet.on_outage
         model.require("transition", change >= 0, where=is_configuration)
         model.require(name, change <= 0, where=is_configuration & ~allowed)
     add_run_times(model, Status(*map(plants.total, (status.online, from_off, to_off))), times)

@@ -102,3 +102,13 @@ def test_imbalance_reserve_demand_curve(offered, bid, short, price):
 
     assert day.series("imbalance_reserves", "shortfall_mw", product="iru") == close([short])
     assert (day.price(column="iru"), day.relaxed) == (close(price), {})
+
+
+def test_a_row_that_is_just_met_takes_no_price_from_a_penalty():
+    market = Market(3).load([90, 50, 70]).unit("G", 100, 20, min_mw=50).require("spin", 10)
+    day = clear(market.offer("G", "spin", 10, 2), "ifm", "ruc")
+
+    # At minimum load any price up to 20 supports the schedule, and 0 is the smallest.
+    assert day["ifm"].price() == close([20, 0, 20])
+    assert day["ifm"].schedule("G", "spin_price") == close([2, 2, 2])
+    assert day.price(column="rcu") == close([0, 0, 0])

@@ -24,8 +24,7 @@ def test_capacity_covers_the_way_to_the_forecast(forecast, up, down, price):
 def test_where_the_ifm_meets_the_forecast_nothing_is_bought():
     day = ruc(market_of(100))
 
-    assert day.cost == 0
-    assert -3 <= day.price(column="rcu") <= 2
+    assert (day.cost, day.price(column="rcu")) == close((0, 0))
 
 
 def test_ifm_awards_keep_their_capacity():

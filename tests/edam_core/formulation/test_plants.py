@@ -63,3 +63,11 @@ def test_the_minimum_down_time_spans_configurations():
 def test_a_transition_keeps_the_ramp_rate():
     market = plant([45, 100], rate=0.5, large={"direct_start": False})
     assert outputs(market) == [close([20 + 15, 0]), close([0, 20 + 15 + 30])]
+
+
+def test_an_outage_stops_a_configuration_that_has_no_direct_stop():
+    market = plant([90, 90], large={"direct_stop": False})
+    for name in ("small", "large"):
+        market.add("resource_limits", resource=name, max_mw=[None, 0])
+
+    assert clear(market).schedule("large") == close([90, 0])
