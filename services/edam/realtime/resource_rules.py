@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam.realtime.terms import Terms
+from edam_core.arrays import Bools
 from edam_core.case.tables.resources import STORAGE
 from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
 from edam_core.formulation.dispatch import Dispatch
@@ -110,5 +111,5 @@ def add_balancing_capacity(model: MarketModel, terms: Terms, dispatch: Dispatch)
     return Balancing(*(mw.sum_by(fleet.area, len(fleet.areas)) for mw in (up, down)))
 
 
-def _last(model: MarketModel) -> np.ndarray:
-    return np.arange(len(model.horizon)) == len(model.horizon) - 1
+def _last(model: MarketModel) -> Bools:
+    return np.asarray(np.arange(len(model.horizon)) == len(model.horizon) - 1)

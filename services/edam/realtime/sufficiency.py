@@ -29,7 +29,7 @@ class RampTest:
     def passed(self) -> Bools:
         """An area with no requirement is not tested."""
         covered = self.capability + _ROUNDING_MW >= self.change + self.requirement
-        return covered | (self.requirement == 0)
+        return np.asarray(covered | (self.requirement == 0))
 
 
 def ramp_tests(

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import polars as pl
 
-from edam_core.case.designs import case_under
 from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case
 from edam_core.case.resampling import resampled_rows
@@ -19,6 +18,7 @@ from edam_core.case.tables.realtime import (
 from edam_core.case.tables.resources import START_TIERS
 from edam_core.case.views import placed_resources
 from edam_core.case.vocabulary import Kind
+from edam_core.handover.designs import realtime_case
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
@@ -50,7 +50,7 @@ class DayAhead:
     def __init__(self, run: Run) -> None:
         if "ifm" not in run.passes:
             raise PassError("real time starts from a day-ahead result with an ifm pass")
-        self.run, self.case = run, case_under(run.design, run.case)
+        self.run, self.case = run, realtime_case(run.design, run.case)
         self.minutes = realtime_minutes(self.case)
 
     def horizon(self, market: str) -> Horizon:

@@ -20,7 +20,7 @@ def forecasts(day_ahead: DayAhead, market: str) -> pl.DataFrame:
     """`resource, interval_start, mw` of each load, wind and solar resource in each interval."""
     start = pl.col("interval_start").dt.truncate(f"{MINUTES[market]}m")
     mw = pl.col("fmm_mw" if market == FMM else "mw")
-    rows = five_minute_forecasts(day_ahead.case, day_ahead.horizon(RTD))
+    rows = five_minute_forecasts(day_ahead.run.case, day_ahead.horizon(RTD))
     return rows.group_by("resource", start, maintain_order=True).agg(mw=mw.mean())
 
 

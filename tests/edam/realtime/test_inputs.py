@@ -1,9 +1,12 @@
-from datetime import date
+from datetime import date, datetime
 
+import numpy as np
 import polars as pl
 import pytest
 
 from edam.cli.main import main
+from edam.requirements import flexible_ramp
+from edam.requirements.history import HISTORY
 from edam_core.case.faults import InputError
 from edam_core.case.horizon import Horizon
 from edam_core.case.resampling import resampled
@@ -15,7 +18,7 @@ from edam_core.handover.forecasts import five_minute_forecasts
 from edam_core.importers.rts_gmlc import import_rts_gmlc
 from edam_core.results.folder import read_run, write_run
 from tests.markets import Market
-from tests.realtime import day_ahead, forecast, quarters
+from tests.realtime import day_ahead, forecast, quarters, ramp
 
 _TIE = {"realtime_transfer": "T", "from_area": "X", "to_area": "Y", "limit_mw": 5}
 
@@ -104,3 +107,24 @@ def test_the_command_plays_the_first_hours_and_meters_restate_them(tmp_path):
     lines = read_run(day).passes["realtime_settlement"].tables["lines"]
     uninstructed = lines.filter(charge="uninstructed_energy")["quantity"].sum()
     assert uninstructed == pytest.approx(110 - (100 + 112) / 2)
+
+
+def test_requirements_of_one_market_come_from_its_history_and_leave_the_other():
+    market = ramp(Market().load(100), "fru", 7)
+    starts = pl.datetime_range(
+        datetime(2026, 5, 1), datetime(2026, 6, 10), "1h", time_zone="UTC", eager=True
+    )
+    # Errors spread evenly from -20 to 20 MW, so that 2.5% of them lie past 19.
+    errors = np.random.default_rng(0).uniform(-20, 20, len(starts))
+    past = {
+        "area": "SYSTEM",
+        "interval_start": starts,
+        "load_mw": 100.0,
+        "actual_load_mw": 100 + errors,
+    }
+    found = flexible_ramp.run(market.case(), HISTORY.conform(pl.DataFrame(past)), "rtd")
+    rows = found[RAMP_REQUIREMENTS]
+    assert rows.filter(market="fmm").select("product", "mw").rows() == [("fru", 7)]
+    mw = dict(rows.filter(market="rtd").select("product", "mw").rows())
+    assert mw == pytest.approx({"fru": 19, "frd": 19}, abs=1.5)
+    validate(market.case().with_tables(**found.tables))

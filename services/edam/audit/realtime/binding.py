@@ -239,7 +239,7 @@ class Binding(Forward):
         reference = self.planned(axis, day_ahead.schedules, "energy_mw") - self.planned(
             axis, attributed, "mw"
         )
-        return np.maximum(self.fleet.ceiling - reference.clip(0), 0)
+        return np.asarray(np.maximum(self.fleet.ceiling - reference.clip(0), 0))
 
     def _transfers_where(self, condition: pl.Expr) -> Bools:
         kinds = self.day.transfer_kinds.with_columns(chosen=condition)

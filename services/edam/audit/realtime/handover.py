@@ -47,7 +47,7 @@ def _check_tests(findings: Findings, fmm: Binding) -> None:
         for what, reported, expected in (
             ("change", change, sign * (needs - lagged(needs, needs[:, :1]))),
             ("requirement", required, ramp.reserve.requirement),
-            ("verdict", passed, ramp.passed * 1.0),
+            ("verdict", passed, ramp.read("passed")),
         ):
             findings.mismatch(
                 check, f"reports the wrong {name} {what}", network.areas, reported, expected

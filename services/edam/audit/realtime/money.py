@@ -76,7 +76,9 @@ def _due(fmm: Binding, rtd: Binding) -> Iterator[tuple[str, Floats]]:
         added = np.maximum(rtd.read(f"{service}_mw") - day_ahead(f"{service}_mw"), 0)
         yield f"fmm_{service}_award", -added * of_fmm(f"{service}_price")
     if rtd.day_ahead.run.design == FIFTEEN_MINUTE:
-        yield from bundles_due(day_ahead, of_fmm, rtd.read, uninstructed, 1.0 * ~rtd.fleet.load)
+        yield from bundles_due(
+            day_ahead, of_fmm, rtd.read, uninstructed, np.where(rtd.fleet.load, 0.0, 1.0)
+        )
         return
     moves = {m: (m.served - lagged(m.served, m.served[:, :1])) * ~m.fleet.load for m in (fmm, rtd)}
     fmm_move = moves[fmm][:, quarter] / _STEPS
