@@ -1,0 +1,1 @@
+"""Many days, or one case under several settings."""
