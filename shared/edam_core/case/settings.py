@@ -1,6 +1,6 @@
 """Every number that the market rules leave open, with its default."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -22,6 +22,8 @@ class Solver(Section):
     """Stop once (objective - bound) over the supply-side bid cost is proven below this."""
     time_limit_seconds: Annotated[float, Field(gt=0)] = 300.0
     """Time that each pass may search before it returns its best schedule."""
+    commitment: Literal["highs", "cp_sat"] = "highs"
+    """`cp_sat` has CP-SAT look for commitments. Dispatch, prices and the bound stay with HiGHS."""
 
 
 class Network(Section):

@@ -10,15 +10,15 @@ from edam_core.case.settings import Settings
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results.passes import PassError, PassResult, Progress, Summary
 from edam_core.schema import Table
+from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome, Refinable, optimise
 from edam_core.solver.problem import InfeasibleError, NoSolutionError
-from edam_core.solver.search import Goal
 
 
 def goal_of(settings: Settings, progress: Progress) -> Goal:
     """Starts the pass's clock."""
     deadline = time.monotonic() + settings.solver.time_limit_seconds
-    return Goal(settings.solver.gap, deadline, progress)
+    return Goal(settings.solver.gap, deadline, progress, settings.solver.commitment)
 
 
 def scheduled(

@@ -4,13 +4,21 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
+import numpy as np
+
 from edam_core.arrays import Floats
-from edam_core.solver.mathopt import Effort, solve
+from edam_core.solver.effort import Effort
+from edam_core.solver.goal import Goal
+from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import InfeasibleError, Point
-from edam_core.solver.search import Goal, search
+from edam_core.solver.problem import InfeasibleError, Point, Problem
+from edam_core.solver.relaxation import relax
+from edam_core.solver.search import search
 
 _RELAXED_ROUNDS = 12
+# How near a first-order method must come, as parts of the cost: while rows are still being found,
+# and at the most.
+_ROUGH, _FINEST = 5e-3, 1e-4
 # Searches that may be repeated only because the linearisation moved the cost.
 _RELINEARISED_SEARCHES = 2
 
@@ -50,49 +58,56 @@ def optimise(
     subject: Refinable[AnyModel], goal: Goal, start: Floats | None = None
 ) -> Outcome[AnyModel]:
     """Search, then hold the integers while the rest settles; again if that cost too much."""
-    integers, repeats = start, 0
+    integers, relaxation, repeats = start, None, 0
     while True:
-        model, found = _searched(subject, integers, goal)
-        integers = found.x[model.problem().integer]
+        model, found, relaxation = _searched(subject, integers, relaxation, goal)
+        integers, height = found.x[model.problem().integer], model.height
         try:
             model, tight = _tightened(subject, model, integers, found)
-            if not _within(model, tight, found.bound, goal) and _may_improve(tight, found, goal):
+            outcome = _outcome(model, tight, found.bound, goal)
+            # Only rows that the search did not know of can make another search worth while.
+            grown = outcome.objective > found.objective + 1e-6 and model.height > height
+            if not outcome.proven and grown and goal.seconds_left > 0:
                 continue
             model, settled = _settled(subject, model, integers, tight, goal)
         except _NewIntegersError:
             integers = None
             continue
         # The bound was proven at one linearisation, and moves with the cost to the next.
-        drift = settled.objective - tight.objective
+        drift = _cost(model, settled) - outcome.objective
         repeats += 1
         stale = abs(drift) > goal.gap * model.gap_base(settled.x) and len(integers) > 0
         if not stale or repeats > _RELINEARISED_SEARCHES or goal.seconds_left <= 0:
-            return _outcome(model, settled, found.bound + drift, goal)
+            return _outcome(model, settled, outcome.bound + drift, goal)
 
 
 def _searched(
-    subject: Refinable[AnyModel], integers: Floats | None, goal: Goal
-) -> tuple[AnyModel, Point]:
+    subject: Refinable[AnyModel], integers: Floats | None, near: Point | None, goal: Goal
+) -> tuple[AnyModel, Point, Point]:
+    """The model, the best point found in it, and its relaxation."""
     goal.progress("relaxation", None)
-    basis = None
-    for round_ in range(_RELAXED_ROUNDS):
+    model = subject.model()
+    if not model.problem().integer.any():
+        point = solve(model.problem())
+        return model, replace(point, bound=np.inf), point
+    for _ in range(_RELAXED_ROUNDS if integers is None else 0):
+        near = _relaxed(model, model.problem(), near, _ROUGH, goal)
+        moved = subject.relinearise(Solution(near.x), relaxed=True)
+        added = subject.tighten(Solution(near.x), relaxed=True)
         model = subject.model()
-        problem = model.problem()
-        relaxation = solve(problem.relaxed(), Effort(basis=basis))
-        basis = relaxation.basis
-        if not problem.integer.any():
-            return model, relaxation
-        if integers is not None or round_ == _RELAXED_ROUNDS - 1 or goal.seconds_left <= 0:
+        if not (added or moved) or goal.seconds_left <= 0:
             break
-        solution = Solution(relaxation.x)
-        moved = subject.relinearise(solution, relaxed=True)
-        if not (subject.tighten(solution, relaxed=True) or moved):
-            break
+    problem = model.problem(break_ties=False)
+    near = _relaxed(model, problem, near, max(goal.gap / 2, _FINEST), goal)
     incumbent = None
     if integers is not None:
         with suppress(InfeasibleError):
             incumbent = solve(problem.with_integers(integers))
-    return model, replace(search(problem, relaxation, incumbent, model.gap_base, goal), duals=None)
+    return model, search(problem, near, incumbent, model.gap_base, goal), near
+
+
+def _relaxed(model: Model, problem: Problem, near: Point | None, share: float, goal: Goal) -> Point:
+    return relax(problem, near, lambda x: share * model.gap_base(x), goal.deadline)
 
 
 def _tightened(
@@ -123,23 +138,21 @@ def _held(model: Model, integers: Floats, near: Point) -> Point:
     return solve(problem.with_integers(integers), Effort(basis=near.basis))
 
 
-def _within(model: Model, point: Point, bound: float, goal: Goal) -> bool:
-    return point.objective - bound <= (goal.gap + 1e-9) * model.gap_base(point.x) + 1e-6
-
-
-def _may_improve(tight: Point, found: Point, goal: Goal) -> bool:
-    return goal.seconds_left > 0 and tight.objective > found.objective + 1e-6
+def _cost(model: Model, point: Point) -> float:
+    return float(model.objective.at(point.x)[0])
 
 
 def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome[AnyModel]:
-    objective = float(model.objective.at(point.x)[0])
-    distance = max(0.0, point.objective - bound)
+    objective, base = _cost(model, point), model.gap_base(point.x)
+    distance = max(0.0, objective - bound)
+    # Breaking ties can cost a little, but never more than the tie-breaks themselves.
+    tie_breaks = abs(point.objective - objective)
     return Outcome(
         model=model,
         solution=Solution(point.x, basis=point.basis),
         integers=point.x[model.problem().integer],
         objective=objective,
         bound=objective - distance,
-        gap=distance / model.gap_base(point.x),
-        proven=_within(model, point, bound, goal),
+        gap=distance / base,
+        proven=distance <= (goal.gap + 1e-9) * base + 1e-6 or distance <= tie_breaks,
     )

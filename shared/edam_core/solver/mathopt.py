@@ -7,9 +7,8 @@ our solves, so this module talks to the proto interface beneath them.
 import logging
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -22,6 +21,7 @@ from pybind11_abseil.status import StatusNotOk
 
 from edam_core.arrays import Floats
 from edam_core.solver.basis import Names, Status, basis_text
+from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.problem import InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.reduction import reduce
 
@@ -40,43 +40,32 @@ _INFEASIBLE = (
 )
 
 
-@dataclass(frozen=True)
-class Effort:
-    """When a mixed-integer solve may stop, and what it starts from."""
-
-    absolute_gap: float = 0.0
-    seconds: float = np.inf
-    hint: Floats | None = None
-    basis: tuple[Keyed, Keyed] | None = None
-    highs_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
-    # Called with the best objective and bound as they improve.
-    watch: Callable[[float, float], None] | None = None
-
-
 def solve(problem: Problem, effort: Effort | None = None) -> Point:
     """The best point found. A problem without integers is solved to optimality, with duals."""
     effort, reduction = effort or Effort(), reduce(problem)
     if effort.hint is not None:
         effort = replace(effort, hint=effort.hint[reduction.columns])
-    return reduction.restore(solve_as_is(reduction.problem, effort))
+    return reduction.restore(_solve_reduced(reduction.problem, effort))
 
 
-def solve_as_is(problem: Problem, effort: Effort) -> Point:
-    """For a series of problems that differ only in their bounds, and so can share a basis."""
+def _solve_reduced(problem: Problem, effort: Effort) -> Point:
     if not len(problem.cost):
         return Point(np.zeros(0), problem.offset, problem.offset, np.zeros(problem.size[1]))
+    if not problem.integer.any():
+        effort = Effort(Solver.HIGHS, basis=effort.basis)
     started, cpu = time.monotonic(), time.thread_time()
     model, hints = _model_proto(problem), model_parameters_pb2.ModelSolveParametersProto()
     hints.reduced_costs_filter.filter_by_ids = True
-    if effort.hint is not None and problem.integer.any():
+    if effort.hint is not None:
         hint = np.clip(effort.hint, problem.lower, problem.upper)
         _fill(hints.solution_hints.add().variable_values, np.arange(len(hint)), hint)
-    result = _run_from_basis(problem, model, hints, effort) or _run(
-        model, hints, effort, presolve=True
-    )
-    if result.termination.reason in _INFEASIBLE:
+    parameters = effort.parameters()
+    result = _run_from_basis(problem, model, hints, effort)
+    result = result or _run(model, hints, effort, parameters)
+    if result.termination.reason in _INFEASIBLE and effort.nodes is None:
         # HiGHS's presolve has been known to call a feasible model infeasible.
-        result = _run(model, hints, effort, presolve=False)
+        parameters.presolve = parameters_pb2.EMPHASIS_OFF
+        result = _run(model, hints, effort, parameters)
     point = _point(problem, result)
     _log.debug(
         "%d columns (%d integer), %d rows: %.2f, bound %.2f, %d pivots, %.2f s (%.2f s of CPU)",
@@ -96,13 +85,12 @@ def _run_from_basis(problem: Problem, model: Any, hints: Any, effort: Effort) ->
     with TemporaryDirectory() as folder:
         path = Path(folder, "start.bas")
         path.write_text(basis_text(problem, names, effort.basis))
-        options = {**effort.highs_options, "read_basis_file": str(path)}
+        parameters = effort.parameters()
+        parameters.highs.string_options["read_basis_file"] = str(path)
         try:
-            result = _run(model, hints, replace(effort, highs_options=options), presolve=True)
-        except StatusNotOk:
+            result = _run(model, hints, effort, parameters)
+        except NoSolutionError:
             return None
-    if result.termination.reason in _INFEASIBLE:
-        raise InfeasibleError
     return result if result.termination.reason == results.TERMINATION_REASON_OPTIMAL else None
 
 
@@ -131,34 +119,21 @@ def _fill(vector: Any, ids: np.ndarray, values: Floats) -> None:
     vector.values.extend(values.tolist())
 
 
-def _run(model: Any, hints: Any, effort: Effort, *, presolve: bool) -> Any:
-    parameters = parameters_pb2.SolveParametersProto(
-        absolute_gap_tolerance=effort.absolute_gap, relative_gap_tolerance=0.0
-    )
-    if np.isfinite(effort.seconds):
-        parameters.time_limit.FromTimedelta(timedelta(seconds=max(effort.seconds, 0.01)))
-    if not presolve:
-        parameters.presolve = parameters_pb2.EMPHASIS_OFF
-    highs = parameters.highs
-    by_type = {
-        bool: highs.bool_options,
-        int: highs.int_options,
-        float: highs.double_options,
-        str: highs.string_options,
-    }
-    for name, value in effort.highs_options.items():
-        by_type[type(value)][name] = value
-    return solver.solve(
-        model,
-        parameters_pb2.SOLVER_TYPE_HIGHS,
-        parameters_pb2.SolverInitializerProto(),
-        parameters,
-        hints,
-        _log_reader(effort.watch) if effort.watch else None,
-        callback_pb2.CallbackRegistrationProto(),
-        None,
-        None,
-    )
+def _run(model: Any, hints: Any, effort: Effort, parameters: Any) -> Any:
+    try:
+        return solver.solve(
+            model,
+            effort.solver.value,
+            parameters_pb2.SolverInitializerProto(),
+            parameters,
+            hints,
+            _log_reader(effort.watch) if effort.watch else None,
+            callback_pb2.CallbackRegistrationProto(),
+            None,
+            None,
+        )
+    except StatusNotOk as error:
+        raise NoSolutionError(str(error)) from error
 
 
 def _log_reader(watch: Callable[[float, float], None]) -> Callable[[Sequence[str]], None]:

@@ -53,6 +53,7 @@ class _Columns:
     lower: Floats
     upper: Floats
     integer: Bools
+    stage: Ints
     keys: Ints
 
 
@@ -96,6 +97,7 @@ class Model:
                 low.ravel()[free],
                 high.ravel()[free],
                 np.full(count, integer),
+                np.nonzero(high > low)[1] if low.ndim == 2 else np.full(count, -1),
                 _keys(len(self._columns), free),
             )
         )
@@ -116,14 +118,14 @@ class Model:
         """The same values with one term each, for use in many rows."""
         long = expression.term_count > 1
         stand_in = self.variables(lower=np.where(long, -np.inf, 0), upper=np.where(long, np.inf, 0))
-        self.require(name, stand_in.equals(expression), where=long)
+        self.priced(name, stand_in.equals(expression), where=long)
         return stand_in + expression * ~long
 
     def require(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         self._add(name, constraint, where, priced=False)
 
     def priced(self, name: str, constraint: Constraint, where: ArrayLike = True) -> Rows:
-        """Require a constraint whose duals will be read."""
+        """Require a constraint that ties blocks of columns together, and keep its duals."""
         return self._add(name, constraint, where, priced=True)
 
     def minimize(self, cost: Linear) -> None:
@@ -131,7 +133,7 @@ class Model:
 
     def hold_objective(self, reached: float) -> None:
         """Turn the objective into a row, so that another can choose among its optima."""
-        self.require("held_objective", self.objective <= reached + 1e-7 * max(1.0, abs(reached)))
+        self.priced("held_objective", self.objective <= reached + 1e-7 * max(1.0, abs(reached)))
         self._costs, self._gap_base = [], []
 
     def break_ties(self, cost: Linear) -> None:
@@ -170,6 +172,7 @@ class Model:
             row_lower=np.concatenate([block.lower for block in rows]),
             row_upper=np.concatenate([block.upper for block in rows]),
             priced=np.concatenate([np.full(len(block.lower), block.priced) for block in rows]),
+            stage=np.concatenate([block.stage for block in self._columns]),
             column_keys=np.concatenate([block.keys for block in self._columns]),
             row_keys=np.concatenate([block.keys for block in rows]),
         )

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from edam_core.solver.mathopt import Effort, solve
+from edam_core.solver.effort import Effort
+from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Rows, Solution
 from edam_core.solver.problem import TOLERANCE, Problem
 
@@ -18,8 +19,9 @@ def priced(
 ) -> Solution:
     """The schedule with the duals of its pricing run. `secondary` rows get the least they can."""
     problem = pricing_problem(model, schedule, epsilon)
-    # Easing a row by a hair picks the smallest of its duals. Rows that were left out are at -1.
-    easing = np.zeros(len(problem.row_lower) + 1)
+    # Easing a row by a hair picks the smallest of its duals, so that where a row is just met, no
+    # unused slack's cost becomes its price. Rows that were left out are at -1.
+    easing = np.append(problem.priced * epsilon / 100, 0.0)
     for rows in secondary:
         easing[rows.positions] = epsilon / 10
     lower, upper = problem.row_lower - easing[:-1], problem.row_upper + easing[:-1]
@@ -48,6 +50,7 @@ def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem
         lower=np.append(problem.lower, np.zeros(len(twins))),
         upper=np.append(upper, reach),
         integer=np.zeros(len(upper) + len(twins), dtype=bool),
+        stage=np.append(problem.stage, problem.stage[twins]),
         column_keys=np.append(problem.column_keys, _TWINS + np.arange(len(twins))),
         matrix=csr_array(hstack([problem.matrix, problem.matrix[:, twins]], format="csr")),
     )

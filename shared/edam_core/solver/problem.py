@@ -30,8 +30,10 @@ class Problem:
     matrix: csr_array
     row_lower: Floats
     row_upper: Floats
-    # Rows whose duals are wanted, which no reduction may remove.
+    # The rows that tie separate blocks of columns together. No reduction may lose their duals.
     priced: Bools
+    # Each column's place along its array's second axis, or -1.
+    stage: Ints
     # Ascending labels, which a column or row keeps as the model around it grows or is reduced.
     column_keys: Ints
     row_keys: Ints
@@ -42,6 +44,9 @@ class Problem:
 
     def objective(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
+
+    def fractional(self, x: Floats, tolerance: float = 1e-5) -> Bools:
+        return self.integer & (np.abs(x - np.round(x)) > tolerance)
 
     def relaxed(self) -> "Problem":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -73,6 +78,15 @@ class Keyed:
 
 
 @dataclass(frozen=True)
+class Resumption:
+    """Where the first-order method stopped."""
+
+    x: Keyed
+    duals: Keyed
+    weight: float
+
+
+@dataclass(frozen=True)
 class Point:
     """What a solve found."""
 
@@ -83,3 +97,4 @@ class Point:
     duals: Floats | None = None
     # The simplex statuses of columns and of rows.
     basis: tuple[Keyed, Keyed] | None = None
+    resumption: Resumption | None = None

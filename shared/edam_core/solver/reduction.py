@@ -21,9 +21,22 @@ class Reduction:
     fixed: Floats
     original_rows: int
 
+    def expanded(self, x: Floats) -> Floats:
+        whole = self.fixed.copy()
+        whole[self.columns] = x
+        return whole
+
+    def shrink(self, point: Point) -> Point:
+        duals = None if point.duals is None else point.duals[self.rows]
+        return replace(point, x=point.x[self.columns], duals=duals)
+
+    def then(self, further: "Reduction") -> "Reduction":
+        columns, rows = self.columns[further.columns], self.rows[further.rows]
+        fixed = self.expanded(further.fixed)
+        return Reduction(further.problem, columns, rows, fixed, self.original_rows)
+
     def restore(self, point: Point) -> Point:
-        x = self.fixed.copy()
-        x[self.columns] = point.x
+        x = self.expanded(point.x)
         if point.duals is None:
             return replace(point, x=x)
         duals = np.zeros(self.original_rows)
@@ -57,6 +70,7 @@ def _without_columns(problem: Problem, free: Bools) -> Problem:
         lower=problem.lower[free],
         upper=problem.upper[free],
         integer=problem.integer[free],
+        stage=problem.stage[free],
         column_keys=problem.column_keys[free],
         matrix=problem.matrix[:, free],
         row_lower=problem.row_lower - taken,

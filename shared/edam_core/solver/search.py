@@ -1,25 +1,36 @@
-"""Find good integers and prove how good they are."""
+"""Find good integers and prove how good they are.
 
-import time
+Each step is tried only if those before it have not closed the gap: the core that the relaxation
+leaves open, neighbourhoods of the best point, and at last the whole problem. Effort is counted in
+nodes, never in seconds, so the answer is the same on every run that ends before its deadline.
+"""
+
+import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.solver.mathopt import Effort, solve
-from edam_core.solver.problem import TOLERANCE, InfeasibleError, NoSolutionError, Point, Problem
+from edam_core.solver.core import core_of, exact_core
+from edam_core.solver.effort import Effort, Solver
+from edam_core.solver.goal import Goal
+from edam_core.solver.mathopt import solve
+from edam_core.solver.neighbourhoods import Neighbourhood, Neighbourhoods, combined
+from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
+from edam_core.solver.reduction import reduce
+from edam_core.solver.relaxation import relax
+from edam_core.solver.structure import Structure
 
-
-@dataclass(frozen=True)
-class Goal:
-    gap: float
-    deadline: float  # on the monotonic clock
-    progress: Callable[[str, float | None], None]
-
-    @property
-    def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+_log = logging.getLogger(__name__)
+# HiGHS alone is quickest on a problem with no more integers than this.
+_FEW_INTEGERS = 150
+_NODES = 100
+# A sweep is repeated while it closes this much of what is left to close.
+_WORTHWHILE = 0.1
+_LAST_RESORT_SECONDS = 60.0
 
 
 def search(
@@ -29,31 +40,143 @@ def search(
     gap_base: Callable[[Floats], float],
     goal: Goal,
 ) -> Point:
-    base = gap_base(relaxation.x)
-    allowed = 0.98 * goal.gap * base
-    bound = relaxation.bound
+    reduction = reduce(problem)
+    state = _Search(
+        reduction.problem,
+        reduction.shrink(relaxation),
+        lambda x: gap_base(reduction.expanded(x)),
+        goal,
+    )
+    state.offer(incumbent and reduction.shrink(incumbent))
+    with ThreadPoolExecutor(2) as pool:
+        best = state.run(pool)
+    return Point(reduction.expanded(best.x), best.objective, min(state.bound, best.objective))
 
-    def report(objective: float, proven: float) -> None:
-        goal.progress("searching", max(0.0, objective - max(bound, proven)) / base)
 
-    whole = problem.integer & (np.abs(relaxation.x - np.round(relaxation.x)) < TOLERANCE)
-    try:
-        effort = Effort(allowed / 2, max(goal.seconds_left / 3, 1.0))
-        near = solve(problem.fixing(whole, np.round(relaxation.x)), effort)
-        if incumbent is None or near.objective < incumbent.objective:
-            incumbent = near
-    except (InfeasibleError, NoSolutionError):
-        pass
-    if incumbent is not None:
-        report(incumbent.objective, bound)
-        if incumbent.objective - bound <= allowed or goal.seconds_left <= 0:
-            return replace(incumbent, bound=bound)
-    hint = None if incumbent is None else incumbent.x
-    try:
-        found = solve(problem, Effort(allowed, goal.seconds_left, hint, watch=report))
-    except NoSolutionError:
-        if incumbent is None:
-            raise
-        return replace(incumbent, bound=bound)
-    best = found if incumbent is None or found.objective <= incumbent.objective else incumbent
-    return replace(best, bound=max(bound, found.bound))
+class _Search:
+    def __init__(
+        self, problem: Problem, relaxation: Point, gap_base: Callable[[Floats], float], goal: Goal
+    ) -> None:
+        self.problem, self.relaxation, self.goal = problem, relaxation, goal
+        self.bound = relaxation.bound
+        self.best: Point | None = None
+        self._base = gap_base(relaxation.x)
+        # A little is kept back for the dispatch to move as the last rows come in.
+        self._allowed = 0.97 * goal.gap * self._base
+        self._finder = Solver.CP_SAT if goal.integer_solver == "cp_sat" else Solver.SCIP
+        # The best that the relaxation's bound could become.
+        self._attainable = np.inf
+
+    def run(self, pool: Executor) -> Point:
+        around = None
+        if self.problem.integer.sum() > _FEW_INTEGERS and not self._done:
+            structure = Structure.of(self.problem)
+            self._search_core(structure)
+            if self.best is not None and not self._done:
+                around = Neighbourhoods(self.problem, structure, self.relaxation)
+                self._improve(around, pool)
+        elif self._finder is Solver.CP_SAT:
+            self.offer(self._found(self.problem, None))
+        if not self._done:
+            self._prove(around, pool)
+        if self.best is None:
+            raise NoSolutionError("time ran out")
+        return self.best
+
+    def offer(self, point: Point | None) -> None:
+        if point is not None and (not self.best or point.objective < self.best.objective - 1e-6):
+            self.best = point
+            self._sharpen(point.objective)
+            self._report(point.objective, self.bound)
+
+    @property
+    def _done(self) -> bool:
+        if self.best is None:
+            return False
+        return self.best.objective - self.bound <= self._allowed or self.goal.seconds_left <= 0
+
+    def _report(self, objective: float, bound: float) -> None:
+        self.goal.progress("searching", max(0.0, objective - max(self.bound, bound)) / self._base)
+
+    def _search_core(self, structure: Structure) -> None:
+        if exact := exact_core(self.problem, structure, self.relaxation):
+            self._attainable = exact.objective
+            free = structure.around(self.problem.fractional(exact.x), 1)
+            with suppress(InfeasibleError):
+                core = core_of(self.problem, free, exact.x, exact.duals)
+                if found := self._found(core.problem, None):
+                    self.offer(core.restore(found))
+
+    def _sharpen(self, objective: float) -> None:
+        """Carry a first-order relaxation further, once its bound is all that may be lacking."""
+        lacking = self.bound < objective - self._allowed <= self._attainable < np.inf
+        if lacking and self.relaxation.resumption is not None:
+            room = max(self._attainable - objective + self._allowed, self._allowed / 20)
+            self.relaxation = relax(
+                self.problem, self.relaxation, lambda _: room, self.goal.deadline
+            )
+            self.bound = max(self.bound, self.relaxation.bound)
+            self._attainable = min(self._attainable, self.relaxation.objective + room)
+
+    def _improve(self, around: Neighbourhoods, pool: Executor) -> None:
+        while (before := self.best) is not None and not self._done:
+            sweep = around.sweep(before)
+            for pair in zip(sweep[::2], [*sweep[1::2], None], strict=False):
+                base = self.best or before
+                tried = pool.map(partial(self._searched, base), filter(None, pair))
+                found = list(filter(None, tried))
+                if len(found) == 2:
+                    found.append(combined(self.problem, base, *found))
+                self.offer(min(found, key=lambda point: point.objective, default=None))
+                if self._done:
+                    return
+            reached = (self.best or before).objective
+            _log.debug("sweep of %d neighbourhoods: %.2f", len(sweep), reached)
+            left = reached - self.bound - self._allowed
+            if around.sweeps > 2 and before.objective - reached < _WORTHWHILE * left:
+                return
+
+    def _searched(self, base: Point, neighbourhood: Neighbourhood) -> Point | None:
+        with suppress(InfeasibleError):
+            window = self.problem.fixing(neighbourhood.frozen, base.x)
+            core = core_of(window, neighbourhood.free, base.x, self.relaxation.duals)
+            if found := self._found(core.problem, base.x[core.columns]):
+                return core.restore(found)
+        return None
+
+    def _found(self, problem: Problem, hint: Floats | None) -> Point | None:
+        seconds = self.goal.seconds_left if self.best else self._seconds_for_a_first_point
+        target = self.bound + self._allowed
+        effort = Effort(self._finder, self._allowed / 20, seconds, _NODES, target, hint)
+        with suppress(InfeasibleError, NoSolutionError):
+            found = solve(problem, effort)
+            if self._finder is Solver.CP_SAT:  # its continuous values are rounded
+                return solve(problem.with_integers(found.x[problem.integer]))
+            return found
+        return None
+
+    def _prove(self, around: Neighbourhoods | None, pool: Executor) -> None:
+        """The whole problem. The search goes on beside it, but counts only if time runs out."""
+        spare = self.best
+        effort = Effort(
+            absolute_gap=self._allowed,
+            seconds=self.goal.seconds_left if spare else self._seconds_for_a_first_point,
+            hint=spare.x if spare else None,
+            watch=self._report,
+        )
+        proof = pool.submit(solve, self.problem, effort)
+        waiting: list[Neighbourhood] = []
+        while around and spare and not proof.done() and self.goal.seconds_left > 0:
+            waiting = waiting or around.sweep(spare)
+            found = self._searched(spare, waiting.pop())
+            spare = found if found and found.objective < spare.objective else spare
+        with suppress(NoSolutionError):
+            found = proof.result()
+            self.bound = max(self.bound, found.bound)
+            self.offer(found)
+        if self.goal.seconds_left <= 0:
+            self.offer(spare)
+
+    @property
+    def _seconds_for_a_first_point(self) -> float:
+        return max(self.goal.seconds_left, _LAST_RESORT_SECONDS)

@@ -1,0 +1,47 @@
+"""What any duals prove about a problem, whether or not they are optimal."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edam_core.arrays import Floats
+from edam_core.solver.problem import Problem
+
+
+def boxed(problem: Problem) -> Problem:
+    """The same problem, with the bounds that equality rows imply for its free columns."""
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    equality = problem.row_lower == problem.row_upper
+    free = np.isinf(lower) & np.isinf(upper)
+    touched = equality & (abs(problem.matrix) @ free > 0)
+    rows, target = problem.matrix[touched].tocoo(), problem.row_lower[touched]
+    while free.any():
+        unknown = (np.isinf(lower) | np.isinf(upper))[rows.col]
+        solvable = free[rows.col] & (np.bincount(rows.row, unknown, len(target)) == 1)[rows.row]
+        if not solvable.any():
+            break
+        ends = np.where(unknown, 0.0, rows.data * np.array([lower[rows.col], upper[rows.col]]))
+        others = [np.bincount(rows.row, end, len(target)) for end in np.sort(ends, axis=0)]
+        reach = (target - np.array(others))[:, rows.row[solvable]] / rows.data[solvable]
+        column = rows.col[solvable]
+        lower[column], upper[column], free[column] = reach.min(axis=0), reach.max(axis=0), False
+    return replace(problem, lower=lower, upper=upper)
+
+
+def dual_bound(problem: Problem, duals: Floats) -> tuple[float, Floats]:
+    """A lower bound on the objective, and the reduced costs behind it. Columns must be boxed."""
+    unusable = np.where(duals > 0, np.isinf(problem.row_lower), np.isinf(problem.row_upper))
+    duals = np.where(unusable, 0.0, duals)
+    worth = duals @ problem.matrix
+    # Shrinking the duals a little keeps a slack with no upper bound from seeming to pay.
+    paying = np.isinf(problem.upper) & (worth > problem.cost) & (problem.cost >= 0)
+    shrink = float(np.min(problem.cost[paying] / worth[paying], initial=1.0))
+    duals, reduced = duals * shrink, problem.cost - worth * shrink
+    reduced[paying] = np.maximum(reduced[paying], 0)
+    bound = problem.offset + _least(duals, problem.row_lower, problem.row_upper)
+    return bound + _least(reduced, problem.lower, problem.upper), reduced
+
+
+def _least(weights: Floats, lower: Floats, upper: Floats) -> float:
+    used = weights != 0
+    return float((weights[used] * np.where(weights > 0, lower, upper)[used]).sum())

@@ -1,0 +1,50 @@
+"""Small problems cut out of the whole one, in which good solutions are likely to lie."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from edam_core.arrays import Bools, Floats
+from edam_core.solver.mathopt import solve
+from edam_core.solver.problem import InfeasibleError, Point, Problem
+from edam_core.solver.reduction import Reduction, reduce
+from edam_core.solver.structure import Structure
+
+# The part of the columns at a bound, those with the least reduced cost, that stays free.
+_MARGINAL = 0.3
+_ROUGHLY_WHOLE = 0.01
+# A smaller problem is not worth the risk of fixing a column that it needs.
+_SMALL_COLUMNS = 4000
+
+
+def core_of(problem: Problem, free: Bools, x: Floats, duals: Floats | None) -> Reduction:
+    """Integers outside `free` are fixed as in `x`, and so is what the duals hold to a bound."""
+    first = reduce(problem.fixing(problem.integer & ~free, np.round(x)))
+    small = first.problem
+    if duals is None or len(small.cost) <= _SMALL_COLUMNS:
+        return first
+    reduced_cost = small.cost - duals[first.rows] @ small.matrix
+    bound, width = np.where(reduced_cost > 0, small.lower, small.upper), small.upper - small.lower
+    entries = abs(small.matrix)
+    switched = ((entries @ small.integer > 0) & ~small.priced) @ entries > 0
+    resting = np.isfinite(width) & (np.abs(x[first.columns] - bound) <= 1e-3 * width)
+    resting &= ~small.integer & ~switched
+    threshold = np.quantile(np.append(np.abs(reduced_cost[resting]), 0.0), _MARGINAL)
+    held = resting & (np.abs(reduced_cost) > threshold)
+    return first.then(reduce(small.fixing(held, bound)))
+
+
+def exact_core(problem: Problem, structure: Structure, relaxation: Point) -> Point | None:
+    """A vertex near a first-order point, with far fewer fractions. Its objective is no bound."""
+    if relaxation.resumption is None:
+        return relaxation
+    fractional = problem.fractional(relaxation.x, _ROUGHLY_WHOLE)
+    # A core that was cut too close to be feasible is cut wider.
+    for stages, duals in ((0, relaxation.duals), (2, None), (len(fractional), None)):
+        free = structure.around(fractional, min(stages, int(structure.stage.max())))
+        with suppress(InfeasibleError):
+            core = core_of(problem, free, relaxation.x, duals)
+            vertex = core.restore(solve(core.problem.relaxed()))
+            return replace(vertex, duals=relaxation.duals)
+    return None

@@ -1,0 +1,75 @@
+"""Which solver to use and how hard it should try, as MathOpt's parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import parameters_pb2
+
+from edam_core.arrays import Floats
+from edam_core.solver.problem import Keyed
+
+# CP-SAT knows only integers, so it sees each continuous column in steps of one over this.
+_CP_SAT_SCALING = 1000.0
+
+
+class Solver(IntEnum):
+    HIGHS = parameters_pb2.SOLVER_TYPE_HIGHS
+    SCIP = parameters_pb2.SOLVER_TYPE_GSCIP
+    CP_SAT = parameters_pb2.SOLVER_TYPE_CP_SAT
+
+
+@dataclass(frozen=True)
+class Effort:
+    solver: Solver = Solver.HIGHS
+    absolute_gap: float = 0.0
+    seconds: float = np.inf
+    # With a limit on nodes the solve is a search for a good point, and spends little on the bound.
+    nodes: int | None = None
+    # An objective that is good enough.
+    target: float = -np.inf
+    hint: Floats | None = None
+    basis: tuple[Keyed, Keyed] | None = None
+    # Called with the best objective and bound as they improve.
+    watch: Callable[[float, float], None] | None = None
+
+    def parameters(self) -> Any:
+        parameters = parameters_pb2.SolveParametersProto(
+            absolute_gap_tolerance=self.absolute_gap, relative_gap_tolerance=0.0
+        )
+        if np.isfinite(self.seconds):
+            parameters.time_limit.FromTimedelta(timedelta(seconds=max(self.seconds, 0.01)))
+        tune = {Solver.HIGHS: self._highs, Solver.SCIP: self._scip, Solver.CP_SAT: self._cp_sat}
+        tune[self.solver](parameters)
+        return parameters
+
+    def _highs(self, parameters: Any) -> None:
+        options = parameters.highs
+        options.bool_options["mip_heuristic_run_feasibility_jump"] = False
+        if self.hint is not None:
+            options.bool_options["mip_heuristic_run_root_reduced_cost"] = False
+        if self.nodes is not None:
+            options.int_options.update(
+                mip_max_nodes=self.nodes, mip_pscost_minreliable=0, mip_pool_soft_limit=10
+            )
+            options.bool_options.update(mip_allow_restart=False, mip_detect_symmetry=False)
+            options.double_options["objective_target"] = self.target
+
+    def _scip(self, parameters: Any) -> None:
+        parameters.cuts = parameters_pb2.EMPHASIS_OFF
+        parameters.presolve = parameters_pb2.EMPHASIS_LOW
+        parameters.gscip.int_params["branching/pscost/priority"] = 100_000
+        if self.nodes is not None:
+            parameters.node_limit = self.nodes
+        if np.isfinite(self.target):
+            parameters.gscip.real_params["limits/primal"] = self.target
+
+    def _cp_sat(self, parameters: Any) -> None:
+        options = parameters.cp_sat
+        options.num_workers, options.linearization_level = 1, 2
+        options.mip_var_scaling, options.mip_max_bound = _CP_SAT_SCALING, 1e9
+        if self.nodes is not None:
+            options.max_deterministic_time = self.nodes / 20

@@ -1,0 +1,48 @@
+"""Which columns belong together: in a block, and in a stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from edam_core.arrays import Bools, Floats, Ints
+from edam_core.solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class Structure:
+    """By column. Blocks are joined to each other only by priced rows; stages are like hours."""
+
+    block: Ints
+    stage: Ints  # -1 where none can be told
+    # The largest quantity that a column switches.
+    weight: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Structure":
+        entries = abs(problem.matrix)
+        local = csr_array(entries[~problem.priced])
+        graph = block_array([[None, local.T], [local, None]])
+        block = connected_components(graph, directed=False)[1][: len(problem.cost)]
+
+        cells = entries[problem.priced].tocoo()
+        row_stage, stage = np.full(cells.shape[0], -1), problem.stage.copy()
+        np.maximum.at(row_stage, cells.row, problem.stage[cells.col])
+        unstaged = problem.stage[cells.col] < 0
+        np.maximum.at(stage, cells.col[unstaged], row_stage[cells.row[unstaged]])
+
+        weight = np.ones(len(stage))
+        cells = entries[problem.priced].tocoo()
+        np.maximum.at(weight, cells.col, cells.data)
+        return cls(block.astype(np.int64), stage, weight)
+
+    def of_columns(self, columns: Ints) -> "Structure":
+        return Structure(self.block[columns], self.stage[columns], self.weight[columns])
+
+    def around(self, chosen: Bools, stages: int) -> Bools:
+        """The columns of the same block that lie within some stages of a chosen one."""
+        span = int(self.stage.max(initial=0)) + 2 * stages + 2
+        place = self.block * span + self.stage + stages + 1
+        near = np.unique(place[chosen])[:, None] + np.arange(-stages, stages + 1)
+        return np.isin(place, near)
