@@ -52,7 +52,12 @@ def linearise(
     if not len(branches):
         return Linearisation.lossless(grid)
     flow = power_flow(grid, injection, load, start=start.solution if start else None)
-    loaded_end = np.where(np.abs(flow.from_mva) >= np.abs(flow.to_mva), flow.from_mva, -flow.to_mva)
+    # Ends at equal voltage carry equal MVA; the sending end then stands, not rounding's choice.
+    lead = np.abs(flow.from_mva) - np.abs(flow.to_mva)
+    lead = np.where(
+        np.abs(lead) < 1e-6, np.abs(flow.from_mva.real) - np.abs(flow.to_mva.real), lead
+    )
+    loaded_end = np.where(lead >= 0, flow.from_mva, -flow.to_mva)
     linear = (grid.flows(injection) + grid.shifter_flows)[: len(branches)]
     reactive = np.zeros_like(grid.shifter_flows)
     reactive[: len(branches)] = loaded_end.imag

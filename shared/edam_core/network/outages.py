@@ -4,6 +4,8 @@ Losing branches K is the same as leaving them in and sending a transfer x along 
 end, that they carry in full: x = (I - PTDF[K, K])^-1 flow[K]. All other flows move by PTDF[:, K] x.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -16,6 +18,8 @@ BLOCK = 32
 # With less of a transfer than this left to other paths, look at the graph for a split.
 _NEARLY_SPLIT = 1e-4
 _SINGULAR = 1e-12
+# Outage factors are kept for reuse where all of them are no more than this; 32 MB.
+_CACHED_FACTORS = 4_000_000
 
 
 class Outages:
@@ -41,6 +45,18 @@ class Outages:
 
         The columns follow the entries of `lost[contingencies]`.
         """
+        if self._all_columns is None:
+            return self._columns(contingencies)
+        first, sizes = self.lost.indptr[contingencies], np.diff(self.lost.indptr)[contingencies]
+        entries = np.repeat(first - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+        return self._all_columns[:, entries]
+
+    @cached_property
+    def _all_columns(self) -> Floats | None:
+        size = self.lost.nnz * self._topology.monitor_per_angle.shape[0]
+        return self._columns(np.arange(self.lost.shape[0])) if size <= _CACHED_FACTORS else None
+
+    def _columns(self, contingencies: Ints) -> Floats:
         lost = self.lost[contingencies]
         moved = self._transfer_flows(lost.indices.astype(np.int64))
         for contingency, start, end in zip(
