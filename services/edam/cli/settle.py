@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from edam.cli.options import ResultsPath
-from edam.designs import design_named
+from edam.designs import UsageError, design_named
 
 Meters = Annotated[Path | None, Option(metavar="FILE", help="The day's meter data, in full.")]
 Derates = Annotated[Path | None, Option(metavar="FILE", help="The day's derates, in full.")]
@@ -22,19 +22,29 @@ def settle(
     from edam.cli.statement import check_account, is_restated, show_statement
     from edam.runs import audited, run_step, save
     from edam.settlement.corrections import with_files
+    from edam.settlement.realtime.service import settle as settle_realtime
     from edam_core.case.tables.accounts import DERATES, METERS
     from edam_core.results.folder import is_parquet, read_run
     from edam_core.results.passes import quiet
+    from edam_core.results.realtime_tables import SETTLEMENT
 
     before = read_run(folder)
-    steps = design_named(before.design).select({*before.passes, _PASS})
+    played = SETTLEMENT in before.passes
+    if played and derates:
+        raise UsageError(
+            "real time was dispatched on the derates as they were; settle the day-ahead folder, and play it again"
+        )
+    steps = design_named(before.design).select({*before.passes, _PASS} - {"fmm", "rtd", SETTLEMENT})
     files = {table: path for table, path in ((METERS, meters), (DERATES, derates)) if path}
     case = with_files(before.case, files)
     result = run_step(next(s for s in steps if s.name == _PASS), case, before.passes, quiet)
     check_account(result, account)
     run, restated = before, is_restated(result, before.passes.get(_PASS))
     if files or restated:
-        run = audited(replace(before, case=case, passes={**before.passes, _PASS: result}))
+        run = replace(before, case=case, passes={**before.passes, _PASS: result})
+        if played:
+            run = replace(run, passes={**run.passes, SETTLEMENT: settle_realtime(run)})
+        run = audited(run)
         save(run, folder, parquet=is_parquet(folder))
     show_statement(result, account, restated=restated)
     show_verdict(run)

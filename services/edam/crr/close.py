@@ -11,6 +11,7 @@ import polars as pl
 
 from edam.crr.funding import shared
 from edam.crr.tables import in_cents, published
+from edam_core.case.designs import settled_case
 from edam_core.case.faults import Fault, InputError, raise_any
 from edam_core.money import allocate
 from edam_core.results.crr_tables import (
@@ -42,7 +43,8 @@ class _Day:
 
     @classmethod
     def of(cls, run: Run) -> "_Day":
-        trading_date, horizon = run.case.header.trading_date, run.case.horizon
+        trading_date = run.case.header.trading_date
+        horizon = settled_case(run.design, run.case).horizon
         absent = (name for name in ("crr", "settlement") if name not in run.passes)
         raise_any(_fault(trading_date, f"the {name} pass was not run") for name in absent)
         rights = run.passes["crr"]
