@@ -27,10 +27,8 @@ class Effort:
     solver: Solver = Solver.HIGHS
     absolute_gap: float = 0.0
     seconds: float = np.inf
-    # With a limit on nodes the solve is a search for a good point, and spends little on the bound.
+    # SCIP and CP-SAT only search for good points, and stop after about this many nodes.
     nodes: int | None = None
-    # An objective that is good enough.
-    target: float = -np.inf
     hint: Floats | None = None
     basis: tuple[Keyed, Keyed] | None = None
     # Called with the best objective and bound as they improve.
@@ -51,12 +49,6 @@ class Effort:
         options.bool_options["mip_heuristic_run_feasibility_jump"] = False
         if self.hint is not None:
             options.bool_options["mip_heuristic_run_root_reduced_cost"] = False
-        if self.nodes is not None:
-            options.int_options.update(
-                mip_max_nodes=self.nodes, mip_pscost_minreliable=0, mip_pool_soft_limit=10
-            )
-            options.bool_options.update(mip_allow_restart=False, mip_detect_symmetry=False)
-            options.double_options["objective_target"] = self.target
 
     def _scip(self, parameters: Any) -> None:
         parameters.cuts = parameters_pb2.EMPHASIS_OFF
@@ -64,8 +56,6 @@ class Effort:
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
         if self.nodes is not None:
             parameters.node_limit = self.nodes
-        if np.isfinite(self.target):
-            parameters.gscip.real_params["limits/primal"] = self.target
 
     def _cp_sat(self, parameters: Any) -> None:
         options = parameters.cp_sat

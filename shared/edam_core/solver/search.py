@@ -146,8 +146,7 @@ class _Search:
 
     def _found(self, problem: Problem, hint: Floats | None) -> Point | None:
         seconds = self.goal.seconds_left if self.best else self._seconds_for_a_first_point
-        target = self.bound + self._allowed
-        effort = Effort(self._finder, self._allowed / 20, seconds, _NODES, target, hint)
+        effort = Effort(self._finder, self._allowed / 10, seconds, _NODES, hint)
         with suppress(InfeasibleError, NoSolutionError):
             found = solve(problem, effort)
             if self._finder is Solver.CP_SAT:  # its continuous values are rounded
