@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from edam_core.case.model import Header
+from edam_core.case.settings import Settings
 from edam_core.case.vocabulary import Kind, Product
 from edam_core.importers import invented_bids, invented_market, rts_gmlc_units
 from edam_core.importers.graph import Graph
@@ -15,6 +16,7 @@ from edam_core.importers.rts_gmlc_realtime import realtime_tables
 from edam_core.importers.rts_gmlc_series import TIME_ZONE, day_ahead_series
 
 GHG_AREA = "CA"
+GAP = 0.01
 _PRODUCTS = {
     "Reg_Up": Product.REG_UP.value,
     "Reg_Down": Product.REG_DOWN.value,
@@ -32,6 +34,7 @@ _NOTES = (
     "Hydro and rooftop solar are self-scheduled, and nuclear units must run.",
     "Solar thermal plants offer what their field and store can give; starts are free.",
     "The DC line is lossless. Left out: outage rates, reactive limits and shutdown costs.",
+    f"The case asks for a {GAP:.0%} gap, which clears sooner; --gap changes that.",
 )
 
 
@@ -53,7 +56,10 @@ def import_rts_gmlc(folder: Path | str, day: date) -> Imported:
         {"coordinators": invented_market.coordinators(units), "crrs": invented_market.crrs(units)},
     )
     realtime, notes = realtime_tables(source, day, series, units, tables["imbalance_requirements"])
-    header = Header(name=f"RTS-GMLC {day}", trading_date=day, time_zone=TIME_ZONE)
+    settings = Settings().changed({"solver.gap": GAP})
+    header = Header(
+        name=f"RTS-GMLC {day}", trading_date=day, time_zone=TIME_ZONE, settings=settings
+    )
     return Imported.of(header, tables | realtime, (*_NOTES, *notes))
 
 

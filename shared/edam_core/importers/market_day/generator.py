@@ -29,6 +29,7 @@ RESERVE_MARGIN = 0.25
 # Shares of the intended load to try, until the AC power flow converges in every hour.
 _LOAD_LEVELS = (1.0, 0.85, 0.7, 0.55, 0.4)
 _CRR_SOURCES = 10
+GAP = 0.005
 
 
 def generate_market_day(
@@ -41,7 +42,7 @@ def generate_market_day(
     header = Header(
         name=f"{whole.path.stem}, made-up market day {seed}",
         trading_date=day or UNDATED,
-        settings=Settings().changed({"network.base_mva": source.base_mva}),
+        settings=Settings().changed({"network.base_mva": source.base_mva, "solver.gap": GAP}),
     )
     random = np.random.default_rng(seed)
     buses = sites.market_buses(source)
