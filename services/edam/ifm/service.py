@@ -1,6 +1,9 @@
 """Clear energy, ancillary services and imbalance reserve on the mitigated bids."""
 
+from dataclasses import replace
+
 from edam_core.case.model import Case
+from edam_core.case.tables import designs
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.inheritance import offers_after, unchanged_trial
@@ -11,8 +14,11 @@ from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 
 
 def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
-    if trial := unchanged_trial(earlier, "mpm_ifm", FORWARD_TABLES):
-        return trial
-    goal, fleet = goal_of(case.settings, progress), Fleet(case)
-    market = ForwardMarket(fleet, offers_after(fleet, earlier, "mpm_ifm"), earlier)
-    return clear_forward(market, goal)
+    result = unchanged_trial(earlier, "mpm_ifm", FORWARD_TABLES)
+    if result is None:
+        goal, fleet = goal_of(case.settings, progress), Fleet(case)
+        market = ForwardMarket(fleet, offers_after(fleet, earlier, "mpm_ifm"), earlier)
+        result = clear_forward(market, goal)
+    unused = [f"The edam design does not use {t.name}" for t in designs.TABLES if case[t].height]
+    notes = (*result.summary.notes, *unused)
+    return replace(result, summary=result.summary.model_copy(update={"notes": notes}))
