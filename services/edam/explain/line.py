@@ -74,8 +74,8 @@ def _sources(view: RunView, line: _Line) -> Iterator[Part]:
     charge, resource, area = line["charge"], line["resource"], line["area"]
 
     def found(name: str, table: Table, **where: str | None) -> pl.DataFrame:
-        rows = view.table(name, table).filter(interval_start=start)
-        return rows.filter(pl.col(column).eq_missing(value) for column, value in where.items())
+        matches = (pl.col(column).eq_missing(value) for column, value in where.items())
+        return view.table(name, table).filter(*matches, interval_start=start)
 
     product = re.sub(r"_(award|no_pay)$", "", charge)
     own = pl.selectors.by_name(f"{product}_mw", f"{product}_price", require_all=False)

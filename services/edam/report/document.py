@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import distribution, version
 from importlib.resources import files
+from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
@@ -37,7 +38,7 @@ def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["data"] = _data
     # Located, not imported: only its JavaScript is used.
-    plotly = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     constants = {
         "version": version("open-edam"),
         "plotly": Markup(plotly.read_text(encoding="utf-8")),

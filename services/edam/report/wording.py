@@ -18,7 +18,7 @@ def cell(value: object) -> str:
 
 
 def dollars(amount: float | Decimal, decimals: int = 2) -> str:
-    sign = "-" if round(amount, decimals) < 0 else ""
+    sign = "-" if round(float(amount), decimals) < 0 else ""
     return f"{sign}${abs(amount):,.{decimals}f}"
 
 

@@ -69,7 +69,9 @@ def _presence(option: str) -> list[Choice]:
     tables = tuple(name.strip() for name in option.split(","))
     for name in tables:
         if name not in CASE_TABLES:
-            raise UsageError(f"--without: no table is {name!r}{did_you_mean(name, CASE_TABLES)}")
+            raise UsageError(
+                f"--without: no table is {name!r}{did_you_mean(name, list(CASE_TABLES))}"
+            )
     return [Choice(tables[0], value, tables) for value in (_WITH, _WITHOUT)]
 
 
