@@ -5,10 +5,12 @@ import polars as pl
 
 from edam_core.arrays import Bools, Floats
 from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.schema import Table
+from edam_core.solver.expression import Linear
 
 
 def net_export_limits(fleet: Fleet, earlier: Earlier) -> Floats:
@@ -37,6 +39,14 @@ def offers_after(fleet: Fleet, earlier: Earlier, *mitigations: str) -> Offers:
 def binding_constraints(earlier: Earlier) -> pl.DataFrame:
     found = (_table(earlier, name, tables.CONSTRAINTS) for name in sorted(earlier))
     return pl.concat([tables.CONSTRAINTS.empty(), *found])
+
+
+def suggest_commitment(
+    model: MarketModel, fleet: Fleet, online: Linear, earlier: Earlier, trial: str
+) -> None:
+    """Mitigation moves few bids, so its trial's commitment is likely to be good still."""
+    if trial in earlier:
+        model.suggest(online, fleet.axis.series(earlier[trial][tables.SCHEDULES], "online"))
 
 
 def unchanged_trial(earlier: Earlier, name: str, kept: tuple[Table, ...]) -> PassResult | None:

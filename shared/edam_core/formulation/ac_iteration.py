@@ -13,9 +13,10 @@ from edam_core.network.grid import Grid
 from edam_core.network.linearisation import Linearisation, linearise, uses_ac
 from edam_core.network.ratings import Ratings
 
-# Marginal units swap back and forth as loss factors chase them, so the factors take a full step,
+# Marginal units swap back and forth as loss factors chase them, so the factors take full steps,
 # then shorter ones, and are then held while the constants settle.
-_FACTOR_STEPS = (1.0, 0.5, 0.5, 0.25)
+_FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25)
+_FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 _LOADED = 0.02
 
 
@@ -45,13 +46,13 @@ class AcIteration:
         self.terms = dict.fromkeys(scenarios, terms)
         self.mismatch = {scenario: np.zeros(len(dc.converged)) for scenario in scenarios}
         self._latest: dict[Scenario, Linearisation] = {}
-        self._steps = iter(_FACTOR_STEPS)
+        self._steps = list(_FACTOR_STEPS)
         self._rounds = 0
 
     def restart(self) -> None:
         """A new commitment gets its own rounds, and lets the factors move again."""
         self._rounds = 0
-        self._steps = iter(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
+        self._steps = list(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
 
     def step(
         self,
@@ -72,6 +73,9 @@ class AcIteration:
             self.mismatch[Scenario.BASE], self._loss_mismatch(base)
         )
         moving = np.any([self._unsettled(s, tolerance_mw) for s in injections], axis=0)
+        if self._steps:
+            lag = np.abs(self._latest[Scenario.BASE].delivery - self.losses.delivery).max(axis=0)
+            moving |= lag > _FACTOR_TOLERANCE * tolerance_mw
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
@@ -92,7 +96,7 @@ class AcIteration:
     def _move(self, base: Floats, moving: Bools) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = fresh.converged != self.terms[Scenario.BASE].converged
-        step = np.where(switched, 1.0, next(self._steps, 0.0)) * moving
+        step = np.where(switched, 1.0, self._steps.pop(0) if self._steps else 0.0) * moving
         delivery = held.delivery + step * (fresh.delivery - held.delivery)
         offset = fresh.bus_losses - base * (1 - delivery)
         self.losses = Losses(delivery, np.where(moving, offset, held.offset))

@@ -14,6 +14,8 @@ class Goal:
     deadline: float  # on the monotonic clock
     progress: Callable[[str, float | None], None]
     integer_solver: IntegerSolver = "highs"
+    # False for an objective that only breaks ties: a large problem then settles for a good point.
+    proving: bool = True
 
     @property
     def seconds_left(self) -> float:

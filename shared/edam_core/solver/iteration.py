@@ -17,8 +17,8 @@ from edam_core.solver.search import search
 
 _RELAXED_ROUNDS = 12
 # How near a first-order method must come, as parts of the cost: while rows are still being found,
-# and at the most.
-_ROUGH, _FINEST = 5e-3, 1e-4
+# and for the bound that the search starts with.
+_ROUGH, _FINAL = 5e-3, (1e-4, 1e-3)
 # Searches that may be repeated only because the linearisation moved the cost.
 _RELINEARISED_SEARCHES = 2
 
@@ -98,7 +98,7 @@ def _searched(
         if not (added or moved) or goal.seconds_left <= 0:
             break
     problem = model.problem(break_ties=False)
-    near = _relaxed(model, problem, near, max(goal.gap / 2, _FINEST), goal)
+    near = _relaxed(model, problem, near, float(np.clip(goal.gap / 2, *_FINAL)), goal)
     incumbent = None
     if integers is not None:
         with suppress(InfeasibleError):

@@ -77,6 +77,7 @@ class Model:
         self._costs: list[Linear] = []
         self._tie_breaks: list[Linear] = []
         self._gap_base: list[Linear] = []
+        self._suggestions: list[tuple[Ints, Floats]] = []
 
     def fork(self) -> Self:
         """A model that starts as this one and can grow apart from it."""
@@ -128,6 +129,12 @@ class Model:
         """Require a constraint that ties blocks of columns together, and keep its duals."""
         return self._add(name, constraint, where, priced=True)
 
+    def suggest(self, integers: Linear, values: Floats) -> None:
+        """Values for an array of integer variables, which the search tries before any other."""
+        self._suggestions.append(
+            (integers.terms.indices.astype(np.int64), values[integers.term_count > 0])
+        )
+
     def minimize(self, cost: Linear) -> None:
         self._costs.append(cost)
 
@@ -153,7 +160,9 @@ class Model:
 
     def problem(self, *, break_ties: bool = True) -> Problem:
         cost, offset = self._summed(self._costs + (self._tie_breaks if break_ties else []))
-        rows = self._rows
+        rows, suggested = self._rows, np.full(self.width, np.nan)
+        for columns, values in self._suggestions:
+            suggested[columns] = values
         return Problem(
             cost=cost,
             offset=offset,
@@ -173,6 +182,7 @@ class Model:
             row_upper=np.concatenate([block.upper for block in rows]),
             priced=np.concatenate([np.full(len(block.lower), block.priced) for block in rows]),
             stage=np.concatenate([block.stage for block in self._columns]),
+            suggested=suggested,
             column_keys=np.concatenate([block.keys for block in self._columns]),
             row_keys=np.concatenate([block.keys for block in rows]),
         )

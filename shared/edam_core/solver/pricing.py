@@ -51,6 +51,7 @@ def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem
         upper=np.append(upper, reach),
         integer=np.zeros(len(upper) + len(twins), dtype=bool),
         stage=np.append(problem.stage, problem.stage[twins]),
+        suggested=np.append(problem.suggested, problem.suggested[twins]),
         column_keys=np.append(problem.column_keys, _TWINS + np.arange(len(twins))),
         matrix=csr_array(hstack([problem.matrix, problem.matrix[:, twins]], format="csr")),
     )

@@ -34,6 +34,8 @@ class Problem:
     priced: Bools
     # Each column's place along its array's second axis, or -1.
     stage: Ints
+    # Values to try first for some integer columns; NaN for the rest.
+    suggested: Floats
     # Ascending labels, which a column or row keeps as the model around it grows or is reduced.
     column_keys: Ints
     row_keys: Ints

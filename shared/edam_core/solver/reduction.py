@@ -71,6 +71,7 @@ def _without_columns(problem: Problem, free: Bools) -> Problem:
         upper=problem.upper[free],
         integer=problem.integer[free],
         stage=problem.stage[free],
+        suggested=problem.suggested[free],
         column_keys=problem.column_keys[free],
         matrix=problem.matrix[:, free],
         row_lower=problem.row_lower - taken,

@@ -30,6 +30,7 @@ _FEW_INTEGERS = 150
 _NODES = 100
 # A sweep is repeated while it closes this much of what is left to close.
 _WORTHWHILE = 0.1
+_UNPROVEN_GAP = 0.02
 _LAST_RESORT_SECONDS = 60.0
 
 
@@ -70,14 +71,18 @@ class _Search:
     def run(self, pool: Executor) -> Point:
         around = None
         if self.problem.integer.sum() > _FEW_INTEGERS and not self._done:
+            if not self.goal.proving:
+                self._allowed = max(self._allowed, _UNPROVEN_GAP * self._base)
             structure = Structure.of(self.problem)
-            self._search_core(structure)
+            self._try_suggestion()
+            if not self._done:
+                self._search_core(structure)
             if self.best is not None and not self._done:
                 around = Neighbourhoods(self.problem, structure, self.relaxation)
                 self._improve(around, pool)
         elif self._finder is Solver.CP_SAT:
             self.offer(self._found(self.problem, None))
-        if not self._done:
+        if not self._done and (self.goal.proving or around is None):
             self._prove(around, pool)
         if self.best is None:
             raise NoSolutionError("time ran out")
@@ -97,6 +102,14 @@ class _Search:
 
     def _report(self, objective: float, bound: float) -> None:
         self.goal.progress("searching", max(0.0, objective - max(self.bound, bound)) / self._base)
+
+    def _try_suggestion(self) -> None:
+        given = ~np.isnan(self.problem.suggested)
+        if given.any():
+            values = np.nan_to_num(self.problem.suggested).clip(
+                self.problem.lower, self.problem.upper
+            )
+            self.offer(self._found(self.problem.fixing(given, values), None))
 
     def _search_core(self, structure: Structure) -> None:
         if exact := exact_core(self.problem, structure, self.relaxation):
