@@ -11,6 +11,8 @@ from edam_core.results.market_tables import CONSTRAINTS
 
 # An advisory interval is cleared again before it binds, so it need only come near AC.
 _ADVISORY_TOLERANCE = 10
+_FACTOR_TOLERANCE = 0.01
+_FACTOR_ROUNDS = 4
 
 
 class RollingAc(AcIteration):
@@ -20,8 +22,14 @@ class RollingAc(AcIteration):
 
     def _unsettled(self, scenario: Scenario, tolerance_mw: float) -> Bools:
         unsettled = super()._unsettled(scenario, tolerance_mw * _ADVISORY_TOLERANCE)
-        unsettled[0] = super()._unsettled(scenario, tolerance_mw)[0]
+        unsettled[0] = super()._unsettled(scenario, tolerance_mw)[0] or self._factors_lag
         return unsettled
+
+    @property
+    def _factors_lag(self) -> bool:
+        """Inherited loss factors can give the right losses and still the wrong prices."""
+        apart = self._latest[Scenario.BASE].delivery[:, 0] - self.losses.delivery[:, 0]
+        return self._rounds < _FACTOR_ROUNDS and bool(abs(apart).max() > _FACTOR_TOLERANCE)
 
 
 def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.DataFrame) -> None:
