@@ -24,7 +24,7 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, problem = goal_of(case.settings, progress), SufficiencyProblem(case)
     least = scheduled(problem, goal)
     problem.prefer_available_capacity(least.objective)
-    solution = scheduled(problem, goal, start=least).solution
+    solution = scheduled(problem, replace(goal, proving=False), start=least).solution
 
     available = np.minimum(*(solution[room] for room in problem.headroom))
     slack = {**problem.shortfall, **problem.services.shortfall}

@@ -5,7 +5,11 @@ import numpy as np
 from edam_core.arrays import Bools
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Scenario
 from edam_core.clearing.ghg_accounting import GhgAccounting
-from edam_core.clearing.inheritance import binding_constraints, net_export_limits
+from edam_core.clearing.inheritance import (
+    binding_constraints,
+    net_export_limits,
+    suggest_commitment,
+)
 from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.awards import add_awards
 from edam_core.formulation.commitment import add_commitment, commitment_costs
@@ -46,6 +50,7 @@ class ForwardMarket:
 
         self.dispatch = dispatch = self._add_dispatch()
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
+        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ifm")
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.group_limits = add_group_limits(model, fleet, self.dispatch)
 

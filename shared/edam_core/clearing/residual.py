@@ -4,7 +4,11 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, Kind
-from edam_core.clearing.inheritance import binding_constraints, net_export_limits
+from edam_core.clearing.inheritance import (
+    binding_constraints,
+    net_export_limits,
+    suggest_commitment,
+)
 from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.awards import held_awards
 from edam_core.formulation.commitment import Committed, add_commitment, commitment_costs
@@ -43,6 +47,7 @@ class ResidualMarket:
         )
         pumping = fleet.is_a(Kind.PUMPED_HYDRO) & (schedule < 0)
         commitment = add_commitment(model, fleet, Committed(online > 0, pumping))
+        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ruc")
         energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet), ifm("curtailed_mw"))
         awards = held_awards(model, commitment, {p: ifm(f"{p}_mw") for p in FORWARD_PRODUCTS})
         self.dispatch = Dispatch(commitment, energy, awards)
