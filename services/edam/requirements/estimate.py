@@ -62,6 +62,7 @@ def estimate(
 ) -> PassResult:
     """The three requirement tables, for `area, interval_start, load_mw, solar_mw, wind_mw`."""
     areas = forecasts["area"].unique(maintain_order=True).to_list()
+    unused = sorted(set(history["area"].unique()) - set(areas))
     history = history.filter(pl.col("area").is_in(areas))
     regions = {area: (history.filter(area=area), forecasts.filter(area=area)) for area in areas}
     require_days({f"area {area}": past for area, (past, _) in regions.items()}, time_zone)
@@ -74,7 +75,8 @@ def estimate(
     )
     pooled = _pooled(pl.concat(_requirement(way, tail) for way, tail in together), standalone)
     curves = pl.concat(_demand_curve(way, tail, price_cap) for way, tail in tails)
-    notes = (note for area, region in regions.items() for note in _notes(area, *region, time_zone))
+    notes = [note for area, region in regions.items() for note in _notes(area, *region, time_zone)]
+    notes += (f"Area {area} has no forecasts, so its history is not used." for area in unused)
     return PassResult.of(
         Summary(notes=tuple(notes)),
         {

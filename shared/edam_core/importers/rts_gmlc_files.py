@@ -143,7 +143,10 @@ def row_faults(rows: pl.DataFrame, file: str, column: str | None, message: str) 
 
 def _read(folder: Path, file: str, columns: dict[str, Column]) -> pl.DataFrame:
     table = read_columns(located(folder, file), list(columns.values()))
-    return table.rename({column.name: name for name, column in columns.items()})
+    table = table.rename({column.name: name for name, column in columns.items()})
+    # These ids are whole numbers, which pandas may have saved as 101.0.
+    numbered = sorted(columns.keys() & {"bus", "node", "area", *_ENDS})
+    return table.with_columns(pl.col(numbered).str.strip_suffix(".0"))
 
 
 def _id_faults(source: Source) -> Iterator[Fault]:

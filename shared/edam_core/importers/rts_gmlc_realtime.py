@@ -1,7 +1,6 @@
 """RTS-GMLC's five-minute series, as a case's real-time tables."""
 
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
@@ -9,13 +8,15 @@ from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, RTD
 from edam_core.case.vocabulary import VARIABLE_KINDS
 from edam_core.importers.imported import Tables
 from edam_core.importers.rts_gmlc_files import Source, located
-from edam_core.importers.rts_gmlc_series import HOURS, pointed_series, read_series
+from edam_core.importers.rts_gmlc_series import (
+    FIVE_MINUTES,
+    five_minute_load,
+    pointed_series,
+    utility_load_files,
+)
 
-_PER_HOUR = 12
 _CELL = ["object", "interval_start"]
 _LOAD = "MW Load"
-# The utility whose load, scaled, is each area's.
-_UTILITIES = {"1": "APS", "2": "NEVP", "3": "LDWP"}
 # The FMM knows the day-ahead forecast's error as it was this many intervals before.
 _FMM_LAG = 6
 _PART_OF_FLEX = {FMM: 0.5, RTD: 0.25}
@@ -101,34 +102,12 @@ def _measured(
     present = pointers.filter(pl.col("file").is_in(files), simulation="REAL_TIME")
     parts = [hourly.select(*_CELL, "mw").clear()]
     if present.height:
-        parts.append(pointed_series(source, present, _PER_HOUR * HOURS, day).select(*_CELL, "mw"))
+        parts.append(pointed_series(source, present, FIVE_MINUTES, day).select(*_CELL, "mw"))
     unmeasured = pointers.filter(simulation="DAY_AHEAD", parameter=_LOAD).join(
         present, on="object", how="anti"
     )
-    for area, file in unmeasured.select("object", "file").iter_rows():
-        origin = located(located(source.folder, file).parent, "origin")
-        parts += _scaled_load(origin, area, day, hourly)
-    return pl.concat(parts)
-
-
-def _scaled_load(origin: Path, area: str, day: date, hourly: pl.DataFrame) -> list[pl.DataFrame]:
-    """The utility's five-minute load, scaled as its hourly load was."""
-    paths = [
-        located(origin, f"{prefix}{_UTILITIES.get(area)}_Promod_2020.csv") for prefix in ("", "RT_")
-    ]
-    if not all(path.is_file() for path in paths):
-        return []
-    unscaled, actual = (
-        read_series(path, pl.Series([area]), periods, day)
-        for path, periods in zip(paths, (HOURS, _PER_HOUR * HOURS), strict=True)
-    )
-    scales = hourly.join(unscaled, on=_CELL).select(
-        hour="interval_start", scale=pl.col("mw") / pl.col("mw_right")
-    )
-    by_hour = actual.with_columns(hour=pl.col("interval_start").dt.truncate("1h")).join(
-        scales, on="hour"
-    )
-    return [by_hour.select(*_CELL, pl.col("mw") * pl.col("scale"))]
+    areas = (area for area in unmeasured["object"] if utility_load_files(source, area))
+    return pl.concat([*parts, *(five_minute_load(source, area, hourly, day) for area in areas)])
 
 
 def _notes(rows: pl.DataFrame) -> list[str]:

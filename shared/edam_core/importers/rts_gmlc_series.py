@@ -14,6 +14,9 @@ from edam_core.schema import TIMESTAMP, amount, count
 # Every day of the source has 24 hours, and its grid lies in the south-western desert.
 TIME_ZONE = "America/Phoenix"
 HOURS = 24
+FIVE_MINUTES = 12 * HOURS
+# The utility whose load, scaled, is each area's.
+_UTILITIES = {"1": "APS", "2": "NEVP", "3": "LDWP"}
 _DATE = ("Year", "Month", "Day")
 _PERIOD = "Period"
 
@@ -44,6 +47,35 @@ def pointed_series(
             maintain_order="left_right",
         )
         for (file,), rows in pointers.group_by("file", maintain_order=True)
+    )
+
+
+def utility_load_files(source: Source, area: str) -> list[Path]:
+    """The hourly and the five-minute load from which the area's was scaled, if both are there."""
+    pointer = source.pointers.filter(simulation="DAY_AHEAD", parameter="MW Load", object=area)
+    origin = located(located(source.folder, pointer["file"][0]).parent, "origin")
+    names = (f"{prefix}{_UTILITIES.get(area)}_Promod_2020.csv" for prefix in ("", "RT_"))
+    paths = [located(origin, name) for name in names]
+    return paths if all(path.is_file() for path in paths) else []
+
+
+def five_minute_load(
+    source: Source, area: str, hourly: pl.DataFrame, day: date | None = None
+) -> pl.DataFrame:
+    """`object, interval_start, mw`: the utility's load, scaled as its `hourly` series was."""
+    if not (paths := utility_load_files(source, area)):
+        raise file_error("origin", f"has no five-minute load for area {area}")
+    unscaled, actual = (
+        read_series(path, pl.Series([area]), periods, day)
+        for path, periods in zip(paths, (HOURS, FIVE_MINUTES), strict=True)
+    )
+    scales = hourly.join(unscaled, on=["object", "interval_start"]).select(
+        hour="interval_start", scale=pl.col("mw") / pl.col("mw_right")
+    )
+    return (
+        actual.with_columns(hour=pl.col("interval_start").dt.truncate("1h"))
+        .join(scales, on="hour", maintain_order="left")
+        .select("object", "interval_start", pl.col("mw") * pl.col("scale"))
     )
 
 

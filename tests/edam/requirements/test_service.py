@@ -49,6 +49,11 @@ def test_an_area_with_no_history_is_named():
         service.run(market().case(), history(area="OTHER"))
 
 
+def test_history_that_matches_no_area_is_reported():
+    past = pl.concat([history(days=14), history(area="system", days=1)])
+    assert "Area system has no forecasts" in service.run(market().case(), past).summary.notes[-1]
+
+
 def test_a_forecast_with_no_outcome_is_refused(tmp_path):
     path = tmp_path / "past.csv"
     path.write_text("interval_start,load_mw,actual_load_mw,wind_mw\n2026-05-01 00:15,9,8,7\n")

@@ -120,6 +120,12 @@ def test_a_source_saved_by_a_european_spreadsheet_gives_the_same_case(tmp_path, 
         assert_frame_equal(table, tables[name])
 
 
+def test_bus_numbers_saved_with_a_decimal_point_are_the_same_buses(tmp_path, tables):
+    path = rts_gmlc_folder(tmp_path) / "SourceData" / "gen.csv"
+    path.write_text(path.read_text().replace(",101,", ",101.0,"))
+    assert_frame_equal(import_rts_gmlc(tmp_path, DAY).case.tables["resources"], tables["resources"])
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "fault"),
     [
