@@ -16,6 +16,7 @@ from edam_core.schema import Table, number, text
 
 COST, TOTAL, GAVE_WAY = "Production cost", "Total", "Gave way"
 ENERGY, PROCUREMENT, ACCOUNTS = "Energy", "Procurement", "Net charge by account"
+PRICES = "Prices"
 
 MEASURES = Table(
     "measures",
@@ -37,7 +38,7 @@ def measures(view: RunView) -> pl.DataFrame:
         "ifm": {
             COST: _costs,
             "Commitments": _commitments,
-            "Prices": _prices,
+            PRICES: _prices,
             ENERGY: _energy,
             PROCUREMENT: _procurement,
             GAVE_WAY: _relaxations,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from edam.compare.comparison import Comparison, listing
-from edam.compare.measures import ACCOUNTS, COST, ENERGY, PROCUREMENT, TOTAL
+from edam.compare.measures import ACCOUNTS, COST, ENERGY, PRICES, PROCUREMENT, TOTAL
 from edam.report.blocks import Panel, Plot, Series, Tile
 from edam.report.document import document
 from edam.report.timeline import Timeline
@@ -17,13 +17,18 @@ _ROWS_DRAWN = 12
 
 def render(comparison: Comparison) -> str:
     names = list(comparison.views)
-    sections = {}
+    sections, others = {}, []
     for title, group in comparison.groups.items():
-        sections[title] = [Panel.of("Figures", listing("", group, names))]
-        if title in (COST, ENERGY, PROCUREMENT, ACCOUNTS):
-            sections[title].append(Panel.of("Largest", _bars(group, names)))
-    if "Prices" in sections:
-        sections["Prices"].append(Panel.of("LMP weighted by load", _prices(comparison)))
+        figures = listing("", group, names)
+        if title == PRICES:
+            chart = Panel.of("LMP weighted by load", _prices(comparison))
+        elif title in (COST, ENERGY, PROCUREMENT, ACCOUNTS):
+            chart = Panel.of("The largest", _bars(group, names))
+        else:
+            others.append(Panel.of(title, figures))
+            continue
+        sections[title] = [Panel.of("For the day", figures), chart]
+    sections["Other figures"] = others
     return document(
         title="Comparison of runs",
         facts=(counted(len(names), "run"), f"changes are from {names[0]}"),

@@ -57,8 +57,10 @@ def reason() -> pl.Expr:
     inside = _MW.is_between(pl.col("floor_mw") + SMALL_MW, pl.col("top_mw") - SMALL_MW)
     # A withdrawal rises with downward awards, and falls with upward ones.
     supplies = pl.col("direction") > 0
-    room_above = pl.when(supplies).then(_UPWARD).otherwise(_DOWNWARD)
-    room_below = pl.when(supplies).then(_DOWNWARD).otherwise(_UPWARD)
+    highest = _MW + pl.when(supplies).then(_UPWARD).otherwise(_DOWNWARD)
+    lowest = _MW - pl.when(supplies).then(_DOWNWARD).otherwise(_UPWARD)
+    full_above = highest > pl.col("top_mw") - SMALL_MW
+    full_below = lowest < pl.col("floor_mw") + SMALL_MW
     below, above = pl.col("least_mw") - _MW > SMALL_MW, _MW - pl.col("most_mw") > SMALL_MW
     away, offline, margin = below | above, pl.col("online") == 0, pl.col("margin").round().cast(int)
     loses = (margin < 0) & supplies & (pl.col("min_mw") > 0)
@@ -69,17 +71,19 @@ def reason() -> pl.Expr:
         (offline, pl.format("off: its plant runs as {}", "configuration")),
         (offline & (pl.col("elapsed") < pl.col("waits_hours")), "off: too soon to start"),
         (offline & (margin <= 0), pl.format("off: running would lose ${}/h", -margin)),
+        (offline & pl.col("energy_limited"), "off: its limited energy is kept for other intervals"),
         (offline, pl.format("off: would earn ${}/h before start costs", margin)),
         (pl.col("curtailed_mw") > SMALL_MW, "self-schedule curtailed"),
         (pl.col("balance_share_mw").abs() > SMALL_MW, "shares its area's shortfall or surplus"),
         ((_MW - pl.col("self_mw")).abs() < SMALL_MW, "at its self-schedule"),
         (pl.col("bid").is_null(), "no energy bid"),
-        (below & (room_above > SMALL_MW), "held back for its reserve awards"),
-        (above & (room_below > SMALL_MW), "held up for its reserve awards"),
+        (below & full_above, "held back for its reserve awards"),
+        (above & full_below, "held up for its reserve awards"),
         (above & (pl.col("attributed_mw") > SMALL_MW), "also earns the GHG price"),
         (away & pl.col("energy_limited"), "timed by its limit on energy"),
         (away & (pl.col("dispatch") == Dispatch.HOURLY.value), "one schedule for the whole hour"),
         (away & pl.col("ramp_limited"), "off its bid: likely its ramp limits"),
+        (away & (_UPWARD + _DOWNWARD > SMALL_MW), "off its bid: likely its limits on reserves"),
         (away, "off its bid: a limit that it shares with others"),
         (inside & (pl.col("most_mw") > pl.col("least_mw")), "marginal: the LMP equals its bid"),
         (inside, "at the end of the last segment that the LMP covers"),

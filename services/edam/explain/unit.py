@@ -43,10 +43,10 @@ def explain_unit(market: Market, resource: str, time: str | None) -> Iterator[Pa
         intervals = counted(lowered["interval_start"].n_unique(), "interval")
         products = listed(lowered["product"].unique().sort())
         yield f"Mitigation lowered its {products} bid in {intervals}; the lowered bid is shown."
-    if not day["online"].sum():
-        yield from _best_run(day, about)
-    elif about["direction"].item() > 0:
+    if day["online"].sum() and about["direction"].item() > 0:
         yield _earnings(market, day)
+    elif not day["online"].sum() and day["configuration"].is_null().all():
+        yield from _best_run(day, about)
     recoveries = view.table("settlement", BID_COST_RECOVERY).filter(
         pl.col("resource").is_in([resource, about["plant"].item()]), pl.col("recovery") > 0
     )

@@ -59,6 +59,9 @@ def test_each_resource_has_its_reason():
         .require("spin", 20)
         .unit("slow", 100, 10, ramp_up_mw_per_min=0.25, initial_mw=10)
         .unit("pond", 100, 10, max_daily_mwh=30)
+        .unit("river", 100, 10, max_daily_mwh=20)
+        .offer("river", "non_spin", 5)
+        .require("non_spin", 5)
         .unit("loser", 50, 45, min_mw=20, min_load_cost=1000)
         .unit("cold", 50, 30, min_mw=20, min_load_cost=600, start_cost=5000)
         .unit("resting", 50, 10, min_mw=20, min_down_hours=8, initial_online=False, initial_hours=1)
@@ -74,6 +77,7 @@ def test_each_resource_has_its_reason():
         "reserve": "held back for its reserve awards",
         "slow": "off its bid: likely its ramp limits",
         "pond": "timed by its limit on energy",
+        "river": "timed by its limit on energy",
         "loser": f"off: running would lose ${1000 - 20 * 40}/h",
         "cold": f"off: would earn ${20 * 40 - 600 + 30 * (40 - 30)}/h before start costs",
         "resting": "off: too soon to start",

@@ -60,11 +60,12 @@ function trace(series, before, labels) {
   }
 }
 
-// Guides are grey, and so take no turn in the colours.
+// Guides are grey, and a colour that a series has chosen is not given to another.
 function coloured(allSeries) {
+  const free = COLOURS.filter((colour) => !allSeries.some((series) => series.colour === colour));
   let turn = 0;
   const needs = (series) => !series.colour && ["bar", "line"].includes(series.style);
-  return allSeries.map((s) => (needs(s) ? { ...s, colour: COLOURS[turn++ % COLOURS.length] } : s));
+  return allSeries.map((s) => (needs(s) ? { ...s, colour: free[turn++ % free.length] } : s));
 }
 
 function plot(box, { labels, series, unit }) {

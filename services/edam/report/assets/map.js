@@ -3,6 +3,7 @@
 const PRICE_COLOURS = [[0, "#2b4c9b"], [0.25, "#43a7c4"], [0.5, "#f2dc7d"], [0.75, "#ee8a3c"], [1, "#a81d45"]];
 const NAMED_BUSES = 40;
 const SVG_BUSES = 1500;
+const NARROW_PIXELS = 440;
 
 function decoded(base64) {
   const text = atob(base64);
@@ -20,6 +21,18 @@ function priceRange(prices) {
   return { cmin: low - padding, cmax: high + padding };
 }
 
+// A name goes to the right of its bus, unless another bus is there.
+function labelSides(x, y) {
+  const span = (values) => Math.max(...values) - Math.min(...values);
+  const size = Math.max(span(x), span(y));
+  const blocked = (bus, side) => x.some((_, other) => {
+    const along = side * (x[other] - x[bus]);
+    return along > 0 && along < size / 5 && Math.abs(y[other] - y[bus]) < size / 30;
+  });
+  return x.map((_, bus) =>
+    !blocked(bus, 1) ? "middle right" : !blocked(bus, -1) ? "middle left" : "bottom center");
+}
+
 async function map(box, { labels, first_shown, buses, x, y, branches, binding, lmp }) {
   const prices = decoded(lmp);
   const few = buses.length <= NAMED_BUSES;
@@ -32,15 +45,19 @@ async function map(box, { labels, first_shown, buses, x, y, branches, binding, l
   });
   const network = lines(branches, { color: "#c3ccd8", width: few ? 1.5 : 0.6 });
   const names = buses.map(literal);
+  const sides = few ? labelSides(x, y) : "middle right";
   const points = (color) => ({
     type, x, y, text: names, mode: few ? "markers+text" : "markers", cliponaxis: false,
-    textposition: "middle right", textfont: { size: 11, color: INK },
+    textposition: sides, textfont: { size: 11, color: INK },
     hovertemplate: "%{text}: %{marker.color:$,.2f}<extra></extra>",
     marker: {
       color, ...priceRange(color), colorscale: PRICE_COLOURS,
       size: Math.max(4, Math.min(15, 110 / Math.sqrt(buses.length))),
       line: { color: "#fff", width: few ? 1.5 : 0 },
-      colorbar: { title: { text: "$/MWh" }, thickness: 10, len: 0.8, outlinewidth: 0 },
+      colorbar: {
+        title: { text: "$/MWh" }, thickness: 10, len: 0.8, outlinewidth: 0,
+        orientation: box.clientWidth < NARROW_PIXELS ? "h" : "v",
+      },
     },
   });
 
@@ -53,6 +70,7 @@ async function map(box, { labels, first_shown, buses, x, y, branches, binding, l
   const frame = layout({
     height: 440, showlegend: false, hovermode: "closest", dragmode: few ? false : "zoom",
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" }, uirevision: "kept",
+    margin: { l: few ? 50 : 8, r: few ? 40 : 8, t: 8, b: 8 },
   });
   const show = () => {
     const at = slider.valueAsNumber;

@@ -1,5 +1,6 @@
 """Prices, dispatch and transfers."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from edam.report.wording import product_name
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, VIRTUAL_KINDS, Kind, Product
 from edam_core.results import market_tables as tables
 
-# From the bottom of the stack up. A fuel takes the colour of the first word that it contains.
+# From the bottom of the stack up. A fuel takes the colour of the first pattern that it matches.
 _FUEL_COLOURS = {
     "nuclear": "#8a6fc9",
     "geothermal": "#b5654a",
@@ -21,12 +22,12 @@ _FUEL_COLOURS = {
     "coal": "#565c66",
     "import": "#a9b4c2",
     "hydro": "#3f86d4",
-    "gas": "#e98445",
+    "gas|^ng$": "#e98445",
     "oil": "#8c5a3c",
     "wind": "#43b39b",
     "solar": "#f4c53d",
-    "batter": "#d45d9b",
-    "storage": "#d45d9b",
+    "batter|storage": "#d45d9b",
+    "demand response": "#24558f",
     "export": "#77859a",
     "virtual": "#cfc4ea",
 }
@@ -97,7 +98,8 @@ def transfers(view: RunView) -> Iterator[Panel]:
 
 
 def _colour(fuel: str) -> str | None:
-    return next((colour for word, colour in _FUEL_COLOURS.items() if word in fuel.lower()), None)
+    matches = (c for pattern, c in _FUEL_COLOURS.items() if re.search(pattern, fuel.lower()))
+    return next(matches, None)
 
 
 def _coloured(series: Series) -> Series:

@@ -1,0 +1,21 @@
+"""Time the report of a results folder: `python -m benchmarks.report DIR`."""
+
+import sys
+import time
+from pathlib import Path
+
+from edam.report.page import render
+from edam_core.case.tables.network import BUSES
+from edam_core.results.folder import read_run
+
+
+def main(folder: Path) -> None:
+    run = read_run(folder)
+    started = time.perf_counter()
+    page = render(run)
+    seconds = time.perf_counter() - started
+    print(f"{run.case[BUSES].height:,} buses: {seconds:.2f} s, {len(page.encode()) / 1e6:.1f} MB")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
