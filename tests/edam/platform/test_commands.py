@@ -74,6 +74,18 @@ def test_an_interrupted_run_leaves_no_process_and_no_file(rig, folder, number, c
     assert not (folder / "out").exists()
 
 
+def test_ctrl_c_ends_a_local_run_whose_solve_never_returns(rig, folder):
+    hanging = (
+        "import threading, edam.runs, edam.cli.main;"
+        "edam.runs.run_step = lambda *_: threading.Event().wait();"
+        "edam.cli.main.main()"
+    )
+    arguments = ["run", folder / "case", "--out", folder / "out", "--local"]
+    command = rig.own(Process([sys.executable, "-c", hanging, *arguments], folder / "run.log"))
+    command.logged("rse: starting")
+    assert command.stop(signal.SIGINT) == 130
+
+
 def signal_to(pid, number):
     with suppress(ProcessLookupError):
         os.kill(pid, number)
