@@ -1,18 +1,17 @@
 """The network from one run to the next, each of which starts where the last one settled."""
 
+import numpy as np
 import polars as pl
 
-from edam_core.arrays import Bools
+from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.ac_iteration import AcIteration, FlowTerms
+from edam_core.formulation.ac_iteration import FAR_BEHIND, AcIteration, FlowTerms
 from edam_core.formulation.balance import Losses
 from edam_core.results.market_tables import CONSTRAINTS
 
 # An advisory interval is cleared again before it binds, so it need only come near AC.
 _ADVISORY_TOLERANCE = 10
-_FACTOR_TOLERANCE = 0.01
-_FACTOR_ROUNDS = 4
 
 
 class RollingAc(AcIteration):
@@ -20,16 +19,13 @@ class RollingAc(AcIteration):
 
     warm = False
 
-    def _unsettled(self, scenario: Scenario, tolerance_mw: float) -> Bools:
-        unsettled = super()._unsettled(scenario, tolerance_mw * _ADVISORY_TOLERANCE)
-        unsettled[0] = super()._unsettled(scenario, tolerance_mw)[0] or self._factors_lag
-        return unsettled
-
     @property
-    def _factors_lag(self) -> bool:
-        """Inherited loss factors can give the right losses and still the wrong prices."""
-        apart = self._latest[Scenario.BASE].delivery[:, 0] - self.losses.delivery[:, 0]
-        return self._rounds < _FACTOR_ROUNDS and bool(abs(apart).max() > _FACTOR_TOLERANCE)
+    def _leniency(self) -> Floats:
+        return np.append(1.0, _ADVISORY_TOLERANCE * super()._leniency[1:])
+
+    def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
+        """Factors that came from the last run need only not have fallen far behind."""
+        return FAR_BEHIND * self._leniency
 
 
 def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.DataFrame) -> None:

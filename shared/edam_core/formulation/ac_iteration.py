@@ -16,7 +16,9 @@ from edam_core.network.ratings import Ratings
 # Marginal units swap back and forth as loss factors chase them, so the factors take full steps,
 # then shorter ones, and are then held while the constants settle.
 _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25)
-_FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
+# How far a factor may lag: while it takes those steps, for each MW of the tolerance on flows; and
+# afterwards, when it moves half way if the schedule has left it this far behind.
+_FACTOR_TOLERANCE, FAR_BEHIND = 1e-3, 0.01
 _LOADED = 0.02
 
 
@@ -72,10 +74,9 @@ class AcIteration:
         self.mismatch[Scenario.BASE] = np.maximum(
             self.mismatch[Scenario.BASE], self._loss_mismatch(base)
         )
-        moving = np.any([self._unsettled(s, tolerance_mw) for s in injections], axis=0)
-        if self._steps:
-            lag = np.abs(self._latest[Scenario.BASE].delivery - self.losses.delivery).max(axis=0)
-            moving |= lag > _FACTOR_TOLERANCE * tolerance_mw
+        tolerance = tolerance_mw * self._leniency
+        moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
+        moving |= self._lag > self._allowed_lag(tolerance)
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
@@ -88,7 +89,20 @@ class AcIteration:
             return self.terms[scenario]
         return FlowTerms.of(self._grid, fresh.correction, fresh.reactive, fresh.converged)
 
-    def _unsettled(self, scenario: Scenario, tolerance_mw: float) -> Bools:
+    @property
+    def _leniency(self) -> Floats:
+        """By interval, how many times the tolerance it may stay from AC."""
+        return np.ones(self._grid.buses.shape[1])
+
+    @property
+    def _lag(self) -> Floats:
+        apart = self._latest[Scenario.BASE].delivery - self.losses.delivery
+        return np.asarray(np.abs(apart).max(axis=0))
+
+    def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
+        return _FACTOR_TOLERANCE * tolerance_mw if self._steps else FAR_BEHIND * self._leniency
+
+    def _unsettled(self, scenario: Scenario, tolerance_mw: Floats) -> Bools:
         switched = self._latest[scenario].converged != self.terms[scenario].converged
         unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
         return unsettled
@@ -96,7 +110,8 @@ class AcIteration:
     def _move(self, base: Floats, moving: Bools) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = fresh.converged != self.terms[Scenario.BASE].converged
-        step = np.where(switched, 1.0, self._steps.pop(0) if self._steps else 0.0) * moving
+        length = self._steps.pop(0) if self._steps else 0.5 * (self._lag > FAR_BEHIND)
+        step = np.where(switched, 1.0, length) * moving
         delivery = held.delivery + step * (fresh.delivery - held.delivery)
         offset = fresh.bus_losses - base * (1 - delivery)
         self.losses = Losses(delivery, np.where(moving, offset, held.offset))
