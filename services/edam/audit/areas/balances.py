@@ -28,10 +28,8 @@ class Slack:
         zones = network.zone
         intervals = network.case.horizon.starts.search_sorted(table["interval_start"]).to_numpy()
         self.shortfall, self.surplus = np.zeros((2, *network.buses.shape))
-        areas, islands = (
-            network.areas.positions(table["area"]),
-            network.buses.positions(table["island"]),
-        )
+        areas = network.areas.positions(table["area"])
+        islands = network.buses.positions(table["island"])
         found = (network.bus_area[:, None] == areas) & (network.island[:, intervals] == islands)
         self.placed, cells = found.any(axis=0), (found.argmax(axis=0), intervals)
         np.add.at(self.shortfall, cells, table["shortfall_mw"].to_numpy() * self.placed)
@@ -83,15 +81,16 @@ class Balances:
         left = network.by_area(injection - self.terminals) - self.exports
         message = "its injections less its net export are not its losses"
         findings.mismatch("balance", message, areas, left, self.read("losses_mw"))
-        message, losses = "its losses are not the power flow's", network.by_area(state.bus_losses)
-        findings.mismatch("losses", message, areas, left, losses, True, state.tolerance)
+        losses = network.by_area(state.bus_losses)
+        message = "its losses are not the power flow's"
+        findings.mismatch("losses", message, areas, left, losses, tolerance=state.tolerance)
         delivered = network.by_area(injection * self.delivery - self.terminals) - self.exports
         message = "its linearised balance does not hold"
         findings.mismatch("balance", message, areas, delivered, self.read("loss_offset_mw"))
         message = "its loss penalty factor is not the power flow's"
         tolerance = np.where(state.ac, LOSS_FACTOR, 1e-9)
         findings.mismatch(
-            "losses", message, network.buses, self.delivery, state.delivery, True, tolerance
+            "losses", message, network.buses, self.delivery, state.delivery, tolerance=tolerance
         )
         self._check_islands(findings)
         self._check_slack(findings)
@@ -139,7 +138,7 @@ class Balances:
         # Each area on the island may be off by the tolerance, and each other island too.
         tolerance = state.tolerance * len(np.unique(network.zone))
         findings.excess(
-            "balance", "the island does not balance", islands, np.abs(left), True, tolerance
+            "balance", "the island does not balance", islands, np.abs(left), tolerance=tolerance
         )
         offset = islands.series(self.result[ISLANDS], "loss_offset_mw", np.nan)
         delivered = network.by_island(injection * self.delivery)
@@ -148,9 +147,11 @@ class Balances:
 
     def _check_slack(self, findings: Findings) -> None:
         network, table = self.state.network, self.result[BALANCE_RELAXATIONS]
-        message, stray = "has no bus on that island", pl.lit(~self.slack.placed)
+        stray = pl.lit(~self.slack.placed)
+        message = "has no bus on that island"
         findings.rows("balance", message, table, BALANCE_RELAXATIONS.key, stray)
         for rule, slack in (("shortfall", self.slack.shortfall), ("surplus", self.slack.surplus)):
-            total, message = network.by_area(slack), f"its {rule} differs from table to table"
+            total = network.by_area(slack)
+            message = f"its {rule} differs from table to table"
             for reported in (self.read(f"{rule}_mw"), self.relaxations.of(rule, network.areas)):
                 findings.mismatch("balance", message, network.areas, reported, total)

@@ -87,7 +87,9 @@ class Attributions:
         axis, check = self.network.ghg_areas, "ghg_import"
         tolerance = MW + self.network.case.settings.network.ac_tolerance_mw * (losses > 0)
         message = "its losses are not its loss factor times its load"
-        findings.mismatch(check, message, axis, self._read("losses_mw"), losses, True, tolerance)
+        findings.mismatch(
+            check, message, axis, self._read("losses_mw"), losses, tolerance=tolerance
+        )
         imported = self._read("losses_mw") - in_ghg_areas(self.network, physical)
         attributed = np.array([mw.sum(axis=0) for mw in self.mw.values()]).reshape(axis.shape)
         for column, expected in (("import_mw", imported), ("attributed_mw", attributed)):

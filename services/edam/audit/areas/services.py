@@ -90,10 +90,8 @@ def check_services(
             ("awarded_mw", awarded[product]),
             ("shortfall_mw", short[product]),
         ):
-            message, reported = (
-                f"reports the wrong {product} {column}",
-                axis.series(rows[product], column),
-            )
+            reported = axis.series(rows[product], column)
+            message = f"reports the wrong {product} {column}"
             findings.mismatch("service", message, axis, reported, expected, np.isfinite(listed))
     return prices
 

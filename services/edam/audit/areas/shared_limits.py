@@ -89,7 +89,8 @@ def check_shared_limits(
         rows = table.filter(kind=limit.kind).rename({"limit": axis.ids.name})
         for column, expected in (("value", value), ("bound", limit.bound)):
             reported = axis.series(rows, column, np.nan)
-            message, listed = f"reports the wrong {rule} {column}", np.isfinite(reported)
+            listed = np.isfinite(reported)
+            message = f"reports the wrong {rule} {column}"
             findings.mismatch("shared_limit", message, axis, reported, expected, listed)
         dual = axis.series(rows, "shadow_price")
         message = f"its {rule} row has a price that is negative, or that its slack rules out"

@@ -48,7 +48,8 @@ def check_charges(findings: Findings, market: Market, result: PassResult, earlie
         expected = hourly.join(market.case.horizon.frame, on=_START).with_columns(
             pl.col("amount") * pl.col("hours")
         )
-        charged, message = lines.filter(_CHARGE.is_in(list(due))), "is not what the results give"
+        charged = lines.filter(_CHARGE.is_in(list(due)))
+        message = "is not what the results give"
         check_totals(
             findings,
             "charge",
@@ -152,7 +153,8 @@ def _check_demand(findings: Findings, market: Market, result: PassResult) -> Non
         pl.col("amount") != 0
     )
     loads = loads.join(fleet.table.select("resource", "area", account="coordinator"), on="resource")
-    determinants, message = result[DETERMINANTS], "its demand is not that of its loads, in MWh"
+    determinants = result[DETERMINANTS]
+    message = "its demand is not that of its loads, in MWh"
     for column in (
         "gross_demand_mwh",
         *(() if case[SUBSYSTEM_MEMBERS].height else ("metered_demand_mwh",)),

@@ -50,4 +50,4 @@ def check_energy_money(
         "what it collects is not its transfer, loss, congestion and GHG revenue, in $ per hour"
     )
     everywhere = Axis(pl.Series(["market"]), horizon)
-    findings.mismatch("money", message, everywhere, collected, causes, True, tolerance)
+    findings.mismatch("money", message, everywhere, collected, causes, tolerance=tolerance)

@@ -53,10 +53,8 @@ def check_funding(findings: Findings, result: PassResult) -> None:
         message = f"its {column} is not the sum of its parts"
         check_totals(findings, "crr_funding", message, _LIMIT, totals, parts, exact=True)
     funds = dollars("revenue") - dollars("contract_credits")
-    message, wrong = (
-        "its balance is not what its payments leave",
-        (funds - paid - dollars("balance")).abs(),
-    )
+    wrong = (funds - paid - dollars("balance")).abs()
+    message = "its balance is not what its payments leave"
     findings.rows("crr_funding", message, funding, LIMIT_KEY, wrong, CENT / 2)
     lacks = funding.select(*_LIMIT, lacks=(notional - funds).clip(0))
     claim = notional.clip(0)
@@ -76,10 +74,8 @@ def check_funding(findings: Findings, result: PassResult) -> None:
 
 def _check_values(findings: Findings, market: Market, result: PassResult, ifm: PassResult) -> None:
     case, nodes, rights = market.case, market.network.nodes, market.case[CRRS]
-    axis, congestion = (
-        Axis(rights["crr"], case.horizon),
-        nodes.series(ifm[tables.PRICES], "congestion"),
-    )
+    axis = Axis(rights["crr"], case.horizon)
+    congestion = nodes.series(ifm[tables.PRICES], "congestion")
     spread = (
         congestion[nodes.positions(rights["sink"])] - congestion[nodes.positions(rights["source"])]
     )
@@ -87,11 +83,9 @@ def _check_values(findings: Findings, market: Market, result: PassResult, ifm: P
     holds = (period == "all") | ((period == "on_peak") == _on_peak(case))
     mwh = rights["mw"].to_numpy()[:, None] * case.horizon.hours * holds
     value = mwh * np.where(hedge == "option", np.maximum(spread, 0), spread)
-    message, reported = (
-        "is not its MW times the congestion on its path",
-        axis.series(result[CRR_VALUES], "value"),
-    )
-    findings.mismatch("crr_value", message, axis, reported, value, True, PRICE * mwh + 1e-9)
+    reported = axis.series(result[CRR_VALUES], "value")
+    message = "is not its MW times the congestion on its path"
+    findings.mismatch("crr_value", message, axis, reported, value, tolerance=PRICE * mwh + 1e-9)
     due = result[CRR_VALUES].join(rights.select("crr", "hedge", owner="holder"), on="crr")
     check_totals(
         findings,
@@ -136,13 +130,12 @@ def _check_contracts(
         cleared = np.maximum(np.minimum(sign * scheduled, sign * energy), 0)[rows]
         balanced = np.minimum(balanced, cleared * shares(entitled, rows[:, None]))
         spread -= sign * congestion[rows]
-    message, reported = (
-        "is not its valid, balanced part",
-        axis.series(result[CONTRACT_SCHEDULES], "balanced_mw"),
-    )
+    reported = axis.series(result[CONTRACT_SCHEDULES], "balanced_mw")
+    message = "is not its valid, balanced part"
     findings.mismatch("contract", message, axis, reported, balanced)
     due = axis.frame(amount=balanced * spread * case.horizon.hours)
-    message, credits = "its credit is not the congestion on its path", result[CONTRACT_CREDITS]
+    credits = result[CONTRACT_CREDITS]
+    message = "its credit is not the congestion on its path"
     check_totals(
         findings,
         "contract",
@@ -162,8 +155,6 @@ def _check_revenue(findings: Findings, market: Market, result: PassResult, ifm: 
         .join(market.case.horizon.frame, on=_START)
         .with_columns(amount=pl.col("energy_flow_mw") * pl.col("shadow_price") * pl.col("hours"))
     )
-    funding, message = (
-        result[CRR_FUNDING].with_columns(amount="revenue"),
-        "is not what the limit collects",
-    )
+    funding = result[CRR_FUNDING].with_columns(amount="revenue")
+    message = "is not what the limit collects"
     check_totals(findings, "crr_funding", message, _LIMIT, funding, collected)

@@ -38,7 +38,8 @@ def _check_tiers(findings: Findings, lines: pl.DataFrame, pools: pl.DataFrame) -
     tiers = lines.filter(_CHARGE.str.contains("_tier_[12]$")).with_columns(
         pool=_CHARGE.str.replace("_tier_[12]$", "")
     )
-    message, costs = "its two tiers do not recover its cost", pools.rename({"cost": "amount"})
+    costs = pools.rename({"cost": "amount"})
+    message = "its two tiers do not recover its cost"
     check_totals(findings, "allocation", message, place, tiers, costs, exact=True)
     first = tiers.filter(_CHARGE.str.ends_with("1")).join(
         pools.drop("quantity"), on=place, how="left"

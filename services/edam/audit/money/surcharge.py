@@ -36,7 +36,7 @@ def check_surcharges(
         )
         message = f"its {side}ward surcharge does not follow from its shortfall"
         findings.mismatch(
-            "surcharge", message, areas, areas.series(charged, "amount"), due, True, CENT
+            "surcharge", message, areas, areas.series(charged, "amount"), due, tolerance=CENT
         )
 
 

@@ -30,7 +30,7 @@ class DcFlows:
             price * (self.flow < self._upper - MW), -price * (self.flow > self._lower + MW)
         )
         findings.excess(
-            "dc_line", "has a price but is not at its limit", axis, gain, True, tolerance
+            "dc_line", "has a price but is not at its limit", axis, gain, tolerance=tolerance
         )
         areas = network.areas.ids[network.bus_area[self._ends[0]]]
         misplaced = self._table["area"] != areas[axis.positions(self._table["dc_line"])]

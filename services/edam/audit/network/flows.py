@@ -32,8 +32,9 @@ def check_flows(
     recomputed = _Recomputed(binding)
     for scenario, state in states.items():
         bounds = state.bounds(emergency=False)
-        excess, message = bounds.excess(state.flows) - intact, f"is over its limit ({scenario})"
-        findings.excess("flow", message, network.monitors.axis, excess, True, state.tolerance)
+        excess = bounds.excess(state.flows) - intact
+        message = f"is over its limit ({scenario})"
+        findings.excess("flow", message, network.monitors.axis, excess, tolerance=state.tolerance)
         recomputed.record(scenario, "", state.flows, bounds, state.tolerance)
     emergency = {scenario: state.bounds(emergency=True) for scenario, state in states.items()}
     for name, scenario, flows, studied, spread in _after_contingencies(network, states, binding):
@@ -125,10 +126,8 @@ class _Recomputed:
 
     def _check_scarcity(self, findings: Findings, intact: Floats, contingent: Floats) -> None:
         binding = self._binding
-        least, axis = (
-            binding.network.case.settings.pricing.transmission,
-            binding.network.monitors.axis,
-        )
+        least = binding.network.case.settings.pricing.transmission
+        axis = binding.network.monitors.axis
         for relaxed, rows in (
             (intact, binding.contingency == ""),
             (contingent, binding.contingency != ""),

@@ -27,10 +27,8 @@ def check_export_limits(
     def stated(column: str) -> Floats:
         return network.areas.values(market.case[AREAS], column)[:, None]
 
-    spare, reported = (
-        _spare(schedule),
-        fleet.axis.series(result[SUFFICIENCY_SCHEDULES], "available_mw"),
-    )
+    spare = _spare(schedule)
+    reported = fleet.axis.series(result[SUFFICIENCY_SCHEDULES], "available_mw")
     message = "its available capacity is not what its schedule leaves"
     findings.mismatch("net_export", message, fleet.axis, reported, spare, schedule.covers)
 

@@ -190,12 +190,10 @@ class Forward:
             reserve = result.reserve
             by_bus, by_resource = self._deployed_from.congestion[reserve.scenario]
             prices = result.price[network.bus_area] + reserve.deployment * by_bus
-            message, reported = (
-                f"its {product} price does not follow from the duals",
-                self.system.node_values(product),
-            )
+            reported = self.system.node_values(product)
+            message = f"its {product} price does not follow from the duals"
             findings.mismatch(
-                "price", message, network.nodes, reported, weights @ prices, True, PRICE
+                "price", message, network.nodes, reported, weights @ prices, tolerance=PRICE
             )
             own = result.price[network.resource_area] + reserve.deployment * by_resource
             self._check_price(findings, product, own)
@@ -225,9 +223,15 @@ class Forward:
 
     def _check_energy_prices(self, findings: Findings) -> None:
         system, network = self.system, self.network
-        ghg, message = system.node_values("ghg"), "its ghg part is not its GHG area's price"
+        ghg = system.node_values("ghg")
+        message = "its ghg part is not its GHG area's price"
         findings.mismatch(
-            "price", message, network.nodes, ghg, network.node_weights @ self._ghg_part, True, PRICE
+            "price",
+            message,
+            network.nodes,
+            ghg,
+            network.node_weights @ self._ghg_part,
+            tolerance=PRICE,
         )
         system.check_prices(findings, "lmp", ghg)
         self._check_price(
@@ -236,11 +240,9 @@ class Forward:
         system.balances.check_scarcity_prices(findings, system.bus_prices + self._ghg_part)
 
     def _check_price(self, findings: Findings, product: str, expected: Floats) -> None:
-        message, reported = (
-            f"its {product} price does not follow from the duals",
-            self.read(f"{product}_price"),
-        )
-        findings.mismatch("price", message, self.fleet.axis, reported, expected, True, PRICE)
+        reported = self.read(f"{product}_price")
+        message = f"its {product} price does not follow from the duals"
+        findings.mismatch("price", message, self.fleet.axis, reported, expected, tolerance=PRICE)
 
     def _check_objective(self, findings: Findings) -> None:
         total, supply = self._costs(findings)
@@ -253,7 +255,7 @@ class Forward:
         for column, cost in costs.items():
             message = f"its {column} is not that of its bids"
             findings.mismatch(
-                "bid_cost", message, self.fleet.axis, self.read(column), cost, True, DOLLARS
+                "bid_cost", message, self.fleet.axis, self.read(column), cost, tolerance=DOLLARS
             )
         bids, hours = np.sum(list(costs.values()), axis=0), self.market.case.horizon.hours
         short = sum(

@@ -36,7 +36,7 @@ def check_ghg_reference(
     imported = losses - in_ghg_areas(network, network.at_buses(served * fleet.physical))
     excess = imported - relaxations.of("ghg_import", network.ghg_areas)
     tolerance = MW + market.case.settings.network.ac_tolerance_mw * (losses > 0)
-    findings.excess("ghg_reference", "imports", network.ghg_areas, excess, True, tolerance)
+    findings.excess("ghg_reference", "imports", network.ghg_areas, excess, tolerance=tolerance)
 
     ceiling = np.minimum(fleet.ceiling, fleet.upper)
     obliged = sum(offers.ghg_obligation.values(), np.zeros(axis.shape))

@@ -74,10 +74,8 @@ def _check(
     used: Floats,
     lowered: Floats,
 ) -> None:
-    expected, message = (
-        np.where(part > 0, lowered, bid),
-        f"its {what} bid is not mitigated as it should be",
-    )
+    expected = np.where(part > 0, lowered, bid)
+    message = f"its {what} bid is not mitigated as it should be"
     findings.mismatch(
         "mitigation", message, fleet.axis, used, expected, _is_clear(part, used, bid), PRICE
     )

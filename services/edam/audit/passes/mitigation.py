@@ -71,10 +71,8 @@ class Assessment:
             demand_mw=self.demand, fringe_supply_mw=self.fringe
         )
         both = paths.join(own, on=_KEY, how="full", nulls_equal=True, coalesce=True, suffix="_own")
-        listed, binds = (
-            pl.col("shadow_price").is_not_null(),
-            pl.col("shadow_price_own").abs() > PRICE,
-        )
+        listed = pl.col("shadow_price").is_not_null()
+        binds = pl.col("shadow_price_own").abs() > PRICE
         both = both.filter(listed | binds)
         demand, fringe = pl.col("demand_mw"), pl.col("fringe_supply_mw")
         index = pl.col("residual_supply_index") * demand

@@ -52,7 +52,7 @@ def check_penalties(
         due = axis.series(rows, "mw") * rate * (1 if rule in _MWH_RULES else hours)
         message = f"its {rule} relaxation does not cost its penalty"
         findings.mismatch(
-            "relaxation", message, axis, axis.series(rows, "cost"), due, True, DOLLARS
+            "relaxation", message, axis, axis.series(rows, "cost"), due, tolerance=DOLLARS
         )
     findings.rows("relaxation", "is negative", table, RELAXATIONS.key, -pl.col("mw"))
     return float(table["cost"].sum())

@@ -112,7 +112,8 @@ class Residual:
 
     def _check_areas(self, findings: Findings) -> None:
         balances, transfers, network = self.system.balances, self.market.transfers, self.network
-        forecast, message = network.by_area(network.forecast), "reports the wrong forecast"
+        forecast = network.by_area(network.forecast)
+        message = "reports the wrong forecast"
         findings.mismatch("balance", message, network.areas, balances.read("forecast_mw"), forecast)
         export = transfers.net_export(self.flows[RELIABILITY])
         reserved = transfers.net_export(self.flows[Product.IRU] - self.flows[Product.IRD])
@@ -139,12 +140,10 @@ class Residual:
             "its rcd price is not minus its rcu price",
             *map(system.node_values, ("rcu", "rcd")),
         )
-        findings.mismatch("price", message, self.network.nodes, rcd, -rcu, True, PRICE)
+        findings.mismatch("price", message, self.network.nodes, rcd, -rcu, tolerance=PRICE)
         for product, sign in ((Product.RCU, 1), (Product.RCD, -1)):
-            message, reported = (
-                f"its {product} price does not follow from the duals",
-                self.read(f"{product}_price"),
-            )
+            reported = self.read(f"{product}_price")
+            message = f"its {product} price does not follow from the duals"
             findings.mismatch(
                 "price", message, axis, reported, sign * system.resource_prices, covers, PRICE
             )
@@ -186,8 +185,6 @@ def check_obligations(findings: Findings, market: Market, ruc: PassResult, ifm: 
         "reserve_to_mw": energy + iru + rcu + spin + non_spin,
     }.items():
         reported = fleet.axis.series(ruc[tables.OBLIGATIONS], column)
-        message, owes = (
-            f"its {column} does not follow from its awards",
-            fleet.dispatchable,
-        )
+        owes = fleet.dispatchable
+        message = f"its {column} does not follow from its awards"
         findings.mismatch("obligation", message, fleet.axis, reported, expected, owes)

@@ -93,10 +93,8 @@ class Sufficiency:
             findings.excess(
                 "sufficiency", message, self.areas, np.minimum(spare, self.short[product])
             )
-            reported, message = (
-                self._of_product(product, "requirement_mw"),
-                f"reports the wrong `{product}` requirement",
-            )
+            reported = self._of_product(product, "requirement_mw")
+            message = f"reports the wrong `{product}` requirement"
             findings.mismatch("sufficiency", message, self.areas, reported, required[product])
         self._check_columns(
             findings,

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.balances import Balances, Slack
-from edam.audit.arrays import of_group, total
+from edam.audit.arrays import of_group, ratio, total
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits
 from edam.audit.network.dc_lines import DcFlows
@@ -43,7 +43,7 @@ class System:
         load = network.at_buses(-energy * market.fleet.load)
         self.base = Injections(energy, network.at_buses(energy) + self._unowned, load)
         # The first nodes are the buses.
-        delivery = 1 / self.node_values("loss_penalty_factor")[: len(network.buses)]
+        delivery = ratio(np.ones(1), self.node_values("loss_penalty_factor")[: len(network.buses)])
         state = self._state(Scenario.BASE, self.base)
         self.balances = Balances(
             result, state, slack, self.relaxations, self.dc.terminals, delivery, exports
@@ -80,17 +80,15 @@ class System:
             "congestion": total(by_bus for by_bus, _ in self.congestion.values()),
         }
         for part, by_bus in parts.items():
-            message, reported = (
-                f"its {part} part does not follow from the duals",
-                self.node_values(part),
-            )
+            reported = self.node_values(part)
+            message = f"its {part} part does not follow from the duals"
             findings.mismatch(
-                "price", message, network.nodes, reported, weights @ by_bus, True, PRICE
+                "price", message, network.nodes, reported, weights @ by_bus, tolerance=PRICE
             )
         summed = total(map(self.node_values, parts)) + other
         message = "its parts do not sum to it"
         findings.mismatch(
-            "price_parts", message, network.nodes, self.node_values(column), summed, True, 1e-6
+            "price_parts", message, network.nodes, self.node_values(column), summed, tolerance=1e-6
         )
         terminal_prices = self.bus_prices - self.balances.read("price")[network.bus_area]
         self.dc.check(findings, terminal_prices, self.market.price_tolerance)

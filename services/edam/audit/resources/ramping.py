@@ -166,7 +166,8 @@ def offline_reach(schedule: Schedule, minutes: float) -> Floats:
 def _offline_rules(schedule: Schedule) -> Iterator[Rule]:
     reserves, reach = schedule.fleet.case.settings.reserves, partial(offline_reach, schedule)
     non_spin, iru = schedule[Product.NON_SPIN], schedule[Product.IRU]
-    message, offline = "cannot start and deliver its reserve in time", ~schedule.running
+    offline = ~schedule.running
+    message = "cannot start and deliver its reserve in time"
     yield Rule("offline_reserve", message, non_spin - reach(reserves.service_minutes), offline)
     within = reach(reserves.imbalance_minutes)
     yield Rule("offline_reserve", message, iru + non_spin * (within > 0) - within, offline)

@@ -1,4 +1,8 @@
-"""How far a resource can ramp in a given time, at rates that may vary with its output."""
+"""How far a resource can ramp in a given time, at rates that may vary with its output.
+
+Each position has a clock time: how long a ramp from zero takes to reach it. A move is a step on
+that clock.
+"""
 
 from dataclasses import dataclass
 
@@ -11,14 +15,17 @@ from edam_core.case.axes import Axis
 from edam_core.case.model import Case
 from edam_core.case.tables.resources import RAMP_RATES, RESOURCES
 
+# Where the first and last bands end.
+_FAR_MW = 1e9
+
 
 @dataclass(frozen=True)
 class Rates:
-    """Rates for a rising position. The `banded` rows have [row, band] `tops` and `band_rates`."""
+    """Rates for a rising position. The `banded` rows have `edges`, and a rate between each two."""
 
     constant: Floats
     banded: Ints
-    tops: Floats
+    edges: Floats
     band_rates: Floats
 
     @classmethod
@@ -30,26 +37,25 @@ class Rates:
         bands = table.select(
             "resource",
             band=pl.int_range(pl.len()).over("resource"),
-            top=top.fill_null(np.inf),
+            top=top.fill_null(_FAR_MW),
             rate=f"{direction}_mw_per_min",
         )
         banded, row = np.unique(axis.positions(bands["resource"]), return_inverse=True)
         band = bands["band"].to_numpy()
         shape = len(banded), band.max(initial=0) + 1
-        tops, rates = np.full(shape, np.inf), np.ones(shape)
+        tops, rates = np.full(shape, _FAR_MW), np.ones(shape)
         tops[row, band], rates[row, band] = bands["top"].to_numpy(), bands["rate"].to_numpy()
         constant = axis.values(case[RESOURCES], f"ramp_{direction}_mw_per_min", np.inf)
-        return cls(constant[:, None], banded, tops, rates)
+        return cls(constant[:, None], banded, np.insert(tops, 0, -_FAR_MW, axis=1), rates)
 
     def capability(self, position: Floats, minutes: Floats | float) -> Floats:
-        """MW that it can move in that time; infinite if it has no rate."""
+        """MW that it can move in that time; infinite if it has no rate or no time limit."""
         minutes = np.broadcast_to(minutes, position.shape)
-        result = _product(self.constant, minutes)
-        reached, left = position[self.banded], minutes[self.banded]
-        for top, rate in zip(self.tops.T[:, :, None], self.band_rates.T[:, :, None], strict=True):
-            step = np.clip(top - reached, 0, rate * left)
-            reached, left = reached + step, np.maximum(left - step / rate, 0)
-        result[self.banded] = reached - position[self.banded]
+        limited = np.isfinite(self.constant) & np.isfinite(minutes)
+        result = np.full(position.shape, np.inf)
+        np.multiply(self.constant, minutes, out=result, where=limited)
+        start = position[self.banded]
+        result[self.banded] = self._moved(start, minutes[self.banded]) - start
         return result
 
     def capability_from(self, position: Linear, minutes: Floats | float) -> Linear:
@@ -70,25 +76,32 @@ class Rates:
         rise[self.banded] = np.minimum(top - start, (end_top - end) * rate / end_rate)
         return fall, rise
 
-    def slowest(self, low: Floats, high: Floats, minutes: Floats | float) -> Floats:
-        """MW that it can move in that time at the lowest rate in a range of positions."""
-        rate = np.array(np.broadcast_to(self.constant, low.shape))
-        bottoms = np.hstack([np.full((len(self.tops), 1), -np.inf), self.tops[:, :-1]])
-        low, high = low[self.banded], high[self.banded]
-        inside = (self.tops[:, None] > low[:, :, None]) & (bottoms[:, None] < high[:, :, None])
-        rate[self.banded] = np.where(inside, self.band_rates[:, None], np.inf).min(axis=2)
-        return _product(rate, np.broadcast_to(minutes, rate.shape))
+    def slowest(self, low: Floats, high: Floats, minutes: float) -> Floats:
+        """The lowest capability of any move that begins and ends in a range (DAME 3.10)."""
+        result = self.capability(low, minutes)
+        first = low[self.banded]
+        last = np.maximum(first, self._moved(high[self.banded], -minutes))
+        # The capability changes slope only where a move begins or ends on an edge.
+        for corner in np.hstack([self.edges, self._moved(self.edges, -minutes)]).T:
+            start = np.clip(corner[:, None], first, last)
+            moved = self._moved(start, minutes) - start
+            result[self.banded] = np.minimum(result[self.banded], moved)
+        return result
+
+    def _moved(self, position: Floats, minutes: Floats | float) -> Floats:
+        pace = 1 / self.band_rates
+        clock = _integral(position, self.edges, pace) + minutes
+        return _integral(clock, _integral(self.edges, self.edges, pace), self.band_rates)
 
     def _band(self, position: Floats) -> tuple[Floats, Floats, Floats]:
         """The bottom, top and rate of the band that each position is in."""
-        band = (position[:, :, None] >= self.tops[:, None]).sum(axis=2)
+        band = (position[:, :, None] > self.edges[:, None, 1:-1]).sum(axis=2)
         rows = np.arange(len(position))[:, None]
-        bottom = np.where(band > 0, self.tops[rows, band - 1], -np.inf)
-        return bottom, self.tops[rows, band], self.band_rates[rows, band]
+        return self.edges[rows, band], self.edges[rows, band + 1], self.band_rates[rows, band]
 
 
-def _product(rate: Floats, minutes: Floats) -> Floats:
-    unlimited = np.isinf(rate) | np.isinf(minutes)
-    return np.where(
-        unlimited, np.inf, np.where(unlimited, 0, rate) * np.where(unlimited, 0, minutes)
-    )
+def _integral(upto: Floats, edges: Floats, heights: Floats) -> Floats:
+    """[row, any] area from zero under each row's step function."""
+    low, high = edges[:, None, :-1], edges[:, None, 1:]
+    widths = np.clip(upto[:, :, None], low, high) - np.clip(0.0, low, high)
+    return np.asarray((widths * heights[:, None]).sum(axis=2))
