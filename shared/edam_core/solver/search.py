@@ -27,6 +27,7 @@ from edam_core.solver.structure import Structure
 _log = logging.getLogger(__name__)
 # HiGHS alone is quickest on a problem with no more integers than this.
 _FEW_INTEGERS = 150
+_LARGE_COLUMNS = 60_000
 _NODES = 100
 # A sweep is repeated while it closes this much of what is left to close.
 _WORTHWHILE = 0.1
@@ -112,13 +113,19 @@ class _Search:
             self.offer(self._found(self.problem.fixing(given, values), None))
 
     def _search_core(self, structure: Structure) -> None:
-        if exact := exact_core(self.problem, structure, self.relaxation):
-            self._attainable = exact.objective
-            free = structure.around(self.problem.fractional(exact.x), 1)
+        """What the relaxation leaves fractional, and more around it if that holds no point."""
+        if (exact := exact_core(self.problem, structure, self.relaxation)) is None:
+            return
+        self._attainable = exact.objective
+        fractional = self.problem.fractional(exact.x)
+        # A small system has too little left to adapt with, once its dispatch is cut down as well.
+        large = self.problem.size[0] > _LARGE_COLUMNS
+        for stages, duals in ((1, exact.duals if large else None), (4, None)):
             with suppress(InfeasibleError):
-                core = core_of(self.problem, free, exact.x, exact.duals)
+                core = core_of(self.problem, structure.around(fractional, stages), exact.x, duals)
                 if found := self._found(core.problem, None):
                     self.offer(core.restore(found))
+                    return
 
     def _sharpen(self, objective: float) -> None:
         """Carry a first-order relaxation further, once its bound is all that may be lacking."""
