@@ -67,7 +67,40 @@ EDAM = Design(
     ),
 )
 
-DESIGNS = {design.name: design for design in (EDAM,)}
+
+def _one_area(name: str, *markets: Step) -> Design:
+    """A design before EDAM: a trial for mitigation, its market passes, CRRs and settlement."""
+    function = name.replace("-", "_")
+    return Design(
+        name,
+        (
+            Step("mpm_ifm", "mpm", f"edam.mpm.designs:{function}"),
+            *markets,
+            Step("crr", "crr", f"edam.crr.designs:{function}", ("ifm",)),
+            Step(
+                "settlement",
+                "settlement",
+                f"edam.settlement.designs.{function}:run",
+                ("ifm",),
+                ("crr",),
+            ),
+        ),
+    )
+
+
+COOPTIMIZED = _one_area(
+    "cooptimized", Step("ifm", "ifm", "edam.ifm.designs:cooptimized", uses=("mpm_ifm",))
+)
+THREE_PASS = _one_area(
+    "three-pass",
+    Step("first_market", "ifm", "edam.ifm.designs:first_market", uses=("mpm_ifm",)),
+    Step("ifm", "ifm", "edam.ifm.designs:last_market", ("first_market",), ("mpm_ifm",)),
+)
+FIFTEEN_MINUTE = _one_area(
+    "fifteen-minute", Step("ifm", "ifm", "edam.ifm.designs:fifteen_minute", uses=("mpm_ifm",))
+)
+
+DESIGNS = {design.name: design for design in (EDAM, COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE)}
 
 
 def design_named(name: str) -> Design:

@@ -74,4 +74,11 @@ def audited(run: Run) -> Run:
 
 def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
     """Write the results folder. Every command that makes one goes through here."""
-    write_run(run, folder, parquet=parquet)
+    from edam.report.page import render
+
+    documents = {}
+    try:
+        documents["report.html"] = render(run)
+    except Exception:
+        log.exception("the report could not be drawn, so the results are saved without it")
+    write_run(run, folder, parquet=parquet, documents=documents)

@@ -10,15 +10,19 @@ import typer
 
 from edam.cli import (
     audit,
+    compare,
     crr,
     example,
+    explain,
     imports,
+    oasis,
     platform,
     realtime,
     requirements,
     run,
     serve,
     settle,
+    study,
     validate,
 )
 from edam.cli.interruption import AbandonedError
@@ -39,6 +43,10 @@ app.command()(run.run)
 app.command()(realtime.realtime)
 app.command()(audit.audit)
 app.command()(settle.settle)
+app.add_typer(explain.app, name="explain")
+app.command()(compare.compare)
+app.command()(study.study)
+app.command()(oasis.oasis)
 app.command()(serve.serve)
 app.command()(platform.submit)
 app.command()(platform.status)
