@@ -25,6 +25,7 @@ def run(
     from edam.cli.progress import watching
     from edam.platform.embedded import on_embedded_platform
     from edam.runs import run_locally
+    from edam_core.case.designs import case_under
     from edam_core.case.files import read_case
     from edam_core.messaging.tasks import run_until_signal
     from edam_core.results.folder import check_destination
@@ -35,6 +36,7 @@ def run(
     design_named(design).select(names)
     check_destination(out)
     case = options.with_settings(read_case(path), assignments, gap, time_limit)
+    case_under(design, case)  # what the design cannot take is bad input, and is refused here
     with watching() as watcher:
         if local:
             finished = interruptible(lambda: run_locally(case, design, names, watcher))

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from edam.rse.export_limit import available_by_area, net_export_limit
+from edam.rse.must_offer import must_offer_gaps
 from edam.rse.problem import SufficiencyProblem
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
-from edam_core.case.must_offer import must_offer_gaps
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Product
 from edam_core.clearing.solving import goal_of, pass_result, scheduled
 from edam_core.results import market_tables as tables

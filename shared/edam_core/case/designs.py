@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from edam_core.case.faults import file_error
 from edam_core.case.footprint import as_one_area, footprint_notes
 from edam_core.case.model import Case
 from edam_core.case.quarter_hours import QUARTER_MINUTES, in_quarter_hours, trading_day
@@ -12,7 +13,6 @@ from edam_core.case.tables.bids import CAPACITY_BIDS
 from edam_core.case.tables.designs import OFFER_CAPS
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY, SERVICES, VARIABLE_KINDS, Product
-from edam_core.results.passes import PassError
 
 COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE = "cooptimized", "three-pass", "fifteen-minute"
 
@@ -49,9 +49,10 @@ def _three_pass(case: Case) -> Case:
     too_dear = bids.filter(~pl.col("product").is_in(SERVICES), pl.col("price") > cap)
     if too_dear.height:
         resource, product, price = too_dear.select("resource", "product", "price").row(0)
-        raise PassError(
-            f"capacity_bids: '{resource}' bids {price:g} for {product}, above the {THREE_PASS} "
-            f"cap of {cap:g} (designs.capacity_cap)"
+        raise file_error(
+            CAPACITY_BIDS.name,
+            f"'{resource}' bids {price:g} for {product}, above the {THREE_PASS} "
+            f"cap of {cap:g} (designs.capacity_cap)",
         )
     return case.with_tables(capacity_bids=bids).with_settings(
         {

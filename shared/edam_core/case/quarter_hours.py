@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from edam_core.case.faults import file_error
 from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case
 from edam_core.case.resampling import resampled
@@ -17,7 +18,6 @@ from edam_core.case.vocabulary import (
     Dispatch,
     Kind,
 )
-from edam_core.results.passes import PassError
 
 QUARTER_MINUTES = 15
 _FURTHER_DAYS = 2
@@ -40,14 +40,16 @@ def trading_day(case: Case) -> Case:
 def _horizon(given: Horizon) -> Horizon:
     today, later = (int(given.minutes[days].sum()) for days in (given.day == 0, given.day > 0))
     if given.day[-1] > _FURTHER_DAYS:
-        raise PassError(
+        raise file_error(
+            "case.toml",
             f"the case runs {given.day[-1]} days past its trading day, and the fifteen-minute "
-            f"design looks at most {_FURTHER_DAYS} ahead"
+            f"design looks at most {_FURTHER_DAYS} ahead",
         )
     if today % QUARTER_MINUTES or later % 60:
-        raise PassError(
+        raise file_error(
+            "case.toml",
             "the fifteen-minute design needs whole quarter hours in the trading day and whole "
-            f"hours after it, and the case has {today} and {later} minutes"
+            f"hours after it, and the case has {today} and {later} minutes",
         )
     lengths = (QUARTER_MINUTES,) * (today // QUARTER_MINUTES) + (60,) * (later // 60)
     return replace(given, lengths_minutes=lengths)

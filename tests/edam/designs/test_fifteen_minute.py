@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from edam_core.case.designs import case_under
-from edam_core.results.passes import PassError
+from edam_core.case.faults import InputError
 from tests.clearing import close
 from tests.designs import corridor, run
 from tests.markets import Market
@@ -45,7 +45,7 @@ def test_the_day_has_quarter_hours_and_the_next_two_have_hours(day, hours, quart
     [(73, 60, "at most 2 ahead"), (4, 5, "whole quarter hours")],
 )
 def test_a_horizon_that_does_not_fit_is_refused(intervals, minutes, problem):
-    with pytest.raises(PassError, match=problem):
+    with pytest.raises(InputError, match=problem):
         run(DESIGN, Market(intervals, minutes).load(100).unit("G", 200, 20))
 
 

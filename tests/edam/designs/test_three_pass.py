@@ -2,7 +2,7 @@
 
 import pytest
 
-from edam_core.results.passes import PassError
+from edam_core.case.faults import InputError
 from tests.clearing import close
 from tests.designs import corridor, run
 from tests.markets import Market
@@ -154,7 +154,7 @@ def test_the_offer_cap_is_the_bid_that_meets_the_high_net_load(iru, cap):
 def test_a_capacity_bid_over_the_cap_is_refused_by_name():
     market = Market().load(100).unit("G", 200, 20).offer("G", "rcu", 10, 250)
 
-    with pytest.raises(PassError, match="'G' bids 250 for rcu, above the three-pass cap of 247"):
+    with pytest.raises(InputError, match="'G' bids 250 for rcu, above the three-pass cap of 247"):
         run(DESIGN, market)
 
 

@@ -1,6 +1,6 @@
 """Straw 4.5, on a unit of 100 MW of which 80 are resource adequacy capacity."""
 
-from edam_core.case.must_offer import must_offer_gaps
+from edam.rse.must_offer import must_offer_gaps
 from edam_core.results.market_tables import MUST_OFFER
 from tests.markets import Market
 
