@@ -14,8 +14,10 @@ from edam_core.importers.matpower_grid import DEMAND_MW, grid_tables
 from edam_core.schema import number, text
 
 AREAS = 4
-# The network is cut again into this many parts, of which the two with most load price GHG.
+# The network is cut again into this many parts, of which two price GHG.
 _GHG_CUTS = 5
+# Firm capacity for each MW of load with which a part can serve itself, as the GHG reference asks.
+_SELF_SUFFICIENT = 1.3
 _GHG_AREAS = ("GHG_1", "GHG_2")
 
 
@@ -58,12 +60,20 @@ def market_buses(source: MatpowerFile) -> pl.DataFrame:
         area=graph.parts(weight, [1 / AREAS] * (AREAS - 1)),
         cut=graph.parts(weight, [1 / _GHG_CUTS] * (_GHG_CUTS - 1)),
     )
-    by_load = buses.group_by("cut").agg(pl.col("mw").sum()).sort(-pl.col("mw").round(3), "cut")
-    ghg_areas = dict(zip(by_load["cut"], _GHG_AREAS, strict=False))
+    ghg_areas = dict(zip(_self_sufficient_first(source, buses), _GHG_AREAS, strict=False))
     return buses.with_columns(
         area=pl.format("AREA_{}", pl.col("area").rank("dense")),
         ghg_area=pl.col("cut").replace_strict(ghg_areas, default=None, return_dtype=pl.String),
     ).drop("cut")
+
+
+def _self_sufficient_first(source: MatpowerFile, buses: pl.DataFrame) -> pl.Series:
+    """The cuts that can serve themselves, tightest first since those import; then the others."""
+    variable = pl.col("fuel").str.contains("(?i)solar|wind").fill_null(False)
+    firm = source.gen.filter(~variable).group_by(bus="gen_bus").agg(pl.col("pmax").sum())
+    margin = (pl.col("pmax").sum() / pl.col("mw").sum() - _SELF_SUFFICIENT).round(6)
+    cuts = buses.join(firm, on="bus", how="left").group_by("cut").agg(margin=margin)
+    return cuts.sort(pl.col("margin") < 0, pl.col("margin").abs(), "cut")["cut"]
 
 
 def _graph(source: MatpowerFile) -> Graph:
