@@ -189,14 +189,17 @@ class Forward:
         for product, result in self.imbalance.items():
             reserve = result.reserve
             by_bus, by_resource = self._deployed_from.congestion[reserve.scenario]
-            prices = result.price[network.bus_area] + reserve.deployment * by_bus
+            # Away from its area's main island, reserve serves no requirement.
+            prices = (
+                result.price[network.bus_area] + reserve.deployment * by_bus
+            ) * network.on_main_island
             reported = self.system.node_values(product)
             message = f"its {product} price does not follow from the duals"
             findings.mismatch(
                 "price", message, network.nodes, reported, weights @ prices, tolerance=PRICE
             )
-            own = result.price[network.resource_area] + reserve.deployment * by_resource
-            self._check_price(findings, product, own)
+            tripped = reserve.deployment * (by_resource - network.placement @ by_bus)
+            self._check_price(findings, product, network.placement @ prices + tripped)
             self._check_requirement(findings, result, prices)
 
     def _check_requirement(

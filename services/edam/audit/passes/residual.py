@@ -89,9 +89,9 @@ class Residual:
         minutes = self.market.case.settings.reserves.reliability_minutes
         moved = self.schedule["energy"] - forward.energy
         # A unit that RUC starts has its minimum load in its award, and ramps only beyond it.
-        started = np.where(forward.running | forward.pumping, 0.0, fleet.lower)
-        up = started + fleet.ramp_up.slowest(fleet.lower, fleet.upper, minutes)
-        down = fleet.ramp_down.slowest(-fleet.upper, -fleet.lower, minutes)
+        start = np.where(forward.running, forward.energy, fleet.min_mw)
+        up = fleet.min_mw * ~forward.running + fleet.ramp_up.capability(start, minutes)
+        down = fleet.ramp_down.capability(-start, minutes)
         for product, award, ramp in ((Product.RCU, moved, up), (Product.RCD, -moved, down)):
             offered = self.offers.capacity[product].mw
             yield Rule("award", f"{product} is more than was offered", award - offered)

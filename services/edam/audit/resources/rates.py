@@ -76,14 +76,15 @@ class Rates:
         rise[self.banded] = np.minimum(top - start, (end_top - end) * rate / end_rate)
         return fall, rise
 
-    def slowest(self, low: Floats, high: Floats, minutes: float) -> Floats:
+    def slowest(self, low: Floats, high: Floats, minutes: Floats | float) -> Floats:
         """The lowest capability of any move that begins and ends in a range (DAME 3.10)."""
         result = self.capability(low, minutes)
         first = low[self.banded]
         last = np.maximum(first, self._moved(high[self.banded], -minutes))
         # The capability changes slope only where a move begins or ends on an edge.
-        for corner in np.hstack([self.edges, self._moved(self.edges, -minutes)]).T:
-            start = np.clip(corner[:, None], first, last)
+        edges = list(self.edges.T[:, :, None])
+        for corner in (*edges, *(self._moved(edge, -minutes) for edge in edges)):
+            start = np.clip(corner, first, last)
             moved = self._moved(start, minutes) - start
             result[self.banded] = np.minimum(result[self.banded], moved)
         return result
