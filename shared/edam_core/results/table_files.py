@@ -62,7 +62,8 @@ def read_table(path: Path, schema: pl.Schema, label: str) -> pl.DataFrame:
         raise file_error(label, message) from error
     if faults := _cell_faults(found, typed, label):
         raise InputError(faults)
-    return typed
+    # An editor may leave blank lines. With one column, a blank line is a row without a value.
+    return typed if typed.width == 1 else typed.filter(pl.any_horizontal(pl.all().is_not_null()))
 
 
 def _described(dtype: pl.DataType) -> dict[str, Any]:
@@ -102,6 +103,8 @@ def _from_cell(name: str, dtype: pl.DataType) -> pl.Expr:
 
 
 def _column_faults(found: pl.DataFrame, schema: pl.Schema, label: str) -> list[Fault]:
+    if not any(column in found for column in schema):
+        return [Fault(label, 1, None, "the header is not the run's: UTF-8, with commas between")]
     missing = [Fault(label, None, c, "the column is missing") for c in schema if c not in found]
     unknown = [c for c in found.columns if c not in schema]
     return missing + [Fault(label, None, c, "the run did not write this column") for c in unknown]

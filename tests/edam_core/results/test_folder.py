@@ -117,6 +117,7 @@ def test_a_place_that_holds_something_else_is_refused(tmp_path, target):
         ("ifm/typed.csv", "inf", "lots", "ifm/typed.csv, row 4, column price: 'lots' is not"),
         ("ifm/typed.csv", "price", "cost", "column price: the column is missing"),
         ("summary.json", '"format_version": 1', '"format_version": 2', "reads format 1, not 2"),
+        ("ifm/typed.csv", ",", ";", "row 1: the header is not the run's"),
         ("summary.json", "{", "", "summary.json: it is not JSON"),
         ("contents.json", "Boolean", "Object", "is not a column type"),
     ],
@@ -127,6 +128,13 @@ def test_a_damaged_file_is_named(tmp_path, file, old, new, fault):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=fault):
         read_run(tmp_path / "out")
+
+
+def test_a_table_saved_again_by_an_editor_reads_the_same(tmp_path):
+    write_run(a_run(), tmp_path / "out")
+    path = tmp_path / "out/ifm/typed.csv"
+    path.write_text(path.read_text() + "\n\n", encoding="utf-8-sig", newline="\r\n")
+    assert_frame_equal(read_run(tmp_path / "out").passes["ifm"].tables["typed"], TABLES["typed"])
 
 
 def test_a_missing_table_is_named(tmp_path):
