@@ -43,7 +43,8 @@ def row_model(table: Table, without: str = "") -> Any:
 
 
 def parse_rows(table: Table, rows: list[dict[str, Any]]) -> Any:
-    return TypeAdapter[Any](GenericAlias(list, row_model(table))).validate_python(rows)
+    list_of_rows: Any = GenericAlias(list, row_model(table))
+    return TypeAdapter(list_of_rows).validate_python(rows)
 
 
 def frame_of(table: Table, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
