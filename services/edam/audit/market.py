@@ -12,17 +12,16 @@ from edam.audit.network.model import Network
 from edam.audit.network.state import AcSolver
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.offers import Offers
-from edam.audit.violation import PRICE
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import IMBALANCE_RESERVES
 from edam_core.results.market_tables import MITIGATED_BIDS
 from edam_core.results.passes import Earlier
 
-# A tie-break reaches a price through a chain of transfers, ramps or shift factors.
-_TIE_BREAK_REACH = 10
-
 
 class Market:
+    # $/MWh. The pricing run moves slacks by a hair, which small shift factors can magnify.
+    price_tolerance = 0.01
+
     def __init__(self, case: Case) -> None:
         self.case = case
         self.fleet = Fleet(case)
@@ -47,12 +46,6 @@ class Market:
     @cached_property
     def shared_limits(self) -> list[SharedLimit]:
         return shared_limits(self.fleet)
-
-    @cached_property
-    def price_tolerance(self) -> float:
-        """How far prices may be from supporting a schedule that tie-breaks helped to choose."""
-        rank = 1 + self.transfers.stated("priority").max(initial=0)
-        return float(PRICE + _TIE_BREAK_REACH * rank * self.case.settings.penalties.tie_break)
 
     @cached_property
     def _submitted(self) -> Offers:

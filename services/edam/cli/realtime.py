@@ -16,6 +16,7 @@ def realtime(
     parquet: options.Parquet = False,
 ) -> None:
     """Play, settle and audit the real-time market, from a day-ahead results folder."""
+    from edam.cli.interruption import interruptible
     from edam.cli.outcome import conclude
     from edam.cli.progress import watching
     from edam.realtime.service import play
@@ -35,7 +36,7 @@ def realtime(
         run, case=options.with_settings(run.case, assignments, None, None), passes=day_ahead
     )
     with watching() as watcher:
-        run = play(run, hours, partial(watcher.progressed, "realtime"))
+        run = interruptible(partial(play, run, hours, partial(watcher.progressed, "realtime")))
         watcher.finished("realtime")
         watcher.progressed(SETTLEMENT, "starting", None)
         run = replace(run, passes={**run.passes, SETTLEMENT: timed(partial(settle, run))})

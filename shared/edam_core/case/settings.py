@@ -110,7 +110,7 @@ class Penalties(Section):
     sufficiency: Positive = 1000.0
     """Energy and imbalance reserve shortfall in the RSE."""
     tie_break: Amount = 0.001
-    """Orders parallel transfers and trims GHG attributions; never in a price or an objective."""
+    """Weight that picks among equally cheap schedules; 0 leaves the choice to the solver."""
 
 
 class Pricing(Section):

@@ -137,7 +137,9 @@ class AcIteration:
         held, fresh = self.terms[scenario], self.latest_terms(scenario)
         worst = np.zeros(linear.shape[1])
         for view in (held, fresh):
-            rows, _ = grid.overloads(linear + view.constant, view.ratings, pickups, _LOADED)
+            rows, _ = grid.overloads(
+                linear + view.constant, _drawn_in(view.ratings), pickups, _LOADED
+            )
             lower, upper = view.ratings.of(rows)
             flow = grid.after_outage(rows, linear + view.constant)
             side = (upper - flow < flow - lower).astype(np.int64)
@@ -145,3 +147,14 @@ class AcIteration:
             moved = grid.after_outage(rows, fresh.constant - held.constant) - limits[1] + limits[0]
             np.maximum.at(worst, rows.interval, np.where(np.isfinite(moved), np.abs(moved), 0))
         return worst
+
+
+def _drawn_in(ratings: Ratings) -> Ratings:
+    """A hair tighter, so that a flow counts as near a limit of 0 too."""
+    hair = 0.01
+    return Ratings(
+        ratings.lower + hair,
+        ratings.upper - hair,
+        ratings.emergency_lower + hair,
+        ratings.emergency_upper - hair,
+    )

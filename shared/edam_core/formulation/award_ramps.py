@@ -40,7 +40,7 @@ def add_imbalance_ramps(
     granularity = minutes / model.horizon.minutes
     for way, product, edge in (
         (Way.UP, Product.IRU, status.start),
-        (Way.DOWN, Product.IRD, status.stop),
+        (Way.DOWN, Product.IRD, status.start + status.stop),
     ):
         offered = dispatch.awards.possible(product) & rates.limited(way)
         if not offered.any():

@@ -7,7 +7,7 @@ from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_rates import Way
-from edam_core.formulation.ramp_terms import Ramping
+from edam_core.formulation.ramp_terms import Ramping, edge_reach
 
 
 def add_shutdown_ramps(
@@ -16,11 +16,12 @@ def add_shutdown_ramps(
     """The interval ramp has this row too, but without the awards of the last interval online."""
     status, rates, limits = dispatch.commitment, ramping.rates, fleet.operating
     stopping, slack = status.to_off.following(), ramping.slack[Way.DOWN]
-    half_ramped = np.isinf(ramping.stated_mw[Way.DOWN]) & rates.limited(Way.DOWN)
-    used = dispatch.energy.output + ramping.reserved[Way.DOWN] * half_ramped
+    reach = edge_reach(fleet, rates, Way.DOWN, ramping.stated_mw[Way.DOWN])
+    used = dispatch.energy.output + ramping.reserved[Way.DOWN]
     running = (status.online - stopping) * (limits.ceiling + limits.width)
-    allowed = stopping * ramping.last_mw + running + slack.following() + dispatch.spanned
-    needed = (half_ramped & dispatch.awards.possible(Product.REG_DOWN, Product.IRD)) | rates.banded
+    allowed = stopping * reach + running + slack.following() + dispatch.spanned
+    awarded = dispatch.awards.possible(Product.REG_DOWN, Product.IRD)
+    needed = (awarded & (reach < limits.ceiling + limits.width)) | rates.banded
     model.require("shutdown_ramp", used <= allowed, where=needed & fleet.committable)
 
     too_high = np.nan_to_num(fleet.initial_injection) - ramping.last_mw[:, :1]

@@ -52,11 +52,15 @@ def add_ramp_terms(
     )
 
 
-def _edge_output(fleet: Fleet, rates: RampRates, way: Way, stated: Floats) -> Floats:
-    """Half an interval's ramp from minimum load, or a whole one up to a stated limit."""
+def edge_reach(fleet: Fleet, rates: RampRates, way: Way, stated: Floats) -> Floats:
+    """Minimum load and half an interval's ramp, or a whole one where a limit is stated."""
     minutes = np.where(np.isinf(stated), 0.5, 1.0) * fleet.horizon.minutes
-    floor = fleet.operating.floor
-    return np.minimum(floor + rates.from_floor(way, minutes), np.maximum(stated, floor))
+    return fleet.operating.floor + rates.from_floor(way, minutes)
+
+
+def _edge_output(fleet: Fleet, rates: RampRates, way: Way, stated: Floats) -> Floats:
+    limit = np.maximum(stated, fleet.operating.floor)
+    return np.minimum(edge_reach(fleet, rates, way, stated), limit)
 
 
 def _reserved_ramp(model: MarketModel, dispatch: Dispatch) -> dict[Way, Linear]:

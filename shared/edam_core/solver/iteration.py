@@ -14,6 +14,7 @@ from edam_core.solver.model import Model, Solution
 from edam_core.solver.problem import InfeasibleError, Point, Problem
 from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
+from edam_core.solver.ties import untied
 
 _RELAXED_ROUNDS = 12
 # How near a first-order method must come, as parts of the cost: while rows are still being found,
@@ -21,6 +22,7 @@ _RELAXED_ROUNDS = 12
 _ROUGH, _FINAL = 5e-3, (1e-4, 1e-3)
 # Searches that may be repeated only because the linearisation moved the cost.
 _RELINEARISED_SEARCHES = 2
+_ROUNDING = 1e-8
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 Built = TypeVar("Built", bound=Model, covariant=True)
@@ -74,7 +76,7 @@ def optimise(
             integers = None
             continue
         # The bound was proven at one linearisation, and moves with the cost to the next.
-        drift = _cost(model, settled) - outcome.objective
+        drift = settled.objective - outcome.objective
         repeats += 1
         stale = abs(drift) > goal.gap * model.gap_base(settled.x) and len(integers) > 0
         if not stale or repeats > _RELINEARISED_SEARCHES or goal.seconds_left <= 0:
@@ -87,17 +89,19 @@ def _searched(
     """The model, the best point found in it, and its relaxation."""
     goal.progress("relaxation", None)
     model = subject.model()
-    if not model.problem().integer.any():
-        point = solve(model.problem())
+    problem = model.problem()
+    if not problem.integer.any():
+        point = _held(model, np.zeros(0), None)
         return model, replace(point, bound=np.inf), point
     for _ in range(_RELAXED_ROUNDS if integers is None else 0):
-        near = _relaxed(model, model.problem(), near, _ROUGH, goal)
+        nudged = replace(problem, cost=problem.cost + model.tie_breaks)
+        near = _relaxed(model, nudged, near, _ROUGH, goal)
         moved = subject.relinearise(Solution(near.x), relaxed=True)
         added = subject.tighten(Solution(near.x), relaxed=True)
         model = subject.model()
+        problem = model.problem()
         if not (added or moved) or goal.seconds_left <= 0:
             break
-    problem = model.problem(break_ties=False)
     near = _relaxed(model, problem, near, float(np.clip(goal.gap / 2, *_FINAL)), goal)
     incumbent = None
     if integers is not None:
@@ -131,28 +135,23 @@ def _settled(
     return model, point
 
 
-def _held(model: Model, integers: Floats, near: Point) -> Point:
+def _held(model: Model, integers: Floats, near: Point | None) -> Point:
     problem = model.problem()
     if problem.integer.sum() != len(integers):
         raise _NewIntegersError
-    return solve(problem.with_integers(integers), Effort(basis=near.basis))
-
-
-def _cost(model: Model, point: Point) -> float:
-    return float(model.objective.at(point.x)[0])
+    problem = problem.with_integers(integers)
+    optimum = solve(problem, Effort(basis=near.basis if near else None))
+    return untied(problem, optimum, model.tie_breaks)
 
 
 def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome[AnyModel]:
-    objective, base = _cost(model, point), model.gap_base(point.x)
-    distance = max(0.0, objective - bound)
-    # Breaking ties can cost a little, but never more than the tie-breaks themselves.
-    tie_breaks = abs(point.objective - objective)
+    base, distance = model.gap_base(point.x), max(0.0, point.objective - bound)
     return Outcome(
         model=model,
         solution=Solution(point.x, basis=point.basis),
         integers=point.x[model.problem().integer],
-        objective=objective,
-        bound=objective - distance,
+        objective=point.objective,
+        bound=point.objective - distance,
         gap=distance / base,
-        proven=distance <= (goal.gap + 1e-9) * base + 1e-6 or distance <= tie_breaks,
+        proven=distance <= goal.gap * base + _ROUNDING * max(base, abs(point.objective), 100.0),
     )

@@ -144,7 +144,7 @@ class Model:
         self._costs, self._gap_base = [], []
 
     def break_ties(self, cost: Linear) -> None:
-        """A small cost that picks among equal schedules, but is in no objective and no price."""
+        """A cost that picks among equal schedules, but is in no objective and no price."""
         self._tie_breaks.append(cost)
 
     def measure_gap_against(self, cost: Linear) -> None:
@@ -158,8 +158,12 @@ class Model:
         cost, offset = self._summed(self._costs)
         return Linear(csr_array(cost[None, :]), np.array([offset]))
 
-    def problem(self, *, break_ties: bool = True) -> Problem:
-        cost, offset = self._summed(self._costs + (self._tie_breaks if break_ties else []))
+    @property
+    def tie_breaks(self) -> Floats:
+        return self._summed(self._tie_breaks)[0]
+
+    def problem(self) -> Problem:
+        cost, offset = self._summed(self._costs)
         rows, suggested = self._rows, np.full(self.width, np.nan)
         for columns, values in self._suggestions:
             suggested[columns] = values

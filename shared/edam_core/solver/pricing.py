@@ -31,7 +31,7 @@ def priced(
 
 def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
     """Each slack in use gains a twin at its eased cost, which can go `epsilon` further."""
-    problem = model.problem(break_ties=False)
+    problem = model.problem()
     problem = problem.with_integers(schedule.x[problem.integer])
     columns, costs = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
     for slack in model.slacks:

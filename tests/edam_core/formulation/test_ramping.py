@@ -122,3 +122,14 @@ def test_imbalance_reserve_has_what_the_schedule_leaves_of_fifteen_minutes(produ
     day = clear(market.require(product, 30).offer("G", product, 50))
 
     assert day.schedule("G", f"{product}_mw") == close(15 - 40 / 4)
+
+
+def test_a_unit_that_starts_has_fifteen_minutes_of_ird_whatever_its_output():
+    market = market_of([0, 59], min_mw=20, ramp_down_mw_per_min=2).require("ird", [0, 50])
+    assert clear(market.offer("G", "ird", 50)).schedule("G", "ird_mw") == close([0, 15 * 2])
+
+
+def test_downward_awards_take_ramp_before_a_stop_with_a_stated_limit():
+    unit = {"min_mw": 20, "initial_mw": 70, "shutdown_limit_mw": 200, "ramp_down_mw_per_min": 1}
+    market = market_of([80, 0], **unit).offer("G", "reg_down", 10).require("reg_down", [10, 0])
+    assert clear(market).schedule("G") == close([20 + 60 - 10, 0])

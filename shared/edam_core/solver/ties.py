@@ -1,0 +1,37 @@
+"""Choose among a linear program's optima without leaving them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edam_core.arrays import Floats
+from edam_core.solver.mathopt import solve
+from edam_core.solver.problem import InfeasibleError, Point, Problem
+
+_NO_PREFERENCE = 1e-6
+
+
+def untied(problem: Problem, optimum: Point, tie_breaks: Floats) -> Point:
+    """The optimum that is least in `tie_breaks`.
+
+    Adding them to the costs would let small shift factors magnify them into a schedule that its
+    prices do not support. So whatever the duals care about stays where it is.
+    """
+    assert optimum.duals is not None
+    reduced_cost = problem.cost - optimum.duals @ problem.matrix
+    face = problem.fixing(np.abs(reduced_cost) > _NO_PREFERENCE, optimum.x)
+    if not tie_breaks[face.upper > face.lower].any():
+        return optimum
+    activity, binding = problem.matrix @ optimum.x, np.abs(optimum.duals) > _NO_PREFERENCE
+    face = replace(
+        face,
+        cost=tie_breaks,
+        row_lower=np.where(binding, activity, np.minimum(problem.row_lower, activity)),
+        row_upper=np.where(binding, activity, np.maximum(problem.row_upper, activity)),
+        priced=np.zeros_like(problem.priced),
+    )
+    try:
+        x = solve(face).x
+    except InfeasibleError:  # rounding has closed a face that is a single point
+        return optimum
+    return replace(optimum, x=x, objective=problem.objective(x))
