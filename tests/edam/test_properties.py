@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from edam.audit.auditor import audit
@@ -20,6 +20,8 @@ def examples(count):
         derandomize=not wider,
         database=None,
         deadline=None,
+        # Shrinking clears hundreds of markets; a failure prints the call that rebuilds its own.
+        phases=[Phase.explicit, Phase.generate],
         suppress_health_check=[HealthCheck.too_slow],
     )
 

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from math import cos, sin
 
 import polars as pl
 import pytest
+from scipy.optimize import brentq
 
 from edam_core.results.passes import PassError
 from tests.markets import Market
@@ -55,9 +57,13 @@ def test_the_loss_surplus_goes_to_metered_demand():
     market.line("A", "B", resistance_pu=0.02).load(150, "B", name="L1").load(50, "B", name="L2")
     day = settle(market).again(meters=meters(L1=100, L2=100))
 
-    # Losses are quadratic, so marginal losses collect about twice the 2 x 2 x 0.02 per unit lost.
+    # Between two buses at 1 per unit, with the angle at which 2 per unit arrive.
+    g, b = 0.02 / (0.02**2 + 0.1**2), 0.1 / (0.02**2 + 0.1**2)
+    angle = brentq(lambda a: b * sin(a) - g * (1 - cos(a)) - 2, 0, 1)
+    sent = 100 * (b * sin(angle) + g * (1 - cos(angle)))
+    sent_per_mw = (b * cos(angle) + g * sin(angle)) / (b * cos(angle) - g * sin(angle))
     surplus = day.by("charge")["energy"]
-    assert float(surplus) == pytest.approx(8 * 20, rel=0.15)
+    assert float(surplus) == pytest.approx(20 * (200 * sent_per_mw - sent), rel=0.01)
     refunds = day.charge("loss_surplus")
     assert refunds == pytest.approx({"L1": -surplus / 2, "L2": -surplus / 2}, abs=Decimal("0.02"))
 
