@@ -6,12 +6,13 @@ import polars as pl
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.ac_iteration import FAR_BEHIND, AcIteration, FlowTerms
+from edam_core.formulation.ac_iteration import AcIteration, FlowTerms
 from edam_core.formulation.balance import Losses
 from edam_core.results.market_tables import CONSTRAINTS
 
 # An advisory interval is cleared again before it binds, so it need only come near AC.
 _ADVISORY_TOLERANCE = 10
+_FAR_BEHIND = 0.01
 
 
 class RollingAc(AcIteration):
@@ -25,7 +26,7 @@ class RollingAc(AcIteration):
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
         """Factors that came from the last run need only not have fallen far behind."""
-        return FAR_BEHIND * self._leniency
+        return _FAR_BEHIND * self._leniency
 
 
 def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.DataFrame) -> None:

@@ -17,6 +17,7 @@ from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 from edam_core.solver.expression import Linear
 from edam_core.solver.model import Solution
 
+_TIE_BREAK_GAP = 0.03
 _FAILING_MW = 1e-4
 
 
@@ -24,7 +25,9 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, problem = goal_of(case.settings, progress), SufficiencyProblem(case)
     least = scheduled(problem, goal)
     problem.prefer_available_capacity(least.objective)
-    solution = scheduled(problem, replace(goal, proving=False), start=least).solution
+    solution = scheduled(
+        problem, replace(goal, proving=False, large_gap=_TIE_BREAK_GAP), start=least
+    ).solution
 
     available = np.minimum(*(solution[room] for room in problem.headroom))
     slack = {**problem.shortfall, **problem.services.shortfall}

@@ -68,7 +68,8 @@ class PowerSystem:
         self._trips = GenerationLoss(places.fleet, places)
         self.transmission = Transmission(places, self.scenarios, self._trips)
         self.ac = AcIteration(places, list(Scenario))
-        self._relaxed = False
+        # The commitment for which the AC iteration is under way.
+        self._settling: Floats = np.zeros(0)
 
     @property
     def trips(self) -> GenerationLoss:
@@ -92,10 +93,11 @@ class PowerSystem:
         return self.transmission.tighten(solution, self.ac.terms, relaxed=relaxed)
 
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
-        if self._relaxed and not relaxed:
+        online = solution[self._online]
+        if not relaxed and not np.array_equal(online, self._settling):
             self.ac.restart()
-        self._relaxed = relaxed
-        redistributed = self._trips.follow(solution[self._online]) and not relaxed
+        self._settling = np.zeros(0) if relaxed else online
+        redistributed = self._trips.follow(online) and not relaxed
         if not self.ac.enabled:
             return redistributed
         tolerance = self.grid.case.settings.network.ac_tolerance_mw

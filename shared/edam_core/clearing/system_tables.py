@@ -155,6 +155,7 @@ def _power_flows(system: PowerSystem) -> pl.DataFrame:
             "scenario": scenario.value,
             "model": tried if ac.enabled else "dc",
             "mismatch_mw": ac.mismatch[scenario],
+            "factor_lag": ac.factor_lag,
         }
         frames.append(pl.DataFrame(columns).filter(injections.active))
     return pl.concat(frames).sort("interval_start", "scenario")

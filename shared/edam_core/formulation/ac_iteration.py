@@ -15,10 +15,8 @@ from edam_core.network.ratings import Ratings
 
 # Marginal units swap back and forth as loss factors chase them, so the factors take full steps,
 # then shorter ones, and are then held while the constants settle.
-_FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25)
-# How far a factor may lag: while it takes those steps, for each MW of the tolerance on flows; and
-# afterwards, when it moves half way if the schedule has left it this far behind.
-_FACTOR_TOLERANCE, FAR_BEHIND = 1e-3, 0.01
+_FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
+_FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 _LOADED = 0.02
 
 
@@ -76,8 +74,12 @@ class AcIteration:
         )
         tolerance = tolerance_mw * self._leniency
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
-        moving |= self._lag > self._allowed_lag(tolerance)
-        if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
+        if self._steps:
+            moving |= self.factor_lag > self._allowed_lag(tolerance)
+        if not moving.any():
+            self.restart()  # whatever disturbs it next gets rounds of its own
+            return False
+        if self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
         self._move(base, moving)
@@ -95,12 +97,13 @@ class AcIteration:
         return np.ones(self._grid.buses.shape[1])
 
     @property
-    def _lag(self) -> Floats:
-        apart = self._latest[Scenario.BASE].delivery - self.losses.delivery
+    def factor_lag(self) -> Floats:
+        """By interval, how far the loss factors in use are from those of the last schedule."""
+        apart = self._latest.get(Scenario.BASE, self.losses).delivery - self.losses.delivery
         return np.asarray(np.abs(apart).max(axis=0))
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
-        return _FACTOR_TOLERANCE * tolerance_mw if self._steps else FAR_BEHIND * self._leniency
+        return _FACTOR_TOLERANCE * tolerance_mw
 
     def _unsettled(self, scenario: Scenario, tolerance_mw: Floats) -> Bools:
         switched = self._latest[scenario].converged != self.terms[scenario].converged
@@ -110,7 +113,7 @@ class AcIteration:
     def _move(self, base: Floats, moving: Bools) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = fresh.converged != self.terms[Scenario.BASE].converged
-        length = self._steps.pop(0) if self._steps else 0.5 * (self._lag > FAR_BEHIND)
+        length = self._steps.pop(0) if self._steps else 0.0
         step = np.where(switched, 1.0, length) * moving
         delivery = held.delivery + step * (fresh.delivery - held.delivery)
         offset = fresh.bus_losses - base * (1 - delivery)

@@ -210,6 +210,7 @@ POWER_FLOWS = Table(
         _LIMIT_ID[3],
         text("model", "`dc`, `ac`, or `dc_fallback` where AC did not converge."),
         number("mismatch_mw", "Largest difference left from AC, in area losses or loaded flows."),
+        number("factor_lag", "Largest difference left in 1 / `loss_penalty_factor`."),
     ),
 )
 

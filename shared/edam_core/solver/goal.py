@@ -14,8 +14,10 @@ class Goal:
     deadline: float  # on the monotonic clock
     progress: Callable[[str, float | None], None]
     integer_solver: IntegerSolver = "highs"
-    # False for an objective that only breaks ties: a large problem then settles for a good point.
+    # If false, a large problem settles for the best point that the neighbourhoods give.
     proving: bool = True
+    # A large problem's gap is no tighter than this.
+    large_gap: float = 0.0
 
     @property
     def seconds_left(self) -> float:

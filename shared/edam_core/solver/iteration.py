@@ -11,17 +11,17 @@ from edam_core.solver.effort import Effort
 from edam_core.solver.goal import Goal
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import InfeasibleError, Point, Problem
+from edam_core.solver.problem import InfeasibleError, Keyed, Point, Problem
 from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
 from edam_core.solver.ties import untied
 
-_RELAXED_ROUNDS = 12
+_RELAXED_ROUNDS = 8
 # How near a first-order method must come, as parts of the cost: while rows are still being found,
 # and for the bound that the search starts with.
 _ROUGH, _FINAL = 5e-3, (1e-4, 1e-3)
 # Searches that may be repeated only because the linearisation moved the cost.
-_RELINEARISED_SEARCHES = 2
+_RELINEARISED_SEARCHES = 4
 _ROUNDING = 1e-8
 
 AnyModel = TypeVar("AnyModel", bound=Model)
@@ -59,55 +59,75 @@ class _NewIntegersError(Exception):
 def optimise(
     subject: Refinable[AnyModel], goal: Goal, start: Floats | None = None
 ) -> Outcome[AnyModel]:
-    """Search, then hold the integers while the rest settles; again if that cost too much."""
-    integers, relaxation, repeats = start, None, 0
+    """Search, then hold the integers while the rest settles; again if the gap is then open.
+
+    The bound always belongs to the last model, with its rows and its linearisation.
+    """
+    integers, near, relinearised = start, None, 0
     while True:
-        model, found, relaxation = _searched(subject, integers, relaxation, goal)
-        integers, height = found.x[model.problem().integer], model.height
+        first = integers is None
+        model, near, moving = (
+            _explored(subject, near, goal) if first else (subject.model(), near, False)
+        )
+        # A proof is wasted on coefficients that are about to move.
+        attempt = replace(goal, proving=False) if moving and not relinearised else goal
+        found, near = _searched(model, integers, near, attempt)
+        integers, searched = found.x[model.problem().integer], model
         try:
             model, tight = _tightened(subject, model, integers, found)
-            outcome = _outcome(model, tight, found.bound, goal)
-            # Only rows that the search did not know of can make another search worth while.
-            grown = outcome.objective > found.objective + 1e-6 and model.height > height
-            if not outcome.proven and grown and goal.seconds_left > 0:
-                continue
-            model, settled = _settled(subject, model, integers, tight, goal)
+            model, point = _settled(subject, model, integers, tight, goal)
         except _NewIntegersError:
             integers = None
             continue
-        # The bound was proven at one linearisation, and moves with the cost to the next.
-        drift = settled.objective - outcome.objective
-        repeats += 1
-        stale = abs(drift) > goal.gap * model.gap_base(settled.x) and len(integers) > 0
-        if not stale or repeats > _RELINEARISED_SEARCHES or goal.seconds_left <= 0:
-            return _outcome(model, settled, outcome.bound + drift, goal)
+        bound = found.bound
+        if point is not tight and len(integers):
+            relinearised += 1
+            near = _relaxed(model, model.problem(), near, _final(goal), goal)
+            bound = near.bound
+        outcome = _outcome(model, point, bound, goal)
+        unfinished = model is not searched or attempt is not goal
+        exhausted = relinearised > _RELINEARISED_SEARCHES or goal.seconds_left <= 0
+        if outcome.proven or exhausted or not unfinished:
+            return outcome
 
 
-def _searched(
-    subject: Refinable[AnyModel], integers: Floats | None, near: Point | None, goal: Goal
-) -> tuple[AnyModel, Point, Point]:
-    """The model, the best point found in it, and its relaxation."""
+def _explored(
+    subject: Refinable[AnyModel], near: Point | None, goal: Goal
+) -> tuple[AnyModel, Point | None, bool]:
+    """Find the rows and coefficients near the relaxation. True if any coefficient moved."""
     goal.progress("relaxation", None)
-    model = subject.model()
-    problem = model.problem()
-    if not problem.integer.any():
-        point = _held(model, np.zeros(0), None)
-        return model, replace(point, bound=np.inf), point
-    for _ in range(_RELAXED_ROUNDS if integers is None else 0):
+    model, moving = subject.model(), False
+    for _ in range(_RELAXED_ROUNDS):
+        problem = model.problem()
+        if not problem.integer.any():
+            break
         nudged = replace(problem, cost=problem.cost + model.tie_breaks)
         near = _relaxed(model, nudged, near, _ROUGH, goal)
         moved = subject.relinearise(Solution(near.x), relaxed=True)
         added = subject.tighten(Solution(near.x), relaxed=True)
-        model = subject.model()
-        problem = model.problem()
+        model, moving = subject.model(), moving or moved
         if not (added or moved) or goal.seconds_left <= 0:
             break
-    near = _relaxed(model, problem, near, float(np.clip(goal.gap / 2, *_FINAL)), goal)
-    incumbent = None
+    return model, near, moving
+
+
+def _searched(
+    model: Model, integers: Floats | None, near: Point | None, goal: Goal
+) -> tuple[Point, Point]:
+    """The best point found, and the relaxation."""
+    problem = model.problem()
+    if not problem.integer.any():
+        point = _held(model, np.zeros(0), None)
+        return replace(point, bound=np.inf), point
+    relaxation, incumbent = _relaxed(model, problem, near, _final(goal), goal), None
     if integers is not None:
         with suppress(InfeasibleError):
             incumbent = solve(problem.with_integers(integers))
-    return model, search(problem, near, incumbent, model.gap_base, goal), near
+    return search(problem, relaxation, incumbent, model.gap_base, goal), relaxation
+
+
+def _final(goal: Goal) -> float:
+    return float(np.clip(goal.gap / 2, *_FINAL))
 
 
 def _relaxed(model: Model, problem: Problem, near: Point | None, share: float, goal: Goal) -> Point:
@@ -141,7 +161,8 @@ def _held(model: Model, integers: Floats, near: Point | None) -> Point:
         raise _NewIntegersError
     problem = problem.with_integers(integers)
     optimum = solve(problem, Effort(basis=near.basis if near else None))
-    return untied(problem, optimum, model.tie_breaks)
+    last = Keyed(near.keys, near.x) if near and near.keys is not None else None
+    return replace(untied(problem, optimum, model.tie_breaks, last), keys=problem.column_keys)
 
 
 def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome[AnyModel]:

@@ -100,3 +100,5 @@ class Point:
     # The simplex statuses of columns and of rows.
     basis: tuple[Keyed, Keyed] | None = None
     resumption: Resumption | None = None
+    # The keys of `x`, where a later model is to be compared with it.
+    keys: Ints | None = None

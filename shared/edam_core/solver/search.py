@@ -31,7 +31,6 @@ _LARGE_COLUMNS = 60_000
 _NODES = 100
 # A sweep is repeated while it closes this much of what is left to close.
 _WORTHWHILE = 0.1
-_UNPROVEN_GAP = 0.02
 _LAST_RESORT_SECONDS = 60.0
 
 
@@ -72,8 +71,7 @@ class _Search:
     def run(self, pool: Executor) -> Point:
         around = None
         if self.problem.integer.sum() > _FEW_INTEGERS and not self._done:
-            if not self.goal.proving:
-                self._allowed = max(self._allowed, _UNPROVEN_GAP * self._base)
+            self._allowed = max(self._allowed, self.goal.large_gap * self._base)
             structure = Structure.of(self.problem)
             self._try_suggestion()
             if not self._done:

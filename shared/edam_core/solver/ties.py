@@ -6,13 +6,14 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.solver.mathopt import solve
-from edam_core.solver.problem import InfeasibleError, Point, Problem
+from edam_core.solver.problem import TOLERANCE, InfeasibleError, Keyed, Point, Problem
 
 _NO_PREFERENCE = 1e-6
+_INERTIA = 1e-5
 
 
-def untied(problem: Problem, optimum: Point, tie_breaks: Floats) -> Point:
-    """The optimum that is least in `tie_breaks`.
+def untied(problem: Problem, optimum: Point, tie_breaks: Floats, last: Keyed | None) -> Point:
+    """The optimum that is least in `tie_breaks`, and after that the most like the `last`.
 
     Adding them to the costs would let small shift factors magnify them into a schedule that its
     prices do not support. So whatever the duals care about stays where it is.
@@ -20,12 +21,17 @@ def untied(problem: Problem, optimum: Point, tie_breaks: Floats) -> Point:
     assert optimum.duals is not None
     reduced_cost = problem.cost - optimum.duals @ problem.matrix
     face = problem.fixing(np.abs(reduced_cost) > _NO_PREFERENCE, optimum.x)
+    if last is not None:
+        # An iteration cannot settle while equal optima take turns.
+        before = last.at(problem.column_keys, np.nan)
+        away = (before <= problem.lower + TOLERANCE) * 1.0 - (before >= problem.upper - TOLERANCE)
+        tie_breaks = tie_breaks + away * _INERTIA
     if not tie_breaks[face.upper > face.lower].any():
         return optimum
     activity, binding = problem.matrix @ optimum.x, np.abs(optimum.duals) > _NO_PREFERENCE
     face = replace(
         face,
-        cost=tie_breaks,
+        cost=tie_breaks / _INERTIA,
         row_lower=np.where(binding, activity, np.minimum(problem.row_lower, activity)),
         row_upper=np.where(binding, activity, np.maximum(problem.row_upper, activity)),
         priced=np.zeros_like(problem.priced),

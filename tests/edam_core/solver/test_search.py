@@ -1,0 +1,124 @@
+"""The search and its bounds, against HiGHS on the whole problem."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edam.ifm.service import run
+from edam_core.clearing.forward import ForwardMarket
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.offers import Offers
+from edam_core.results.market_tables import CONSTRAINTS
+from edam_core.solver import relaxation
+from edam_core.solver.bounds import boxed, dual_bound
+from edam_core.solver.effort import Effort, Solver
+from edam_core.solver.first_order import solve_approximately
+from edam_core.solver.mathopt import solve
+from edam_core.solver.reduction import reduce
+from tests.markets import Market
+
+LOADS = [110, 170, 260, 290, 210, 130]
+
+
+@pytest.fixture(autouse=True)
+def searched_as_if_large(monkeypatch):
+    monkeypatch.setattr("edam_core.solver.search._FEW_INTEGERS", 0)
+
+
+def lumpy_market(units=6):
+    """Units that cost much to start, on both sides of a line that binds."""
+    random = np.random.default_rng(4)
+    market = Market(len(LOADS)).line("A", "B", 120).load(LOADS, "B").require("spin", 20)
+    for number in range(units):
+        size = int(random.integers(50, 120))
+        market.unit(
+            f"G{number}",
+            size,
+            int(random.integers(15, 45)),
+            at="AB"[number % 3 > 0],
+            min_mw=size // 2,
+            min_load_cost=12 * size,
+            start_cost=int(random.integers(200, 900)),
+            min_up_hours=3,
+            ramp_up_mw_per_min=0.8,
+        ).offer(f"G{number}", "spin", 8, 1 + number)
+    return market.case()
+
+
+@pytest.fixture(scope="module")
+def whole():
+    """The problem with every flow limit in it."""
+    fleet = Fleet(lumpy_market())
+    market = ForwardMarket(fleet, Offers.submitted(fleet), {})
+    limit = {"constraint": "AB", "kind": "branch", "scenario": "base", "shadow_price": 1.0}
+    limits = CONSTRAINTS.of({**limit, "interval_start": start} for start in fleet.horizon.starts)
+    market.system.transmission.watch(limits)
+    return reduce(market.model().problem()).problem
+
+
+@pytest.fixture(scope="module")
+def least_cost(whole):
+    return solve(whole).objective
+
+
+def test_the_first_order_bound_is_just_under_the_simplex_optimum(whole):
+    exact = solve(whole.relaxed()).objective
+    found = solve_approximately(whole.relaxed(), lambda _: 1e-4 * exact, np.inf, None)
+    assert exact * (1 - 2e-4) <= found.bound <= exact + 1e-6
+
+
+def test_any_duals_give_a_bound(whole):
+    exact = solve(whole.relaxed())
+    assert dual_bound(boxed(whole), exact.duals)[0] == pytest.approx(exact.objective)
+    for seed in range(5):
+        noise = np.random.default_rng(seed).normal(0, 0.01, len(exact.duals))
+        assert -np.inf < dual_bound(boxed(whole), exact.duals + noise)[0] < exact.objective
+
+
+def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypatch):
+    monkeypatch.setattr("edam_core.solver.mathopt._WARM_START_ROWS", 0)
+    basis = solve(whole.relaxed()).basis
+    first_units = whole.integer & (np.arange(len(whole.cost)) < 6)
+    changed = replace(whole.relaxed(), cost=whole.cost * 1.1).fixing(first_units, whole.upper)
+    assert basis is not None
+    assert solve(changed, Effort(basis=basis)).objective == pytest.approx(solve(changed).objective)
+
+
+@pytest.mark.parametrize("simplex_rows", [10**9, 0], ids=["simplex", "first order"])
+@pytest.mark.parametrize("gap", [0.0, 0.02])
+def test_the_answer_and_its_bound_bracket_the_optimum(least_cost, monkeypatch, gap, simplex_rows):
+    monkeypatch.setattr(relaxation, "_SIMPLEX_ROWS", simplex_rows)
+    summary = run(lumpy_market().with_settings({"solver.gap": gap}), {}).summary
+    assert summary.status == "optimal"
+    assert summary.bound - 1e-4 <= least_cost <= summary.objective + 1e-4
+    assert summary.objective - summary.bound <= gap * summary.objective + 1e-3
+
+
+def test_the_same_case_gives_the_same_tables():
+    first, second = (run(lumpy_market().with_settings({"solver.gap": 0.005}), {}) for _ in "12")
+    assert all(frame.equals(second.tables[name]) for name, frame in first.tables.items())
+
+
+def test_out_of_time_it_gives_a_schedule_and_its_true_gap(least_cost):
+    settings = {"solver.gap": 0, "solver.time_limit_seconds": 1e-6}
+    summary = run(lumpy_market().with_settings(settings), {}).summary
+    assert summary.status == "time_limit"
+    assert summary.bound < least_cost <= summary.objective + 1e-4
+    assert summary.gap == pytest.approx(1 - summary.bound / summary.objective, rel=1e-6)
+
+
+def test_cp_sat_finds_the_commitment_that_highs_finds():
+    market = Market(3).load([60, 150, 70]).unit("base", 100, 20).unit("peaker", 100, 90)
+    fleet = Fleet(
+        market.unit("lumpy", 80, 30, min_mw=40, start_cost=500, min_load_cost=1300).case()
+    )
+    problem = ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()
+    commitment = solve(problem, Effort(Solver.CP_SAT)).x[problem.integer]
+    cost = 20 * (60 + 100 + 70) + 500 + 1300 + 30 * 10
+    assert solve(problem.with_integers(commitment)).objective == pytest.approx(cost)
+
+
+def test_the_answer_with_cp_sat_selected_is_the_optimum(least_cost):
+    case = lumpy_market().with_settings({"solver.gap": 0, "solver.commitment": "cp_sat"})
+    assert run(case, {}).summary.objective == pytest.approx(least_cost)
