@@ -32,7 +32,8 @@ def settle(
     played = SETTLEMENT in before.passes
     if played and derates:
         raise UsageError(
-            "real time was dispatched on the derates as they were; settle the day-ahead folder, and play it again"
+            "real time was dispatched on the derates as they were; settle the day-ahead folder, "
+            "and play it again"
         )
     steps = design_named(before.design).select({*before.passes, _PASS} - {"fmm", "rtd", SETTLEMENT})
     files = {table: path for table, path in ((METERS, meters), (DERATES, derates)) if path}
