@@ -6,12 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from edam_core.arrays import Floats
 from edam_core.solver.effort import Effort
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Rows, Solution
 from edam_core.solver.problem import TOLERANCE, Problem
 
 _TWINS = 1 << 62
+_EASINGS = (1.0, 0.1, 0.01)
+# Dollars of the schedule's cost that its prices may leave unexplained.
+_UNPRICED = 1e-3
 
 
 def priced(
@@ -24,9 +28,21 @@ def priced(
     easing = np.append(problem.priced * epsilon / 100, 0.0)
     for rows in secondary:
         easing[rows.positions] = epsilon / 10
-    lower, upper = problem.row_lower - easing[:-1], problem.row_upper + easing[:-1]
-    eased = replace(problem, row_lower=lower, row_upper=upper)
-    return Solution(schedule.x, solve(eased, Effort(basis=schedule.basis)).duals)
+    return Solution(schedule.x, _least_duals(problem, schedule, easing[:-1]))
+
+
+def _least_duals(problem: Problem, schedule: Solution, easing: Floats) -> Floats | None:
+    """Easing can wipe out a need smaller than itself, and its price. It is then cut back."""
+    effort, has_twins = Effort(basis=schedule.basis), len(problem.cost) > len(schedule.x)
+    least = solve(problem, effort).objective if has_twins else problem.objective(schedule.x)
+    for share in _EASINGS:
+        lower, upper = problem.row_lower - easing * share, problem.row_upper + easing * share
+        eased = solve(replace(problem, row_lower=lower, row_upper=upper), effort)
+        assert eased.duals is not None
+        if eased.objective + (np.abs(eased.duals) * easing).sum() * share >= least - _UNPRICED:
+            break
+        effort = Effort(basis=eased.basis)
+    return eased.duals
 
 
 def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:

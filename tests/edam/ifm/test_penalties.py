@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.clearing import PASSES, clear, close
+from tests.clearing import PASSES, clear, clear_case, close
 from tests.markets import Market
 
 
@@ -112,3 +112,10 @@ def test_a_row_that_is_just_met_takes_no_price_from_a_penalty():
     assert day["ifm"].price() == close([20, 0, 20])
     assert day["ifm"].schedule("G", "spin_price") == close([2, 2, 2])
     assert day.price(column="rcu") == close([0, 0, 0])
+
+
+def test_a_need_far_smaller_than_epsilon_still_sets_the_price():
+    market = Market().load(100.05).unit("cheap", 100, 20).unit("dear", 100, 50)
+    day = clear_case(market.case().with_settings({"pricing.epsilon_mw": 10}))
+
+    assert (day.schedule("dear"), day.price()) == close((0.05, 50))
