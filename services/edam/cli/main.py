@@ -72,6 +72,8 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Our dense products are small, and BLAS's waiting threads take a core from the search.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -66,7 +66,9 @@ class AcIteration:
             return False
         for scenario, injection in injections.items():
             start = self._latest.get(scenario) or self._latest.get(Scenario.BASE)
-            self._latest[scenario] = linearise(self._grid, injection, load, start)
+            self._latest[scenario] = linearise(
+                self._grid, injection, load, start, loss_factors=scenario is Scenario.BASE
+            )
             self.mismatch[scenario] = self._flow_mismatch(scenario, injection, pickups[scenario])
         base = injections[Scenario.BASE]
         self.mismatch[Scenario.BASE] = np.maximum(

@@ -11,6 +11,7 @@ from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.formulation.ac_iteration import FlowTerms
 from edam_core.formulation.generation_loss import GenerationLoss
+from edam_core.formulation.linear_flows import LinearFlows
 from edam_core.formulation.market_model import MarketModel, Penalty
 from edam_core.formulation.places import Places
 from edam_core.formulation.scenarios import Injections
@@ -49,6 +50,7 @@ class Transmission:
         self._places, self._grid = places, places.grid
         self._scenarios, self._trips = scenarios, trips
         self._watched = pl.DataFrame(schema=_WATCHED)
+        self._linear: dict[Scenario, LinearFlows] = {}
 
     def watch(self, constraints: pl.DataFrame) -> None:
         """Start with the limits of a `CONSTRAINTS` table, which bound in an earlier pass."""
@@ -86,31 +88,20 @@ class Transmission:
             lower, upper = terms[scenario].ratings.of(limits)
             limit_mw = np.where(side > 0, upper, lower)
 
-            shift_factors = self._grid.shift_factors(limits)
-            trip_factors = self._trips.factors(limits, shift_factors)
+            if (linear := self._linear.get(scenario)) is None:
+                linear = self._linear[scenario] = LinearFlows(self._places, injections)
+            linear.extend_to(limits)
+            trip_factors = self._trips.factors(limits, linear.shift_factors)
             flow = (
-                self._shifted(model, injections, limits, shift_factors)
+                linear.add_to(model)
                 + injections.by_resource.transformed(trip_factors, side.shape)
                 + self._grid.after_outage(limits, terms[scenario].constant)
             )
             rows = model.priced("flow", side * flow - slack[chosen] <= side * limit_mw)
             added[scenario] = FlowLimits(
-                limits, side, limit_mw, flow, shift_factors, trip_factors, rows
+                limits, side, limit_mw, flow, linear.shift_factors, trip_factors, rows
             )
         return added
-
-    def _shifted(
-        self, model: MarketModel, injections: Injections, limits: Rows, shift_factors: Floats
-    ) -> Linear:
-        """Shift factors times the injections of each row's interval."""
-        buses, intervals = self._grid.buses.shape
-        in_use = np.isin(np.arange(intervals), limits.interval)
-        resources = self._places.at_buses(injections.by_resource * in_use)
-        injection = model.condensed("bus_injection", resources) + injections.other
-        columns = (np.arange(buses) * intervals + limits.interval[:, None]).ravel()
-        parts = (shift_factors.ravel(), columns, np.arange(len(limits) + 1) * buses)
-        matrix = csr_array(parts, shape=(len(limits), buses * intervals))
-        return injection.transformed(matrix, (len(limits),))
 
     def _slack(self, model: MarketModel) -> Linear:
         """One overload is one relaxation, in however many scenarios and contingencies it shows."""

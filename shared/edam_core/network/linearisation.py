@@ -45,13 +45,20 @@ def uses_ac(case: Case) -> bool:
 
 
 def linearise(
-    grid: Grid, injection: Floats, load: Floats, start: Linearisation | None = None
+    grid: Grid,
+    injection: Floats,
+    load: Floats,
+    start: Linearisation | None = None,
+    *,
+    loss_factors: bool = True,
 ) -> Linearisation:
     """Linearise at [bus, interval] net injections in MW, of which `load` draws reactive power."""
     branches = grid.branches
     if not len(branches):
         return Linearisation.lossless(grid)
-    flow = power_flow(grid, injection, load, start=start.solution if start else None)
+    flow = power_flow(
+        grid, injection, load, start=start and start.solution, loss_factors=loss_factors
+    )
     # Ends at equal voltage carry equal MVA; the sending end then stands, not rounding's choice.
     lead = np.abs(flow.from_mva) - np.abs(flow.to_mva)
     lead = np.where(

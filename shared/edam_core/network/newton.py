@@ -41,14 +41,16 @@ class Equations:
     ground: Ints
     slack_share: Floats
 
-    def solve(self, voltage: Complexes, jacobian: SuperLU | None = None) -> Root | None:
-        """The root near `voltage`, with the Jacobian there; None if there is none to be found."""
+    def solve(self, voltage: Complexes, jacobian: SuperLU | None, *, exact: bool) -> Root | None:
+        """The root near `voltage`, if one is found. With `exact`, its Jacobian is the one there."""
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                state = self._converged(self._state(voltage), jacobian)
+                state, jacobian = self._converged(self._state(voltage), jacobian)
                 if state is None or (state[len(voltage) :] < _LOWEST_VOLTAGE).any():
                     return None
-                return Root(self._voltage(state), state[self.ground], self._jacobian(state))
+                if exact or jacobian is None:
+                    jacobian = self._jacobian(state)
+                return Root(self._voltage(state), state[self.ground], jacobian)
         except (FloatingPointError, RuntimeError):  # SuperLU's word for a singular matrix
             return None
 
@@ -59,7 +61,9 @@ class Equations:
         adjoint: Floats = root.jacobian.solve(slacks, trans="T")  # type: ignore[call-overload]
         return adjoint[: len(self.power)]
 
-    def _converged(self, state: Floats, jacobian: SuperLU | None) -> Floats | None:
+    def _converged(
+        self, state: Floats, jacobian: SuperLU | None
+    ) -> tuple[Floats | None, SuperLU | None]:
         mismatch, factorisations = self._mismatch(state), 0
         while (error := np.abs(mismatch).max()) > _TOLERANCE:
             if jacobian is not None:
@@ -69,11 +73,11 @@ class Equations:
                     state, mismatch = trial, left
                     continue
             if factorisations == _MAX_FACTORISATIONS:
-                return None
+                return None, None
             jacobian, factorisations = self._jacobian(state), factorisations + 1
             state = state - jacobian.solve(mismatch)
             mismatch = self._mismatch(state)
-        return state if np.isfinite(error) else None
+        return state if np.isfinite(error) else None, jacobian
 
     @cached_property
     def _floating(self) -> Ints:

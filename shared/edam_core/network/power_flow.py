@@ -52,21 +52,24 @@ def power_flow(
     load: Floats,
     slack: Floats | None = None,
     start: PowerFlow | None = None,
+    *,
+    loss_factors: bool = True,
 ) -> PowerFlow:
     """Solve for [bus, interval] net injections in MW, of which `load` draws reactive power.
 
     `slack` holds each bus's share of its island's imbalance, by default `grid.reference`.
-    `start` is an earlier solution on the same grid.
+    `start` is an earlier solution on the same grid. Without `loss_factors`, which take a
+    factorisation of their own, `delivery` is 1.
     """
     system = _System(grid, injection, load, grid.reference if slack is None else slack)
     voltage = np.full(grid.buses.shape, np.nan, dtype=np.complex128)
     slack_mw, delivery = np.full((2, *grid.buses.shape), np.nan)
     jacobians = {}
-    for intervals, equations, root in system.roots(start):
+    for intervals, equations, root in system.roots(start, loss_factors):
         shape = len(intervals), len(grid.buses)
         voltage[:, intervals] = root.voltage.reshape(shape).T
         slack_mw[:, intervals] = (root.slack * equations.slack_share).reshape(shape).T * system.base
-        delivery[:, intervals] = equations.delivery(root).reshape(shape).T
+        delivery[:, intervals] = equations.delivery(root).reshape(shape).T if loss_factors else 1
         jacobians[tuple(intervals.tolist())] = root.jacobian
     at_from, at_to = voltage[grid.branches.from_bus], voltage[grid.branches.to_bus]
     from_from, from_to, to_from, to_to = system.two_ports * system.base
@@ -93,7 +96,7 @@ class _System:
         self._power = (injection + 1j * (fixed - per_mw * load)) / self.base
         self._shunt = 1j * buses["shunt_mvar"].to_numpy() / self.base
 
-    def roots(self, start: PowerFlow | None) -> Iterator[tuple[Ints, Equations, Root]]:
+    def roots(self, start: PowerFlow | None, exact: bool) -> Iterator[tuple[Ints, Equations, Root]]:
         for topology in self._grid.topologies:
             held = _held_voltage(self._grid, topology)
             cold = self._dc_voltage(topology)
@@ -102,13 +105,13 @@ class _System:
                 voltage = start.voltage if start and warm else cold
                 jacobian = start.jacobians.get(tuple(intervals.tolist())) if start else None
                 equations = self._equations(topology, held, intervals)
-                if root := equations.solve(voltage[:, intervals].T.ravel(), jacobian):
+                if root := equations.solve(voltage[:, intervals].T.ravel(), jacobian, exact=exact):
                     yield intervals, equations, root
                 elif warm or len(intervals) > 1:
                     # Neither a poor start nor another interval may be the cause of a failure.
                     for alone in intervals[:, None]:
                         equations = self._equations(topology, held, alone)
-                        if root := equations.solve(cold[:, alone].ravel()):
+                        if root := equations.solve(cold[:, alone].ravel(), None, exact=exact):
                             yield alone, equations, root
 
     def _dc_voltage(self, topology: Topology) -> Complexes:

@@ -1,0 +1,51 @@
+"""Shift factors times one scenario's injections, for a list of limits that only grows."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from edam_core.arrays import Floats, Ints
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.places import Places
+from edam_core.formulation.scenarios import Injections
+from edam_core.network.rows import Rows
+from edam_core.solver.expression import Linear
+
+
+class LinearFlows:
+    """A row has a term for each node with resources, however many buses those spread over."""
+
+    def __init__(self, places: Places, injections: Injections) -> None:
+        self._grid, self._injections = places.grid, injections
+        self._nodes, self._node_of_resource = np.unique(places.node, return_inverse=True)
+        self.shift_factors: Floats = np.zeros((0, len(self._grid.buses)))
+        self._node_factors: Floats = np.zeros((0, len(self._nodes)))
+        self._interval: Ints = np.zeros(0, dtype=np.int64)
+        self._other = Linear.of(np.zeros(0))
+
+    def extend_to(self, limits: Rows) -> None:
+        """`limits` begins with those given before."""
+        new = limits[len(self._interval) :]
+        if not len(new):
+            return
+        factors = self._grid.shift_factors(new)
+        by_node = (self._grid.node_weights[self._nodes] @ factors.T).T
+        other = _weighted(self._injections.other, factors, new.interval)
+        self.shift_factors = np.vstack([self.shift_factors, factors])
+        self._node_factors = np.vstack([self._node_factors, by_node])
+        self._other = Linear.concatenate([self._other, other])
+        self._interval = limits.interval
+
+    def add_to(self, model: MarketModel) -> Linear:
+        in_use = np.isin(np.arange(len(model.horizon)), self._interval)
+        by_resource = self._injections.by_resource * in_use
+        by_node = by_resource.sum_by(self._node_of_resource, len(self._nodes))
+        injection = model.condensed("node_injection", by_node)
+        return _weighted(injection, self._node_factors, self._interval) + self._other
+
+
+def _weighted(injection: Linear, factors: Floats, interval: Ints) -> Linear:
+    """Each row of factors times the [place, interval] injections of that row's interval."""
+    (rows, places), intervals = factors.shape, injection.shape[1]
+    columns = (np.arange(places) * intervals + interval[:, None]).ravel()
+    parts = (factors.ravel(), columns, np.arange(rows + 1) * places)
+    return injection.transformed(csr_array(parts, shape=(rows, places * intervals)), (rows,))
