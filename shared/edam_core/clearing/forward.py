@@ -50,7 +50,7 @@ class ForwardMarket:
 
         self.dispatch = dispatch = self._add_dispatch()
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
-        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ifm")
+        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ifm", "ghg_reference")
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.group_limits = add_group_limits(model, fleet, self.dispatch)
 

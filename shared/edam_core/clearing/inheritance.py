@@ -42,11 +42,13 @@ def binding_constraints(earlier: Earlier) -> pl.DataFrame:
 
 
 def suggest_commitment(
-    model: MarketModel, fleet: Fleet, online: Linear, earlier: Earlier, trial: str
+    model: MarketModel, fleet: Fleet, online: Linear, earlier: Earlier, *trials: str
 ) -> None:
-    """Mitigation moves few bids, so its trial's commitment is likely to be good still."""
-    if trial in earlier:
-        model.suggest(online, fleet.axis.series(earlier[trial][tables.SCHEDULES], "online"))
+    """The first of the trials that was run had nearly the same problem."""
+    for trial in trials:
+        if (schedules := _table(earlier, trial, tables.SCHEDULES)).height:
+            model.suggest(online, fleet.axis.series(schedules, "online"))
+            return
 
 
 def unchanged_trial(earlier: Earlier, name: str, kept: tuple[Table, ...]) -> PassResult | None:

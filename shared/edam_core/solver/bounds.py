@@ -21,7 +21,7 @@ def boxed(problem: Problem) -> Problem:
         if not solvable.any():
             break
         ends = np.where(unknown, 0.0, rows.data * np.array([lower[rows.col], upper[rows.col]]))
-        others = [np.bincount(rows.row, end, len(target)) for end in np.sort(ends, axis=0)]
+        others = [np.bincount(rows.row, end, len(target)) for end in (ends.min(0), ends.max(0))]
         reach = (target - np.array(others))[:, rows.row[solvable]] / rows.data[solvable]
         column = rows.col[solvable]
         lower[column], upper[column], free[column] = reach.min(axis=0), reach.max(axis=0), False

@@ -14,6 +14,8 @@ from edam_core.solver.problem import Keyed
 
 # CP-SAT knows only integers, so it sees each continuous column in steps of one over this.
 _CP_SAT_SCALING = 1000.0
+# These take half of SCIP's time on a commitment problem, and the other dives do as well.
+_SLOW_DIVES = ("farkasdiving", "objpscostdiving", "rootsoldiving")
 
 
 class Solver(IntEnum):
@@ -54,6 +56,8 @@ class Effort:
         parameters.cuts = parameters_pb2.EMPHASIS_OFF
         parameters.presolve = parameters_pb2.EMPHASIS_LOW
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
+        for dive in _SLOW_DIVES:
+            parameters.gscip.int_params[f"heuristics/{dive}/freq"] = -1
         if self.nodes is not None:
             parameters.node_limit = self.nodes
 

@@ -34,7 +34,8 @@ def solve_approximately(
     """Stops once the cost, with that of what is still violated, is near enough to the bound."""
     started = time.monotonic()
     problem = boxed(problem)
-    run, best = _Run(problem, start), (-np.inf, np.zeros(problem.size[1]))
+    run, no_duals = _Run(problem, start), np.zeros(problem.size[1])
+    best = dual_bound(problem, no_duals)[0], no_duals
     while True:
         run.advance()
         x, duals = run.point

@@ -45,7 +45,8 @@ class Problem:
         return len(self.cost), len(self.row_lower)
 
     def objective(self, x: Floats) -> float:
-        return float(self.cost @ x + self.offset)
+        # BLAS would wake its threads for this, and sum in an order that depends on their number.
+        return float((self.cost * x).sum() + self.offset)
 
     def fractional(self, x: Floats, tolerance: float = 1e-5) -> Bools:
         return self.integer & (np.abs(x - np.round(x)) > tolerance)

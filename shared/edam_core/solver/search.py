@@ -1,8 +1,8 @@
 """Find good integers and prove how good they are.
 
-Each step is tried only if those before it have not closed the gap: the core that the relaxation
-leaves open, neighbourhoods of the best point, and at last the whole problem. Effort is counted in
-nodes, never in seconds, so the answer is the same on every run that ends before its deadline.
+Each step is tried only if those before it have not closed the gap: rounding, the core that the
+relaxation leaves open, neighbourhoods of the best point, and at last the whole problem. Effort is
+counted in nodes, never in seconds, so every run that ends before its deadline gives one answer.
 """
 
 import logging
@@ -17,11 +17,13 @@ from edam_core.arrays import Floats
 from edam_core.solver.core import core_of, exact_core
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.goal import Goal
+from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.neighbourhoods import Neighbourhood, Neighbourhoods, combined
 from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
 from edam_core.solver.reduction import reduce
 from edam_core.solver.relaxation import relax
+from edam_core.solver.rounding import rounded
 from edam_core.solver.structure import Structure
 
 _log = logging.getLogger(__name__)
@@ -29,6 +31,10 @@ _log = logging.getLogger(__name__)
 _FEW_INTEGERS = 150
 _LARGE_COLUMNS = 60_000
 _NODES = 100
+# How near a tier's relaxation is solved, as a part of the cost.
+_ROUGH = 1e-3
+# A point within this many times the gap is quicker to mend than to replace.
+_MENDABLE = 3
 # A sweep is repeated while it closes this much of what is left to close.
 _WORTHWHILE = 0.1
 _LAST_RESORT_SECONDS = 60.0
@@ -51,7 +57,8 @@ def search(
     state.offer(incumbent and reduction.shrink(incumbent))
     with ThreadPoolExecutor(2) as pool:
         best = state.run(pool)
-    return Point(reduction.expanded(best.x), best.objective, min(state.bound, best.objective))
+    bound = min(state.bound, best.objective)
+    return Point(reduction.expanded(best.x), best.objective, bound, basis=best.basis)
 
 
 class _Search:
@@ -67,20 +74,23 @@ class _Search:
         self._finder = Solver.CP_SAT if goal.integer_solver == "cp_sat" else Solver.SCIP
         # The best that the relaxation's bound could become.
         self._attainable = np.inf
+        self._large = problem.size[0] > _LARGE_COLUMNS
 
     def run(self, pool: Executor) -> Point:
         around = None
         if self.problem.integer.sum() > _FEW_INTEGERS and not self._done:
             self._allowed = max(self._allowed, self.goal.large_gap * self._base)
             structure = Structure.of(self.problem)
-            self._try_suggestion()
+            self._round(structure)
+            if self.best and self.best.objective - self.bound <= _MENDABLE * self._allowed:
+                self._improve(Neighbourhoods(self.problem, structure, self.relaxation), pool, 1)
             if not self._done:
-                self._search_core(structure)
+                self._search_core(structure, pool)
             if self.best is not None and not self._done:
                 around = Neighbourhoods(self.problem, structure, self.relaxation)
-                self._improve(around, pool)
+                self._improve(around, pool, 3 if self.goal.proving else 1)
         elif self._finder is Solver.CP_SAT:
-            self.offer(self._found(self.problem, None))
+            self.offer(self._found(self.problem, None, self._allowed / 10))
         if not self._done and (self.goal.proving or around is None):
             self._prove(around, pool)
         if self.best is None:
@@ -100,30 +110,51 @@ class _Search:
         return self.best.objective - self.bound <= self._allowed or self.goal.seconds_left <= 0
 
     def _report(self, objective: float, bound: float) -> None:
-        self.goal.progress("searching", max(0.0, objective - max(self.bound, bound)) / self._base)
+        gap = max(0.0, objective - max(self.bound, bound)) / self._base
+        self.goal.progress("searching", gap if gap <= 1 else None)
 
-    def _try_suggestion(self) -> None:
-        given = ~np.isnan(self.problem.suggested)
-        if given.any():
-            values = np.nan_to_num(self.problem.suggested).clip(
-                self.problem.lower, self.problem.upper
-            )
-            self.offer(self._found(self.problem.fixing(given, values), None))
+    def _round(self, structure: Structure) -> None:
+        """The relaxation as it is, and with the suggested values in its place."""
+        problem, given = self.problem, ~np.isnan(self.problem.suggested)
+        values = np.nan_to_num(problem.suggested).clip(problem.lower, problem.upper)
+        attempts = [problem, problem.fixing(given, values)] if given.any() else [problem]
+        for attempt in attempts if self._large else attempts[::-1]:
+            with suppress(InfeasibleError, NoSolutionError):
+                self.offer(rounded(attempt, structure, self.relaxation.x))
+            if self._done:
+                return
 
-    def _search_core(self, structure: Structure) -> None:
-        """What the relaxation leaves fractional, and more around it if that holds no point."""
+    def _search_core(self, structure: Structure, pool: Executor) -> None:
+        """What the relaxation leaves fractional: all at once, and beside that tier by tier."""
         if (exact := exact_core(self.problem, structure, self.relaxation)) is None:
             return
         self._attainable = exact.objective
+        if self._large:
+            self.offer(self._whole_core(structure, exact))
+            return
+
+        def while_wanted(problem: Problem) -> Point | None:
+            return None if self._done else self._found(problem, None, self._allowed / 5)
+
+        def relaxed(problem: Problem, near: Point) -> Point:
+            return relax(problem, near, lambda _: _ROUGH * self._base, self.goal.deadline)
+
+        start = self.problem, structure, self.relaxation
+        tiered = pool.submit(largest_first, *start, relaxed, while_wanted)
+        self.offer(self._whole_core(structure, exact))
+        with suppress(InfeasibleError):
+            self.offer(None if self._done else tiered.result())
+
+    def _whole_core(self, structure: Structure, exact: Point) -> Point | None:
+        """A core that holds no point is cut wider."""
         fractional = self.problem.fractional(exact.x)
         # A small system has too little left to adapt with, once its dispatch is cut down as well.
-        large = self.problem.size[0] > _LARGE_COLUMNS
-        for stages, duals in ((1, exact.duals if large else None), (4, None)):
+        for stages, duals in ((1, exact.duals if self._large else None), (4, None)):
             with suppress(InfeasibleError):
                 core = core_of(self.problem, structure.around(fractional, stages), exact.x, duals)
-                if found := self._found(core.problem, None):
-                    self.offer(core.restore(found))
-                    return
+                if found := self._found(core.problem, None, self._allowed / 3):
+                    return core.restore(found)
+        return None
 
     def _sharpen(self, objective: float) -> None:
         """Carry a first-order relaxation further, once its bound is all that may be lacking."""
@@ -136,7 +167,7 @@ class _Search:
             self.bound = max(self.bound, self.relaxation.bound)
             self._attainable = min(self._attainable, self.relaxation.objective + room)
 
-    def _improve(self, around: Neighbourhoods, pool: Executor) -> None:
+    def _improve(self, around: Neighbourhoods, pool: Executor, least_sweeps: int) -> None:
         while (before := self.best) is not None and not self._done:
             sweep = around.sweep(before)
             for pair in zip(sweep[::2], [*sweep[1::2], None], strict=False):
@@ -151,23 +182,25 @@ class _Search:
             reached = (self.best or before).objective
             _log.debug("sweep of %d neighbourhoods: %.2f", len(sweep), reached)
             left = reached - self.bound - self._allowed
-            if around.sweeps > 2 and before.objective - reached < _WORTHWHILE * left:
+            if around.sweeps >= least_sweeps and before.objective - reached < _WORTHWHILE * left:
                 return
 
     def _searched(self, base: Point, neighbourhood: Neighbourhood) -> Point | None:
         with suppress(InfeasibleError):
             window = self.problem.fixing(neighbourhood.frozen, base.x)
             core = core_of(window, neighbourhood.free, base.x, self.relaxation.duals)
-            if found := self._found(core.problem, base.x[core.columns]):
+            if found := self._found(core.problem, base.x[core.columns], self._allowed / 10):
                 return core.restore(found)
         return None
 
-    def _found(self, problem: Problem, hint: Floats | None) -> Point | None:
+    def _found(self, problem: Problem, hint: Floats | None, gap: float) -> Point | None:
         seconds = self.goal.seconds_left if self.best else self._seconds_for_a_first_point
-        effort = Effort(self._finder, self._allowed / 10, seconds, _NODES, hint)
+        effort = Effort(self._finder, gap, seconds, _NODES, hint)
         with suppress(InfeasibleError, NoSolutionError):
             found = solve(problem, effort)
-            if self._finder is Solver.CP_SAT:  # its continuous values are rounded
+            if (
+                self._finder is Solver.CP_SAT and problem.integer.any()
+            ):  # its continuous values are rounded
                 return solve(problem.with_integers(found.x[problem.integer]))
             return found
         return None

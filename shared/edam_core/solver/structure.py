@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from edam_core.arrays import Bools, Floats, Ints
@@ -22,8 +22,9 @@ class Structure:
     @classmethod
     def of(cls, problem: Problem) -> "Structure":
         entries = abs(problem.matrix)
-        local = csr_array(entries[~problem.priced])
-        graph = block_array([[None, local.T], [local, None]])
+        local = entries[~problem.priced].tocoo()
+        nodes = sum(local.shape)
+        graph = csr_array((local.data, (local.col, local.row + len(problem.cost))), (nodes, nodes))
         block = connected_components(graph, directed=False)[1][: len(problem.cost)]
 
         cells = entries[problem.priced].tocoo()
@@ -33,7 +34,6 @@ class Structure:
         np.maximum.at(stage, cells.col[unstaged], row_stage[cells.row[unstaged]])
 
         weight = np.ones(len(stage))
-        cells = entries[problem.priced].tocoo()
         np.maximum.at(weight, cells.col, cells.data)
         return cls(block.astype(np.int64), stage, weight)
 

@@ -3,19 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 
 from edam.ifm.service import run
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
-from edam_core.results.market_tables import CONSTRAINTS
+from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.solver import relaxation
 from edam_core.solver.bounds import boxed, dual_bound
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
+from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.reduction import reduce
+from edam_core.solver.rounding import rounded
+from edam_core.solver.structure import Structure
 from tests.markets import Market
 
 LOADS = [110, 170, 260, 290, 210, 130]
@@ -85,6 +89,26 @@ def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypa
     assert solve(changed, Effort(basis=basis)).objective == pytest.approx(solve(changed).objective)
 
 
+def by_tiers(problem, structure, relaxed):
+    return largest_first(problem, structure, relaxed, lambda p, _: solve(p.relaxed()), solve)
+
+
+def by_rounding(problem, structure, relaxed):
+    return rounded(problem, structure, relaxed.x)
+
+
+@pytest.mark.parametrize("first_point", [by_tiers, by_rounding])
+def test_a_first_point_is_whole_and_keeps_every_row(whole, least_cost, first_point):
+    relaxed = solve(whole.relaxed())
+    assert whole.fractional(relaxed.x).any()
+    point = first_point(whole, Structure.of(whole), relaxed)
+    activity = whole.matrix @ point.x
+    assert not whole.fractional(point.x).any()
+    assert activity == pytest.approx(activity.clip(whole.row_lower, whole.row_upper), abs=1e-6)
+    assert point.objective == pytest.approx(whole.objective(point.x))
+    assert point.objective >= least_cost - 1e-4
+
+
 @pytest.mark.parametrize("simplex_rows", [10**9, 0], ids=["simplex", "first order"])
 @pytest.mark.parametrize("gap", [0.0, 0.02])
 def test_the_answer_and_its_bound_bracket_the_optimum(least_cost, monkeypatch, gap, simplex_rows):
@@ -102,10 +126,11 @@ def test_the_same_case_gives_the_same_tables():
 
 def test_out_of_time_it_gives_a_schedule_and_its_true_gap(least_cost):
     settings = {"solver.gap": 0, "solver.time_limit_seconds": 1e-6}
-    summary = run(lumpy_market().with_settings(settings), {}).summary
+    result = run(lumpy_market().with_settings(settings), {})
+    summary, bid_cost = result.summary, result[SCHEDULES].select(pl.col("^.*_cost$")).sum().row(0)
     assert summary.status == "time_limit"
     assert summary.bound < least_cost <= summary.objective + 1e-4
-    assert summary.gap == pytest.approx(1 - summary.bound / summary.objective, rel=1e-6)
+    assert summary.gap == pytest.approx((summary.objective - summary.bound) / sum(bid_cost))
 
 
 def test_cp_sat_finds_the_commitment_that_highs_finds():

@@ -1,0 +1,47 @@
+"""Round a relaxed point's 0-1 columns. Where each is a small part of the whole, that is enough."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edam_core.arrays import Bools, Floats
+from edam_core.solver.effort import Effort, Solver
+from edam_core.solver.mathopt import solve
+from edam_core.solver.problem import Point, Problem
+from edam_core.solver.structure import Structure
+
+_NODES = 10
+
+
+def rounded(problem: Problem, structure: Structure, x: Floats) -> Point:
+    """The best point with the integers that keep their own rows and disturb the rest least."""
+    continuous = ~problem.integer & (problem.upper > problem.lower)
+    logical = abs(problem.matrix) @ continuous == 0
+    local = ~logical & ~problem.priced
+    off, on = (_disturbance(problem, structure, x, local, value) for value in (0.0, 1.0))
+    choice = replace(
+        problem.fixing(continuous, x),
+        cost=(on - off) * problem.integer,
+        row_lower=np.where(logical, problem.row_lower, -np.inf),
+        row_upper=np.where(logical, problem.row_upper, np.inf),
+        priced=np.zeros_like(problem.priced),
+    )
+    # A block in which nothing is in doubt need not be put to the solver.
+    doubtful = problem.fractional(x, 0.01) | (x < problem.lower) | (x > problem.upper)
+    settled = ~np.isin(structure.block, structure.block[doubtful & problem.integer])
+    choice = choice.fixing(settled & problem.integer, np.round(x))
+    integers = solve(choice, Effort(Solver.SCIP, nodes=_NODES)).x[problem.integer]
+    return replace(solve(problem.with_integers(integers)), duals=None)
+
+
+def _disturbance(
+    problem: Problem, structure: Structure, x: Floats, rows: Bools, value: float
+) -> Floats:
+    """By column, how far others must move if it alone takes the value."""
+    matrix = problem.matrix[rows]
+    cells = matrix.tocoo()
+    moved = (matrix @ x)[cells.row] + cells.data * (value - x[cells.col])
+    allowed = moved.clip(problem.row_lower[rows][cells.row], problem.row_upper[rows][cells.row])
+    worst = np.zeros(len(x))
+    np.maximum.at(worst, cells.col, np.abs(moved - allowed))
+    return worst + structure.weight * np.abs(value - x)
