@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 from edam_core.solver.problem import Problem
 
 
@@ -32,14 +32,28 @@ def dual_bound(problem: Problem, duals: Floats) -> tuple[float, Floats]:
     """A lower bound on the objective, and the reduced costs behind it. Columns must be boxed."""
     unusable = np.where(duals > 0, np.isinf(problem.row_lower), np.isinf(problem.row_upper))
     duals = np.where(unusable, 0.0, duals)
+    # A slack with no upper bound must not seem to pay. Its own rows' duals shrink first, and all
+    # of them only if that was not enough.
+    if (shrink := _shrinking(problem, duals @ problem.matrix)).min(initial=1.0) < 1:
+        cells, by_row = problem.matrix[:, shrink < 1].tocoo(), np.ones(len(duals))
+        np.minimum.at(by_row, cells.row, shrink[shrink < 1][cells.col])
+        duals = duals * by_row
     worth = duals @ problem.matrix
-    # Shrinking the duals a little keeps a slack with no upper bound from seeming to pay.
-    paying = np.isinf(problem.upper) & (worth > problem.cost) & (problem.cost >= 0)
-    shrink = float(np.min(problem.cost[paying] / worth[paying], initial=1.0))
-    duals, reduced = duals * shrink, problem.cost - worth * shrink
-    reduced[paying] = np.maximum(reduced[paying], 0)
+    scale = _shrinking(problem, worth).min(initial=1.0)
+    duals, reduced = duals * scale, problem.cost - worth * scale
+    reduced[_is_slack(problem)] = reduced[_is_slack(problem)].clip(min=0)  # against rounding
     bound = problem.offset + _least(duals, problem.row_lower, problem.row_upper)
     return bound + _least(reduced, problem.lower, problem.upper), reduced
+
+
+def _is_slack(problem: Problem) -> Bools:
+    return np.isinf(problem.upper) & (problem.cost >= 0)
+
+
+def _shrinking(problem: Problem, worth: Floats) -> Floats:
+    """By column, the part of its worth that a slack's cost allows; 1 for the others."""
+    paying = _is_slack(problem) & (worth > problem.cost)
+    return np.divide(problem.cost, worth, out=np.ones(len(worth)), where=paying)
 
 
 def _least(weights: Floats, lower: Floats, upper: Floats) -> float:

@@ -17,6 +17,7 @@ from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
 from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
+from edam_core.solver.model import Model
 from edam_core.solver.reduction import reduce
 from edam_core.solver.rounding import rounded
 from edam_core.solver.structure import Structure
@@ -78,6 +79,15 @@ def test_any_duals_give_a_bound(whole):
     for seed in range(5):
         noise = np.random.default_rng(seed).normal(0, 0.01, len(exact.duals))
         assert -np.inf < dual_bound(boxed(whole), exact.duals + noise)[0] < exact.objective
+
+
+def test_a_free_slack_that_seems_to_pay_costs_only_its_own_rows_dual():
+    model = Model()
+    x, spare = model.variables(upper=[10.0, 10.0]), model.variables(upper=[np.inf])
+    model.priced("needed", x[:1] >= 4)
+    model.priced("spared", (x[1:] - spare).equals(0))
+    model.minimize(x * 3)
+    assert dual_bound(model.problem(), np.array([3.0, -1e-9]))[0] == pytest.approx(12)
 
 
 def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypatch):
