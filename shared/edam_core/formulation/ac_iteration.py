@@ -18,6 +18,7 @@ from edam_core.network.ratings import Ratings
 _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 _LOADED = 0.02
+_SHRINKING = 0.4
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class AcIteration:
         """Move the intervals that differ from AC by more than the tolerance. True if any did."""
         if not self.enabled:
             return False
+        before = np.max(list(self.mismatch.values()), axis=0)
         for scenario, injection in injections.items():
             start = self._latest.get(scenario) or self._latest.get(Scenario.BASE)
             self._latest[scenario] = linearise(
@@ -84,7 +86,9 @@ class AcIteration:
         if self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
-        self._move(base, moving)
+        # A redispatch can undo the correction that caused it, and is then met half way.
+        swinging = np.max(list(self.mismatch.values()), axis=0) > _SHRINKING * before
+        self._move(base, moving, np.where(swinging & (not self._steps), 0.5, 1.0))
         return True
 
     def latest_terms(self, scenario: Scenario) -> FlowTerms:
@@ -112,7 +116,7 @@ class AcIteration:
         unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
         return unsettled
 
-    def _move(self, base: Floats, moving: Bools) -> None:
+    def _move(self, base: Floats, moving: Bools, share: Floats) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = fresh.converged != self.terms[Scenario.BASE].converged
         length = self._steps.pop(0) if self._steps else 0.0
@@ -122,10 +126,12 @@ class AcIteration:
         self.losses = Losses(delivery, np.where(moving, offset, held.offset))
         for scenario, latest in self._latest.items():
             terms = self.terms[scenario]
+            correction = terms.constant - self._grid.shifter_flows
+            step = np.where(latest.converged != terms.converged, 1.0, share) * moving
             self.terms[scenario] = FlowTerms.of(
                 self._grid,
-                np.where(moving, latest.correction, terms.constant - self._grid.shifter_flows),
-                np.where(moving, latest.reactive, terms.reactive),
+                correction + step * (latest.correction - correction),
+                terms.reactive + step * (latest.reactive - terms.reactive),
                 np.where(moving, latest.converged, terms.converged),
             )
 
