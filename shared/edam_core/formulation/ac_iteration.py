@@ -80,10 +80,8 @@ class AcIteration:
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
         if self._steps:
             moving |= self.factor_lag > self._allowed_lag(tolerance)
-        if not moving.any():
+        if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             self.restart()  # whatever disturbs it next gets rounds of its own
-            return False
-        if self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
         # A redispatch can undo the correction that caused it, and is then met half way.
