@@ -11,6 +11,7 @@ from edam_core.messaging import queues, subjects
 from edam_core.messaging.channels import RefusalError
 from tests.edam.platform.days import assert_same_tables, forecast_history, small_market
 from tests.edam.platform.rig import PATIENCE, get, is_running, until
+from tests.realtime import quarters
 
 
 def test_each_worker_is_killed_mid_job(rig, case, expected):
@@ -40,6 +41,28 @@ def test_each_worker_is_killed_mid_job(rig, case, expected):
     assert_same_tables(rig.fetch("day"), expected)
     assert rig.wait("estimate").status == "finished"
     assert all(len(gate.starts()) >= 2 for gate in gates)
+
+
+def test_the_real_time_service_is_killed_mid_run(rig):
+    market = quarters().unit("G", 200, 20).load(100)
+    rig.broker()
+    rig.serve("intake", "coordinator", *(name for name in WORKERS if name != "realtime"))
+    service = rig.serve("realtime")
+    rig.submit("ahead", market.case(), passes=["ifm", "settlement"])
+    rig.wait("ahead")
+    row = {"resource": "load_A", "interval_start": market.starts[0].isoformat(), "minute": 0}
+    request = {"after": "ahead", "forecasts": {"rows": [row | {"mw": 110}]}, "within_seconds": 240}
+    rig.ask(channels.DISPATCH, run="calm", **request)
+    expected = rig.fetch("calm")
+
+    gate = rig.gate("struck", "rtd").order("hold")
+    rig.ask(channels.DISPATCH, run="struck", **request)
+    until(gate.starts)
+    service.stop(signal.SIGKILL)
+    service.start()
+    gate.open()
+    assert_same_tables(rig.fetch("struck"), expected)
+    assert len(gate.starts()) >= 2
 
 
 def test_the_coordinator_and_intake_are_killed_holding_a_message(rig, case, expected):
