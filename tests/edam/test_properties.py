@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from edam.audit.auditor import audit
 from tests.brute_force import tiny_markets
 from tests.probes import marginal_values
-from tests.random_markets import markets
+from tests.random_markets import FEATURES, markets, random_market
 from tests.tampering import run_of
 
 
@@ -30,6 +30,12 @@ def examples(count):
 @given(markets())
 def test_every_pass_of_a_random_market_passes_the_audit(case):
     assert audit(run_of(case)) == []
+
+
+def test_the_rses_tie_break_buys_nothing_with_a_large_shortfall():
+    needless = ("commitment", "derates", "storage", "pumped_hydro", "demand_bids", "services")
+    case = random_market(3316093, [name for name in FEATURES if name not in needless])
+    assert audit(run_of(case, ["rse"])) == []
 
 
 @examples(30)

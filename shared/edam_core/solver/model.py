@@ -140,7 +140,7 @@ class Model:
 
     def hold_objective(self, reached: float) -> None:
         """Turn the objective into a row, so that another can choose among its optima."""
-        held = self.objective <= reached + 1e-7 * abs(reached)
+        held = self.objective <= reached + 1e-9 * abs(reached)
         # A sum of penalties held at 0 only fixes its columns, so it ties no blocks together.
         self._add("held_objective", held, where=True, priced=reached != 0)
         self._costs, self._gap_base = [], []

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Floats, Ints
 from edam_core.solver.effort import Effort
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Rows, Solution
-from edam_core.solver.problem import TOLERANCE, Problem
+from edam_core.solver.problem import TOLERANCE, Point, Problem
 
 _TWINS = 1 << 62
-_EASINGS = (1.0, 0.1, 0.01)
+_EASINGS = np.array([1.0, 0.1, 0.01])
 # Dollars of the schedule's cost that its prices may leave unexplained.
 _UNPRICED = 1e-3
 
@@ -21,34 +21,41 @@ _UNPRICED = 1e-3
 def priced(
     model: Model, schedule: Solution, epsilon: float, secondary: Iterable[Rows] = ()
 ) -> Solution:
-    """The schedule with the duals of its pricing run. `secondary` rows get the least they can."""
-    problem = pricing_problem(model, schedule, epsilon)
+    """The schedule with the duals of its pricing run. `secondary` rows get the least they can.
+
+    Small shift factors can magnify `epsilon` past a break in some bid, and the duals there would
+    not support the schedule. So it is cut back until the cost is linear in it.
+    """
+    whole, basis = pricing_problem(model, schedule, 0.0), schedule.basis
     # Easing a row by a hair picks the smallest of its duals, so that where a row is just met, no
     # unused slack's cost becomes its price. Rows that were left out are at -1.
-    easing = np.append(problem.priced * epsilon / 100, 0.0)
+    hair = np.append(whole.priced / 100, 0.0)
     for rows in secondary:
-        easing[rows.positions] = epsilon / 10
-    return Solution(schedule.x, _least_duals(problem, schedule, easing[:-1]))
+        hair[rows.positions] = 1 / 10
+    twins = whole.upper[len(schedule.x) :]
+    columns, _ = _slacks_in_use(model, schedule)
+    unmoved = whole.objective(np.append(schedule.x, twins)) - (whole.cost[columns] * twins).sum()
 
+    def eased(by: float) -> Point:
+        problem = pricing_problem(model, schedule, by) if len(twins) else whole
+        lower, upper = problem.row_lower - hair[:-1] * by, problem.row_upper + hair[:-1] * by
+        return solve(replace(problem, row_lower=lower, row_upper=upper), Effort(basis=basis))
 
-def _least_duals(problem: Problem, schedule: Solution, easing: Floats) -> Floats | None:
-    """Easing can wipe out a need smaller than itself, and its price. It is then cut back."""
-    effort, has_twins = Effort(basis=schedule.basis), len(problem.cost) > len(schedule.x)
-    least = solve(problem, effort).objective if has_twins else problem.objective(schedule.x)
-    for share in _EASINGS:
-        lower, upper = problem.row_lower - easing * share, problem.row_upper + easing * share
-        eased = solve(replace(problem, row_lower=lower, row_upper=upper), effort)
-        assert eased.duals is not None
-        if eased.objective + (np.abs(eased.duals) * easing).sum() * share >= least - _UNPRICED:
+    for by in epsilon * _EASINGS:
+        point = eased(by)
+        assert point.duals is not None
+        basis = point.basis
+        if len(twins):
+            saved = 2 * (eased(by / 2).objective - point.objective)
+        else:
+            saved = (np.abs(point.duals) * hair[:-1]).sum() * by
+        if point.objective + saved >= unmoved - _UNPRICED:
             break
-        effort = Effort(basis=eased.basis)
-    return eased.duals
+    return Solution(schedule.x, point.duals)
 
 
-def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
-    """Each slack in use gains a twin at its eased cost, which can go `epsilon` further."""
-    problem = model.problem()
-    problem = problem.with_integers(schedule.x[problem.integer])
+def _slacks_in_use(model: Model, schedule: Solution) -> tuple[Ints, Floats]:
+    """Their columns, and their costs in the pricing run."""
     columns, costs = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
     for slack in model.slacks:
         used = schedule[slack.variables] > TOLERANCE
@@ -56,13 +63,20 @@ def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem
             eased = slack.eased_cost(schedule) if callable(slack.eased_cost) else slack.eased_cost
             columns.append(slack.variables[used].terms.indices.astype(np.int64))
             costs.append(np.broadcast_to(np.minimum(eased, slack.cost), used.shape)[used])
-    twins = np.concatenate(columns)
+    return np.concatenate(columns), np.concatenate(costs)
+
+
+def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem:
+    """Each slack in use gains a twin at its eased cost, which can go `epsilon` further."""
+    problem = model.problem()
+    problem = problem.with_integers(schedule.x[problem.integer])
+    twins, costs = _slacks_in_use(model, schedule)
     reach = np.minimum(schedule.x[twins] + epsilon, problem.upper[twins])
     upper = problem.upper.copy()
     upper[twins] -= reach
     return replace(
         problem,
-        cost=np.concatenate([problem.cost, *costs]),
+        cost=np.append(problem.cost, costs),
         lower=np.append(problem.lower, np.zeros(len(twins))),
         upper=np.append(upper, reach),
         integer=np.zeros(len(upper) + len(twins), dtype=bool),
