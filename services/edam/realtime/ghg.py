@@ -58,12 +58,9 @@ class RealTimeGhg(GhgAccounting):
         system = self._system
         if not system.ac.enabled:
             return self.areas.loss_factor * solution[self.areas.total(system.load)], 1e-3
-        losses = system.ac.losses
-        injection = solution[system.scenarios[Scenario.BASE].at_buses]
-        by_bus = Linear.of(losses.offset + injection * (1 - losses.delivery))
-        return self.areas.total(
-            by_bus
-        ).constant, system.grid.case.settings.network.ac_tolerance_mw / 2
+        by_bus = system.ac.modelled_losses(solution[system.scenarios[Scenario.BASE].at_buses])
+        tolerance_mw = system.grid.case.settings.network.ac_tolerance_mw / 2
+        return self.areas.total(Linear.of(by_bus)).constant, tolerance_mw
 
 
 def ghg_references(fleet: Fleet, unattributed: Floats, sufficient: Bools) -> Earlier:

@@ -33,7 +33,7 @@ class Network(Section):
     """Iterate with an AC power flow. Unset: on when any branch has resistance."""
     ac_tolerance_mw: Positive = 0.5
     """The iteration has settled when area losses and loaded flows match AC within this."""
-    ac_max_rounds: Annotated[int, Field(ge=1)] = 15
+    ac_max_rounds: Annotated[int, Field(ge=1)] = 40
     """Most linearisations for one commitment."""
     contingencies: bool = True
     """Enforce the case's contingencies."""

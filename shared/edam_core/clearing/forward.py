@@ -97,7 +97,9 @@ class ForwardMarket:
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         if self.system.relinearise(solution, relaxed=relaxed):
             return True
-        return self.ghg.iterate(solution, relaxed=relaxed)
+        if moved := self.ghg.iterate(solution, relaxed=relaxed):
+            self.system.ac.allow_more_rounds()
+        return moved
 
     def deployed(self, product: Product) -> float:
         """The change in injection that a scenario makes of each MW awarded."""

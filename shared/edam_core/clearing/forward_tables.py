@@ -62,7 +62,7 @@ def _nodal_prices(
         congestion = market.deployed(product) * deployment.congestion.get(DEPLOYMENTS[product], 0.0)
         at_buses = _area_price(market, product, solution)[grid.bus_area] + congestion
         parts[product.value] = grid.node_weights @ (at_buses * places.bus_on_main_island)
-    return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system)}
+    return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system, prices)}
 
 
 def _area_price(market: ForwardMarket, product: Product, solution: Solution) -> Floats:

@@ -9,10 +9,11 @@ import polars as pl
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Kind, Scenario
 from edam_core.formulation.ac_iteration import AcIteration
-from edam_core.formulation.balance import Balance, add_balance
+from edam_core.formulation.balance import Balance, Losses, add_balance
 from edam_core.formulation.dc_lines import add_dc_lines
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.generation_loss import GenerationLoss
+from edam_core.formulation.loss_curvature import Bends
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.places import Places
 from edam_core.formulation.relief import add_relief
@@ -20,9 +21,6 @@ from edam_core.formulation.scenarios import Injections
 from edam_core.formulation.transmission import FlowLimits, Transmission
 from edam_core.solver.expression import Linear
 from edam_core.solver.model import Solution
-
-# A relaxed solution need only bring the linearisation near where a commitment will put it.
-_RELAXED_TOLERANCE = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,7 @@ class SystemPrices:
     tripped: Mapping[Scenario, Floats]
     # By flow limit.
     shadow: Mapping[Scenario, Floats]
+    losses: Losses
 
     @property
     def all_congestion(self) -> Floats:
@@ -52,6 +51,7 @@ class PowerSystem:
 
     balance: Balance
     flow_limits: Mapping[Scenario, FlowLimits]
+    _bends: Bends
 
     def __init__(
         self, model: MarketModel, places: Places, dispatch: Dispatch, net_export: Linear
@@ -84,13 +84,17 @@ class PowerSystem:
 
     def add_to(self, model: MarketModel) -> None:
         injection = self.scenarios[Scenario.BASE].at_buses
-        self.balance = add_balance(
-            model, self.places, injection, self.dc_lines.injection, self.net_export, self.ac.losses
-        )
+        self._bends = self.ac.curvature.add_to(model, injection)
+        flows = injection, self.dc_lines.injection, self.net_export
+        self.balance = add_balance(model, self.places, *flows, self.ac.losses, self._bends.lost)
         self.flow_limits = self.transmission.add_to(model, self.ac.terms)
 
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
-        return self.transmission.tighten(solution, self.ac.terms, relaxed=relaxed)
+        added = self.transmission.tighten(solution, self.ac.terms, relaxed=relaxed)
+        if relaxed or not self.ac.curvature.in_use.any():
+            return added
+        injection = solution[self.scenarios[Scenario.BASE].at_buses]
+        return self.ac.curvature.drop_wasteful(injection, solution[self._bends.lost]) or added
 
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         online = solution[self._online]
@@ -100,7 +104,6 @@ class PowerSystem:
         redistributed = self._trips.follow(online) and not relaxed
         if not self.ac.enabled:
             return redistributed
-        tolerance = self.grid.case.settings.network.ac_tolerance_mw
         moved = self.ac.step(
             {name: solution[s.at_buses] for name, s in self.scenarios.items()},
             solution[self.load],
@@ -108,7 +111,7 @@ class PowerSystem:
                 name: self._trips.pickups(solution[s.by_resource])
                 for name, s in self.scenarios.items()
             },
-            tolerance * (_RELAXED_TOLERANCE if relaxed else 1),
+            relaxed=relaxed,
         )
         return moved or redistributed
 
@@ -126,8 +129,16 @@ class PowerSystem:
                 shadow[scenario][:, None] * in_interval
             )
             tripped[scenario] = -(shadow[scenario] @ flows.trip_factors).reshape(-1, len(hours))
-        loss = energy * (self.ac.losses.delivery - 1)
-        return SystemPrices(area, island, energy, loss, congestion, tripped, shadow)
+        losses = self._straight_losses(solution, energy * hours)
+        loss = energy * (losses.delivery - 1)
+        return SystemPrices(area, island, energy, loss, congestion, tripped, shadow, losses)
+
+    def _straight_losses(self, solution: Solution, price: Floats) -> Losses:
+        """The loss curves' tangents, at which the schedule and its prices are just as optimal."""
+        slopes, losses = self._bends.slopes(solution, price), self.ac.losses
+        injection = solution[self.scenarios[Scenario.BASE].at_buses]
+        offset = losses.offset + solution[self._bends.lost] - slopes * injection
+        return Losses(losses.delivery - slopes, offset)
 
     @property
     def notes(self) -> list[str]:

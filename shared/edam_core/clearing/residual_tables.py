@@ -34,7 +34,10 @@ def residual_result(market: ResidualMarket, outcome: Outcome[MarketModel]) -> Pa
             market, rcu[places.node] + prices.all_tripped, solution
         ),
         tables.RELIABILITY_PRICES: places.grid.nodes.frame(
-            rcu=rcu, rcd=-rcu, loss_penalty_factor=shared.loss_penalty_factors(system), **parts
+            rcu=rcu,
+            rcd=-rcu,
+            loss_penalty_factor=shared.loss_penalty_factors(system, prices),
+            **parts,
         ),
         tables.RELIABILITY_BALANCES: market.fleet.areas.frame(
             forecast_mw=places.by_area(places.forecast),

@@ -7,6 +7,7 @@ from edam_core.arrays import Floats, Ints
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
 from edam_core.formulation.group_limits import GroupLimit
+from edam_core.formulation.places import group_totals
 from edam_core.formulation.relief import NetExportLimit
 from edam_core.formulation.scenarios import Injections
 from edam_core.network.grid import Grid
@@ -36,7 +37,7 @@ def balance_columns(
     return {
         "price": prices.area,
         "losses_mw": system.places.by_area(injection) - solution[system.net_export],
-        "loss_offset_mw": system.balance.area_offset,
+        "loss_offset_mw": system.places.by_area(prices.losses.offset),
         "shortfall_mw": solution[system.relief.by_area(system.relief.shortfall)],
         "surplus_mw": solution[system.relief.by_area(system.relief.surplus)],
         "net_export_limit_mw": blank_if_infinite(limit.mw),
@@ -50,8 +51,8 @@ def nodal_price_parts(system: PowerSystem, prices: SystemPrices) -> dict[str, Fl
     return {name: (system.grid.node_weights @ part).round(9) for name, part in parts.items()}
 
 
-def loss_penalty_factors(system: PowerSystem) -> Floats:
-    factors: Floats = 1 / (system.grid.node_weights @ system.ac.losses.delivery)
+def loss_penalty_factors(system: PowerSystem, prices: SystemPrices) -> Floats:
+    factors: Floats = 1 / (system.grid.node_weights @ prices.losses.delivery)
     return factors
 
 
@@ -96,12 +97,13 @@ def _islands(system: PowerSystem, prices: SystemPrices) -> pl.DataFrame:
     grid = system.grid
     island, interval = np.nonzero(system.balance.islands.positions >= 0)
     first_bus = _first_bus(grid, island, interval)
+    offset = group_totals(prices.losses.offset, grid.island, system.places.islands)
     columns = {
         "interval_start": grid.case.horizon.starts[interval],
         "island": grid.buses.ids[first_bus],
         "area": grid.areas.ids[grid.bus_area[first_bus]],
         "price": prices.island[island, interval],
-        "loss_offset_mw": system.balance.island_offset[island, interval],
+        "loss_offset_mw": offset[island, interval],
     }
     return pl.DataFrame(columns).sort("interval_start", "island")
 

@@ -8,6 +8,7 @@ import numpy as np
 from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.formulation.balance import Losses
+from edam_core.formulation.loss_curvature import LossCurvature
 from edam_core.formulation.places import Places
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import Linearisation, linearise, uses_ac
@@ -17,8 +18,13 @@ from edam_core.network.ratings import Ratings
 # then shorter ones, and are then held while the constants settle.
 _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
+# Factors further out than this bring in loss curves, and then take full steps.
+_CURVED_LAG = 0.018
 _LOADED = 0.02
-_SHRINKING = 0.4
+# A change that turns back by this part of the last one is a swing.
+_SWING = 0.4
+# A relaxed solution need only bring the linearisation near where a commitment will put it.
+_RELAXED = 10
 
 
 @dataclass(frozen=True)
@@ -49,23 +55,31 @@ class AcIteration:
         self._latest: dict[Scenario, Linearisation] = {}
         self._steps = list(_FACTOR_STEPS)
         self._rounds = 0
+        whole = places.weights.max(axis=0).toarray().ravel() == 1
+        self.curvature = LossCurvature(whole, len(dc.converged))
+        self._last_change: dict[Scenario, Floats] = {}
+        self._last_base = np.zeros_like(dc.delivery)
 
     def restart(self) -> None:
         """A new commitment gets its own rounds, and lets the factors move again."""
         self._rounds = 0
         self._steps = list(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
 
+    def allow_more_rounds(self) -> None:
+        self._rounds = 0
+
     def step(
         self,
         injections: Mapping[Scenario, Floats],
         load: Floats,
         pickups: Mapping[Scenario, Mapping[int, Floats]],
-        tolerance_mw: float,
+        *,
+        relaxed: bool,
     ) -> bool:
         """Move the intervals that differ from AC by more than the tolerance. True if any did."""
         if not self.enabled:
             return False
-        before = np.max(list(self.mismatch.values()), axis=0)
+        last = self._latest.get(Scenario.BASE)
         for scenario, injection in injections.items():
             start = self._latest.get(scenario) or self._latest.get(Scenario.BASE)
             self._latest[scenario] = linearise(
@@ -76,18 +90,26 @@ class AcIteration:
         self.mismatch[Scenario.BASE] = np.maximum(
             self.mismatch[Scenario.BASE], self._loss_mismatch(base)
         )
-        tolerance = tolerance_mw * self._leniency
+        tolerance = self._settings.ac_tolerance_mw * self._leniency * (_RELAXED if relaxed else 1)
+        moved_mw, self._last_base = base - self._last_base, base
+        behind = self._far_behind(relaxed)
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
         if self._steps:
-            moving |= self.factor_lag > self._allowed_lag(tolerance)
+            moving |= ~self.curvature.in_use & (self.factor_lag > self._allowed_lag(tolerance))
+        moving |= behind.any(axis=0)
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
-            self.restart()  # whatever disturbs it next gets rounds of its own
             return False
         self._rounds += 1
-        # A redispatch can undo the correction that caused it, and is then met half way.
-        swinging = np.max(list(self.mismatch.values()), axis=0) > _SHRINKING * before
-        self._move(base, moving, np.where(swinging & (not self._steps), 0.5, 1.0))
+        if last is not None:
+            change = (self._latest[Scenario.BASE].delivery - last.delivery) * last.converged
+            self.curvature.learn(moved_mw, change, behind)
+        self._move_losses(base, moving, behind.any(axis=0))
+        for scenario in self._latest:
+            self._move_flows(scenario, moving)
         return True
+
+    def modelled_losses(self, base: Floats) -> Floats:
+        return self.losses.offset + base * (1 - self.losses.delivery) + self.curvature.lost(base)
 
     def latest_terms(self, scenario: Scenario) -> FlowTerms:
         """The terms at the last schedule seen, for lines too lightly loaded to have moved them."""
@@ -103,8 +125,20 @@ class AcIteration:
     @property
     def factor_lag(self) -> Floats:
         """By interval, how far the loss factors in use are from those of the last schedule."""
-        apart = self._latest.get(Scenario.BASE, self.losses).delivery - self.losses.delivery
-        return np.asarray(np.abs(apart).max(axis=0))
+        return np.asarray(self._lag.max(axis=0))
+
+    @property
+    def _lag(self) -> Floats:
+        slope = self.losses.delivery - self._latest.get(Scenario.BASE, self.losses).delivery
+        return self.curvature.lag(self._last_base, slope)
+
+    def _far_behind(self, relaxed: bool) -> Bools:
+        """By bus, where factors lag enough for a loss curve. A first round proves no swing."""
+        limit = _CURVED_LAG * self._leniency * (_RELAXED / 2 if relaxed else 1)
+        counted = self.curvature.in_use | (self._rounds > relaxed)
+        # The last rounds are kept for the MW to settle in.
+        counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
+        return np.asarray((self._lag > limit) & self._latest[Scenario.BASE].converged & counted)
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
         return _FACTOR_TOLERANCE * tolerance_mw
@@ -114,29 +148,33 @@ class AcIteration:
         unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
         return unsettled
 
-    def _move(self, base: Floats, moving: Bools, share: Floats) -> None:
+    def _move_losses(self, base: Floats, moving: Bools, curving: Bools) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = fresh.converged != self.terms[Scenario.BASE].converged
         length = self._steps.pop(0) if self._steps else 0.0
-        step = np.where(switched, 1.0, length) * moving
+        step = np.where(switched | curving, 1.0, length * ~self.curvature.in_use) * moving
+        self.curvature.centre_on(base, step == 1)
         delivery = held.delivery + step * (fresh.delivery - held.delivery)
-        offset = fresh.bus_losses - base * (1 - delivery)
+        offset = fresh.bus_losses - base * (1 - delivery) - self.curvature.lost(base)
         self.losses = Losses(delivery, np.where(moving, offset, held.offset))
-        for scenario, latest in self._latest.items():
-            terms = self.terms[scenario]
-            correction = terms.constant - self._grid.shifter_flows
-            step = np.where(latest.converged != terms.converged, 1.0, share) * moving
-            self.terms[scenario] = FlowTerms.of(
-                self._grid,
-                correction + step * (latest.correction - correction),
-                terms.reactive + step * (latest.reactive - terms.reactive),
-                np.where(moving, latest.converged, terms.converged),
-            )
+
+    def _move_flows(self, scenario: Scenario, moving: Bools) -> None:
+        """A redispatch can undo the change that caused it, and is then met half way."""
+        latest, terms = self._latest[scenario], self.terms[scenario]
+        held = np.array([terms.constant - self._grid.shifter_flows, terms.reactive])
+        change = (np.array([latest.correction, latest.reactive]) - held) * moving
+        last = self._last_change.get(scenario, 0.0)
+        swinging = (change * last < -_SWING * last**2) & (latest.converged == terms.converged)
+        change *= np.where(swinging & (not self._steps), 0.5, 1.0)
+        self._last_change[scenario] = change
+        converged = np.where(moving, latest.converged, terms.converged)
+        self.terms[scenario] = FlowTerms.of(
+            self._grid, held[0] + change[0], held[1] + change[1], converged
+        )
 
     def _loss_mismatch(self, base: Floats) -> Floats:
-        modelled = self.losses.offset + base * (1 - self.losses.delivery)
-        by_area = self._places.by_area(self._latest[Scenario.BASE].bus_losses - modelled)
-        return np.asarray(np.abs(by_area).max(axis=0))
+        by_bus = self._latest[Scenario.BASE].bus_losses - self.modelled_losses(base)
+        return np.asarray(np.abs(self._places.by_area(by_bus)).max(axis=0))
 
     def _flow_mismatch(
         self, scenario: Scenario, injection: Floats, pickups: Mapping[int, Floats]

@@ -23,8 +23,6 @@ class Losses:
 class Balance:
     areas: Rows
     islands: Rows
-    area_offset: Floats
-    island_offset: Floats
 
 
 def add_balance(
@@ -34,10 +32,11 @@ def add_balance(
     dc_injection: Linear,
     net_export: Linear,
     losses: Losses,
+    curved_losses: Linear | float = 0.0,
 ) -> Balance:
     """`injection` is by bus and includes the DC lines', which carry transfers but are not one."""
     grid = places.grid
-    delivered = injection * losses.delivery
+    delivered = injection * losses.delivery - curved_losses
     area_offset = places.by_area(losses.offset)
     island_offset = group_totals(losses.offset, grid.island, places.islands)
     by_area = (delivered - dc_injection).sum_by(grid.bus_area, len(grid.areas))
@@ -50,6 +49,4 @@ def add_balance(
             by_island.equals(island_offset),
             where=np.arange(places.islands)[:, None] > 0,
         ),
-        area_offset=area_offset,
-        island_offset=island_offset,
     )

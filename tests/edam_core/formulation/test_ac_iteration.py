@@ -4,6 +4,7 @@ from math import acos, atan2, cos, hypot
 
 import numpy as np
 
+from edam_core.formulation.loss_curvature import LossCurvature
 from tests.clearing import clear, close
 from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
 from tests.markets import Market
@@ -79,3 +80,25 @@ def test_an_interval_with_no_ac_solution_falls_back_to_dc_under_its_nodal_limits
     assert day.schedule("cheap")[1] == close(300 - 20)
     assert day.series("constraints", "shadow_price", kind="nodal") == close([90 - 20])
     assert "AC power flow did not converge, so DC was used at 01:00" in day.result.summary.notes
+
+
+def test_a_unit_whose_own_losses_take_it_out_of_merit_comes_to_rest_inside_its_bid():
+    # The far unit is worth running until one more MW received takes 23 / 20 MW sent.
+    day = clear(
+        two_buses(450, settings={"network.ac_tolerance_mw": 0.1}).unit("local", 900, 23, "B")
+    )
+
+    received = 450 - day.schedule("local")
+    assert day.prices("A", "B") == close([20, 23])
+    assert day.schedule("cheap") == close(sent(received), 0.1)
+    assert 1 / (sent(received + 0.5) - sent(received - 0.5)) == close(20 / 23, 0.02)
+
+
+def test_a_loss_curve_that_burns_energy_is_dropped():
+    curvature, at_rest = LossCurvature(np.array([True]), 2), np.zeros((1, 2))
+    curvature.learn(at_rest + 10, at_rest - 0.01, lagging=at_rest == 0)
+    # A bend of 0.001 for each MW puts the first 6 MW on the slope 0.003, and 6 more on 0.009.
+    needed = 6 * 0.003 + 2 * 0.009
+    assert not curvature.drop_wasteful(at_rest + 8, at_rest + needed)
+    assert curvature.drop_wasteful(at_rest + 8, np.array([[needed, needed + 0.01]]))
+    assert curvature.lost(at_rest + 8)[0] == close([needed, 0])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.tables.designs import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
 from edam_core.case.vocabulary import Scenario
@@ -77,15 +78,21 @@ class CorrectedSystem(PowerSystem):
 
     def add_to(self, model: MarketModel) -> None:
         nothing = np.zeros(self.grid.buses.shape)
-        marginal = Losses(self.ac.losses.delivery, offset=nothing)
         no_export = Linear.of(np.zeros(self.grid.areas.shape))
         self.balance = add_balance(
-            model, self.places, self._moved, Linear.of(nothing), no_export, marginal
+            model, self.places, self._moved, Linear.of(nothing), no_export, self._marginal
         )
         self.flow_limits = self.transmission.add_to(model, self._terms)
 
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
         return self.transmission.tighten(solution, self._terms, relaxed=relaxed)
+
+    def _straight_losses(self, solution: Solution, price: Floats) -> Losses:
+        return self._marginal
+
+    @property
+    def _marginal(self) -> Losses:
+        return Losses(self.ac.losses.delivery, offset=np.zeros(self.grid.buses.shape))
 
     @property
     def _terms(self) -> dict[Scenario, FlowTerms]:

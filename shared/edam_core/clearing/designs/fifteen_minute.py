@@ -48,9 +48,10 @@ class FifteenMinuteMarket(FootprintMarket):
         injections = solution[self.system.scenarios[Scenario.BASE].at_buses]
         losses = (injections * self.places.bus_on_main_island).sum(axis=0)
         moving = np.abs(losses - self._losses) > network.ac_tolerance_mw
-        if not moving.any() or self._loss_rounds >= network.ac_max_rounds:
+        # While the network is still moving, its own limit on rounds holds for these too.
+        self._loss_rounds = 0 if moved or relaxed else self._loss_rounds + 1
+        if not moving.any() or self._loss_rounds > network.ac_max_rounds:
             return moved
-        self._loss_rounds += not relaxed
         self._losses = np.where(moving, losses, self._losses)
         return True
 

@@ -109,7 +109,7 @@ class JointMarket(FootprintMarket, ABC):
             rcd=rcd,
             physical_energy=lmp - of_energy.nodal_total,
             marginal=marginal,
-            loss_penalty_factor=shared.loss_penalty_factors(self.forecast),
+            loss_penalty_factor=shared.loss_penalty_factors(self.forecast, prices),
             **parts,
         )
         found[own.RELIABILITY_AWARDS] = self._awards(
