@@ -9,6 +9,7 @@ from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.formulation.balance import Losses
 from edam_core.formulation.loss_curvature import LossCurvature
+from edam_core.formulation.pace import Pace
 from edam_core.formulation.places import Places
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import Linearisation, linearise, uses_ac
@@ -21,8 +22,6 @@ _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 # Factors further out than this bring in loss curves, and then take full steps.
 _CURVED_LAG = 0.018
 _LOADED = 0.02
-# A change that turns back by this part of the last one is a swing.
-_SWING = 0.4
 # A relaxed solution need only bring the linearisation near where a commitment will put it.
 _RELAXED = 10
 
@@ -54,19 +53,18 @@ class AcIteration:
         self.mismatch = {scenario: np.zeros(len(dc.converged)) for scenario in scenarios}
         self._latest: dict[Scenario, Linearisation] = {}
         self._steps = list(_FACTOR_STEPS)
-        self._rounds = 0
+        self._rounds, self._pace = 0, Pace(len(dc.converged))
         whole = places.weights.max(axis=0).toarray().ravel() == 1
         self.curvature = LossCurvature(whole, len(dc.converged))
-        self._last_change: dict[Scenario, Floats] = {}
         self._last_base = np.zeros_like(dc.delivery)
 
     def restart(self) -> None:
         """A new commitment gets its own rounds, and lets the factors move again."""
-        self._rounds = 0
+        self.allow_more_rounds()
         self._steps = list(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
 
     def allow_more_rounds(self) -> None:
-        self._rounds = 0
+        self._rounds, self._pace = 0, Pace(self._grid.buses.shape[1])
 
     def step(
         self,
@@ -92,10 +90,10 @@ class AcIteration:
         )
         tolerance = self._settings.ac_tolerance_mw * self._leniency * (_RELAXED if relaxed else 1)
         moved_mw, self._last_base = base - self._last_base, base
-        behind = self._far_behind(relaxed)
+        behind, lag = self._far_behind(relaxed), self.factor_lag
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
         if self._steps:
-            moving |= ~self.curvature.in_use & (self.factor_lag > self._allowed_lag(tolerance))
+            moving |= ~self.curvature.in_use & (lag > self._allowed_lag(tolerance))
         moving |= behind.any(axis=0)
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
@@ -103,9 +101,10 @@ class AcIteration:
         if last is not None:
             change = (self._latest[Scenario.BASE].delivery - last.delivery) * last.converged
             self.curvature.learn(moved_mw, change, behind)
-        self._move_losses(base, moving, behind.any(axis=0))
-        for scenario in self._latest:
-            self._move_flows(scenario, moving)
+        apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
+        distance = np.maximum(apart, behind.any(axis=0) * lag / _CURVED_LAG)
+        step = np.ones(len(moving)) if relaxed else self._pace.after(distance)
+        self._move(base, moving, behind.any(axis=0), step)
         return True
 
     def modelled_losses(self, base: Floats) -> Floats:
@@ -148,29 +147,28 @@ class AcIteration:
         unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
         return unsettled
 
-    def _move_losses(self, base: Floats, moving: Bools, curving: Bools) -> None:
+    def _move(self, base: Floats, moving: Bools, curving: Bools, step: Floats) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
-        switched = fresh.converged != self.terms[Scenario.BASE].converged
-        length = self._steps.pop(0) if self._steps else 0.0
-        step = np.where(switched | curving, 1.0, length * ~self.curvature.in_use) * moving
-        self.curvature.centre_on(base, step == 1)
-        delivery = held.delivery + step * (fresh.delivery - held.delivery)
-        offset = fresh.bus_losses - base * (1 - delivery) - self.curvature.lost(base)
-        self.losses = Losses(delivery, np.where(moving, offset, held.offset))
-
-    def _move_flows(self, scenario: Scenario, moving: Bools) -> None:
-        """A redispatch can undo the change that caused it, and is then met half way."""
-        latest, terms = self._latest[scenario], self.terms[scenario]
-        held = np.array([terms.constant - self._grid.shifter_flows, terms.reactive])
-        change = (np.array([latest.correction, latest.reactive]) - held) * moving
-        last = self._last_change.get(scenario, 0.0)
-        swinging = (change * last < -_SWING * last**2) & (latest.converged == terms.converged)
-        change *= np.where(swinging & (not self._steps), 0.5, 1.0)
-        self._last_change[scenario] = change
-        converged = np.where(moving, latest.converged, terms.converged)
-        self.terms[scenario] = FlowTerms.of(
-            self._grid, held[0] + change[0], held[1] + change[1], converged
+        switched = np.any(
+            [n.converged != self.terms[s].converged for s, n in self._latest.items()], 0
         )
+        step = np.where(switched, 1.0, step) * moving
+        length = self._steps.pop(0) if self._steps else 0.0
+        turn = step * np.where(switched | curving, 1.0, length * ~self.curvature.in_use)
+
+        lost = _toward(self.modelled_losses(base), fresh.bus_losses, step)
+        delivery = _toward(held.delivery, fresh.delivery, turn)
+        self.curvature.centre = _toward(self.curvature.centre, base, turn)
+        offset = lost - base * (1 - delivery) - self.curvature.lost(base)
+        self.losses = Losses(delivery, np.where(moving, offset, held.offset))
+        for scenario, latest in self._latest.items():
+            terms = self.terms[scenario]
+            self.terms[scenario] = FlowTerms.of(
+                self._grid,
+                _toward(terms.constant - self._grid.shifter_flows, latest.correction, step),
+                _toward(terms.reactive, latest.reactive, step),
+                np.where(moving, latest.converged, terms.converged),
+            )
 
     def _loss_mismatch(self, base: Floats) -> Floats:
         by_bus = self._latest[Scenario.BASE].bus_losses - self.modelled_losses(base)
@@ -194,6 +192,10 @@ class AcIteration:
             moved = grid.after_outage(rows, fresh.constant - held.constant) - limits[1] + limits[0]
             np.maximum.at(worst, rows.interval, np.where(np.isfinite(moved), np.abs(moved), 0))
         return worst
+
+
+def _toward(held: Floats, fresh: Floats, step: Floats) -> Floats:
+    return np.where(step == 1, fresh, held + step * (fresh - held))
 
 
 def _drawn_in(ratings: Ratings) -> Ratings:

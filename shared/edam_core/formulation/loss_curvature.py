@@ -44,7 +44,7 @@ class LossCurvature:
 
     def __init__(self, has_resource: Bools, intervals: int) -> None:
         self._allowed = np.repeat(has_resource[:, None], intervals, axis=1)
-        self._centre, self._bend = np.zeros((2, *self._allowed.shape))
+        self.centre, self._bend = np.zeros((2, *self._allowed.shape))
         # In order of arrival, so that each curve keeps its place from model to model.
         self._cells: Ints = np.zeros(0, dtype=np.int64)
 
@@ -62,9 +62,6 @@ class LossCurvature:
         self._bend[measured] = np.where(known, np.sqrt(abs(bend) * self._bend), bend)[measured]
         self._cells = np.append(self._cells, np.flatnonzero(measured & ~known))
 
-    def centre_on(self, injection: Floats, intervals: Bools) -> None:
-        self._centre = np.where(intervals, injection, self._centre)
-
     def drop_wasteful(self, injection: Floats, lost: Floats) -> bool:
         """Where energy is worth nothing, curves can burn it. Those intervals then do without."""
         wasteful = (lost - self.lost(injection) > _WASTED_MW).any(axis=0)
@@ -78,7 +75,7 @@ class LossCurvature:
         """By bus, the most by which a slope that the duals could choose differs from the true."""
         reached = (self._filled(injection) > 1e-6).sum(axis=1)
         ended = (self._filled(injection) > self._widths - 1e-6).sum(axis=1)
-        way = np.where((injection - self._centre).ravel()[self._cells] < 0, -1, 1)
+        way = np.where((injection - self.centre).ravel()[self._cells] < 0, -1, 1)
         slopes = np.concatenate([-_SLOPES[:1], _SLOPES, _SLOPES[-1:]])
         ends = (self._by_bus(way * slopes[piece]) for piece in (reached, ended + 1))
         return np.asarray(
@@ -91,7 +88,7 @@ class LossCurvature:
         curve = np.repeat(np.arange(len(cells)), len(_SLOPES))
         up, down = (model.variables(upper=widths.ravel()) for _ in range(2))
         moved = (up - down).sum_into(cells.shape, curve)
-        centred = (injection[place] - moved).equals(self._centre[place])
+        centred = (injection[place] - moved).equals(self.centre[place])
         rows = model.priced("loss_curve", centred, where=widths.any(axis=1))
         pieces = (up + down) * np.tile(_SLOPES, len(cells))
         lost = pieces.sum_into(injection.shape, *(axis[curve] for axis in place))
@@ -105,7 +102,7 @@ class LossCurvature:
         return np.asarray(np.diff(ends, prepend=0.0) * (bend > 0))
 
     def _filled(self, injection: Floats) -> Floats:
-        widths, away = self._widths, abs(injection - self._centre).ravel()[self._cells, None]
+        widths, away = self._widths, abs(injection - self.centre).ravel()[self._cells, None]
         return np.asarray(np.clip(away - (widths.cumsum(axis=1) - widths), 0, widths))
 
     def _by_bus(self, by_curve: Floats) -> Floats:

@@ -22,6 +22,8 @@ _RELAXED_ROUNDS = 8
 _ROUGH, _FINAL = 5e-3, (1e-4, 1e-3)
 # Searches that may be repeated only because the linearisation moved the cost.
 _RELINEARISED_SEARCHES = 4
+# The part of the time that is kept to mend a schedule that a late linearisation has spoilt.
+_MENDING = 0.2
 _ROUNDING = 1e-8
 
 AnyModel = TypeVar("AnyModel", bound=Model)
@@ -64,13 +66,17 @@ def optimise(
     The bound always belongs to the last model, with its rows and its linearisation.
     """
     integers, near, relinearised = start, None, 0
+    sparing = replace(goal, deadline=goal.deadline - _MENDING * goal.seconds_left)
     while True:
         first = integers is None
         model, near, moving = (
             _explored(subject, near, goal) if first else (subject.model(), near, False)
         )
         # A proof is wasted on coefficients that are about to move.
-        attempt = replace(goal, proving=False) if moving and not relinearised else goal
+        trial = moving and not relinearised
+        attempt = sparing if moving or relinearised else goal
+        attempt = attempt if attempt.seconds_left > 0 else goal
+        attempt = replace(attempt, proving=False) if trial else attempt
         found, near = _searched(model, integers, near, attempt)
         integers, searched = found.x[model.problem().integer], model
         try:
@@ -85,7 +91,7 @@ def optimise(
             near = _relaxed(model, model.problem(), near, _final(goal), goal)
             bound = near.bound
         outcome = _outcome(model, point, bound, goal)
-        unfinished = model is not searched or attempt is not goal
+        unfinished = model is not searched or trial
         exhausted = relinearised > _RELINEARISED_SEARCHES or goal.seconds_left <= 0
         if outcome.proven or exhausted or not unfinished:
             return outcome

@@ -5,6 +5,7 @@ from math import acos, atan2, cos, hypot
 import numpy as np
 
 from edam_core.formulation.loss_curvature import LossCurvature
+from edam_core.formulation.pace import Pace
 from tests.clearing import clear, close
 from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
 from tests.markets import Market
@@ -102,3 +103,11 @@ def test_a_loss_curve_that_burns_energy_is_dropped():
     assert not curvature.drop_wasteful(at_rest + 8, at_rest + needed)
     assert curvature.drop_wasteful(at_rest + 8, np.array([[needed, needed + 0.01]]))
     assert curvature.lost(at_rest + 8)[0] == close([needed, 0])
+
+
+def test_an_iteration_that_overshoots_is_slowed_until_it_settles():
+    # Each full step toward the fixed point at 0 would land twice as far on the other side.
+    pace, value = Pace(1), np.array([10.0])
+    for _ in range(12):
+        value -= pace.after(abs(value)) * 3 * value
+    assert abs(value) < 1

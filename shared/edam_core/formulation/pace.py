@@ -1,0 +1,28 @@
+"""How long a step each interval's linearisation takes toward the last power flow."""
+
+import numpy as np
+
+from edam_core.arrays import Floats
+
+_PATIENCE = 3
+_NEARER = 0.8
+_SHORTEST = 1 / 16
+
+
+class Pace:
+    """A redispatch can undo the change that caused it, so an interval that circles slows down."""
+
+    def __init__(self, intervals: int) -> None:
+        self._step = np.ones(intervals)
+        self._nearest = np.full(intervals, np.inf)
+        self._stalled = np.zeros(intervals, dtype=np.int64)
+
+    def after(self, distance: Floats) -> Floats:
+        """`distance` is each interval's from settled, in multiples of its tolerance."""
+        settled, nearer = distance <= 1, distance < _NEARER * self._nearest
+        self._stalled = np.where(settled | nearer, 0, self._stalled + 1)
+        circling = self._stalled >= _PATIENCE
+        self._stalled[circling] = 0
+        self._step = np.clip(self._step * np.where(circling, 0.5, 1.0), _SHORTEST, 1.0)
+        self._nearest = np.select([settled, nearer | circling], [np.inf, distance], self._nearest)
+        return self._step
