@@ -8,16 +8,17 @@ from pathlib import Path
 
 import typer
 
-from benchmarks.processes import DATA, edam, heading, passes_of, row
+from benchmarks.processes import CALIFORNIA, edam, heading, passes_of, row
 
 
 def main(fraction: list[float] | None = None, keep: Path | None = None):
     heading("part of the grid", "s", "GB", "seconds and gap by pass")
-    network = DATA / "cats" / "CaliforniaTestSystem.m"
     for part in fraction or (0.1, 1.0):
         with tempfile.TemporaryDirectory() as scratch:
             case, results = Path(scratch, "case"), Path(keep or scratch, f"results-{part}")
-            edam("import", "matpower", network, "--market-day", "--fraction", part, "--out", case)
+            edam(
+                "import", "matpower", CALIFORNIA, "--market-day", "--fraction", part, "--out", case
+            )
             timing = edam("run", case, "--out", results, "--local", "--gap", 0.005)
             passes = passes_of(results).items()
         by_pass = ", ".join(f"{name} {p['seconds']:.0f} ({p['gap']:.2%})" for name, p in passes)

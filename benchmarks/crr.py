@@ -1,6 +1,6 @@
 """Time the crr pass at two sizes, then an auction and the test of its awards.
 
-python -m benchmarks.crr ../shared/data/cats/CaliforniaTestSystem.m
+python -m benchmarks.crr [--path CASE.m]
 """
 
 from pathlib import Path
@@ -10,6 +10,7 @@ import polars as pl
 import typer
 
 from benchmarks.network import day_on, timed
+from benchmarks.processes import CALIFORNIA
 from edam.crr.auction import auction
 from edam.crr.feasibility import check
 from edam.crr.service import run
@@ -56,7 +57,9 @@ def random_congestion(case: Case, random: np.random.Generator) -> PassResult:
     return PassResult.of(Summary(), {CONSTRAINTS: constraints, **absent})
 
 
-def main(path: Path, rights: int = 20_000, bids: int = 5_000, contingencies: int = 200) -> None:
+def main(
+    path: Path = CALIFORNIA, rights: int = 20_000, bids: int = 5_000, contingencies: int = 200
+) -> None:
     random = np.random.default_rng(1)
     case = day_on(path, contingencies)
     ifm = random_congestion(case, random)

@@ -1,6 +1,6 @@
 """Time the network algebra on a MATPOWER network, over a day with contingencies.
 
-python -m benchmarks.network ../shared/data/cats/CaliforniaTestSystem.m
+python -m benchmarks.network [--path CASE.m]
 """
 
 import resource
@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 import typer
 
+from benchmarks.processes import CALIFORNIA
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.importers.matpower import import_matpower
@@ -54,7 +55,7 @@ def snapshot(path: Path, grid: Grid) -> tuple[Floats, Floats]:
     return np.outer(injection, shape), np.outer(load, shape)
 
 
-def main(path: Path, contingencies: int = 200) -> None:
+def main(path: Path = CALIFORNIA, contingencies: int = 200) -> None:
     case = day_on(path, contingencies)
     with timed("factorise, and prepare the contingencies"):
         grid = Grid(case)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from benchmarks.processes import DATA, edam, heading, row
+from benchmarks.processes import edam, heading, import_rts, row
 
 RUNS = {
     "the IFM alone, no broker": ("--local", "--passes", "ifm"),
@@ -20,8 +20,7 @@ RUNS = {
 def main(date: str = "2020-07-15"):
     heading("run", "s")
     with tempfile.TemporaryDirectory() as folder:
-        case = Path(folder, "case")
-        edam("import", "rts-gmlc", DATA / "rts-gmlc", "--date", date, "--out", case)
+        case = import_rts(folder, date)
         for number, (name, options) in enumerate(RUNS.items()):
             timing = edam("run", case, "--out", Path(folder, str(number)), *options)
             row(name, f"{timing.seconds:.1f}")

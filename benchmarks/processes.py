@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 DATA = Path(os.environ.get("EDAM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+CALIFORNIA = DATA / "cats" / "CaliforniaTestSystem.m"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,12 @@ def timed(*command, accepted=(0,)):
 def edam(*arguments):
     """Run a command. A failed audit exits 1, so it stops the benchmark."""
     return timed(sys.executable, "-m", "edam", *arguments)
+
+
+def import_rts(folder, day):
+    case = Path(folder, "case")
+    edam("import", "rts-gmlc", DATA / "rts-gmlc", "--date", day, "--out", case)
+    return case
 
 
 def passes_of(results):

@@ -1,13 +1,11 @@
 """Time the real-time market from a day-ahead results folder, and audit what it gives.
 
-edam import rts-gmlc ../shared/data/rts-gmlc --date 2020-07-15 --out rts
-edam run rts --out day-ahead --local
-python -m benchmarks.realtime day-ahead
+python -m benchmarks.realtime [--day-ahead FOLDER] [--minutes 15]
 
-For one RTD run at California scale, clear a made-up day on the California Test System
-(`edam import matpower --market-day`) and pass `--minutes 15`.
+Without a folder it first clears RTS-GMLC's 2020-07-15.
 """
 
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +13,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import typer
+from threadpoolctl import threadpool_limits
 
+from benchmarks.processes import edam, import_rts
 from edam.audit.realtime.auditor import audit_realtime
 from edam.realtime.day import RealTimeDay
 from edam.settlement.realtime.service import settle
@@ -24,6 +24,7 @@ from edam_core.case.tables.areas import IMBALANCE_REQUIREMENTS
 from edam_core.case.tables.realtime import MINUTES, RAMP_REQUIREMENTS
 from edam_core.results.folder import read_run
 from edam_core.results.realtime_tables import RUNS, SETTLEMENT, in_ramp_terms
+from edam_core.results.run import Run
 
 
 def with_ramp_requirements(case: Case) -> Case:
@@ -35,8 +36,17 @@ def with_ramp_requirements(case: Case) -> Case:
     return case.with_tables(ramp_requirements=rows.join(markets, how="cross"))
 
 
-def main(folder: Path, minutes: int | None = None) -> None:
-    run = read_run(folder)
+def main(day_ahead: Path | None = None, minutes: int | None = None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        if day_ahead is None:
+            day_ahead = Path(folder, "results")
+            edam("run", import_rts(folder, "2020-07-15"), "--out", day_ahead, "--local")
+        run = read_run(day_ahead)
+    with threadpool_limits(1):  # as the `edam` command has it
+        play(run, minutes)
+
+
+def play(run: Run, minutes: int | None) -> None:
     run = replace(run, case=with_ramp_requirements(run.case))
     started = time.perf_counter()
     day = RealTimeDay(run)

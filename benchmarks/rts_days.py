@@ -8,7 +8,7 @@ from pathlib import Path
 
 import typer
 
-from benchmarks.processes import DATA, edam, heading, passes_of, row
+from benchmarks.processes import edam, heading, import_rts, passes_of, row
 
 
 def main(month: list[int] | None = None, time_limit: float = 300):
@@ -16,8 +16,7 @@ def main(month: list[int] | None = None, time_limit: float = 300):
     for number in month or range(1, 13):
         day = f"2020-{number:02}-15"
         with tempfile.TemporaryDirectory() as folder:
-            case, results = Path(folder, "case"), Path(folder, "results")
-            edam("import", "rts-gmlc", DATA / "rts-gmlc", "--date", day, "--out", case)
+            case, results = import_rts(folder, day), Path(folder, "results")
             timing = edam("run", case, "--out", results, "--local", "--time-limit", time_limit)
             passes = passes_of(results)
         late = [name for name, summary in passes.items() if summary["status"] != "optimal"]
