@@ -1,0 +1,77 @@
+"""Where a search stands: its best point, its bound, and whether they are near enough."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from edam_core.arrays import Floats
+from edam_core.solver.effort import Effort, Solver
+from edam_core.solver.goal import Goal
+from edam_core.solver.mathopt import solve
+from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
+from edam_core.solver.relaxation import relax
+
+_LARGE_COLUMNS = 60_000
+_NODES = 100
+_LAST_RESORT_SECONDS = 60.0
+
+
+class Standing:
+    def __init__(
+        self, problem: Problem, relaxation: Point, gap_base: Callable[[Floats], float], goal: Goal
+    ) -> None:
+        self.problem, self.relaxation, self.goal = problem, relaxation, goal
+        self.large = problem.size[0] > _LARGE_COLUMNS
+        self.bound = relaxation.bound
+        self.best: Point | None = None
+        self.base = gap_base(relaxation.x)
+        # A little is kept back for the dispatch to move as the last rows come in.
+        self.allowed = 0.97 * goal.gap * self.base
+        # The best that the relaxation's bound could become.
+        self.attainable = np.inf
+
+    @property
+    def distance(self) -> float:
+        return self.best.objective - self.bound if self.best else np.inf
+
+    @property
+    def done(self) -> bool:
+        return bool(self.best) and (self.distance <= self.allowed or self.goal.seconds_left <= 0)
+
+    @property
+    def seconds(self) -> float:
+        """What a solve may take. Until there is a point, that can be past the deadline."""
+        left = self.goal.seconds_left
+        return left if self.best else max(left, _LAST_RESORT_SECONDS)
+
+    def offer(self, point: Point | None) -> None:
+        if point is not None and (not self.best or point.objective < self.best.objective - 1e-6):
+            self.best = point
+            self._sharpen(point.objective)
+            self.report(point.objective, self.bound)
+
+    def report(self, objective: float, bound: float) -> None:
+        gap = max(0.0, objective - max(self.bound, bound)) / self.base
+        self.goal.progress("searching", gap if gap <= 1 else None)
+
+    def find(self, problem: Problem, share: float, hint: Floats | None = None) -> Point | None:
+        """A short search of a smaller problem, to within this share of the allowed distance."""
+        finder = Solver.CP_SAT if self.goal.integer_solver == "cp_sat" else Solver.SCIP
+        with suppress(InfeasibleError, NoSolutionError):
+            found = solve(problem, Effort(finder, share * self.allowed, self.seconds, _NODES, hint))
+            if finder is Solver.CP_SAT and problem.integer.any():  # it rounds continuous values
+                return solve(problem.with_integers(found.x[problem.integer]))
+            return found
+        return None
+
+    def _sharpen(self, objective: float) -> None:
+        """Carry a first-order relaxation further, once its bound is all that may be lacking."""
+        lacking = self.bound < objective - self.allowed <= self.attainable < np.inf
+        if lacking and self.relaxation.resumption is not None:
+            room = max(self.attainable - objective + self.allowed, self.allowed / 20)
+            self.relaxation = relax(
+                self.problem, self.relaxation, lambda _: room, self.goal.deadline
+            )
+            self.bound = max(self.bound, self.relaxation.bound)
+            self.attainable = min(self.attainable, self.relaxation.objective + room)
