@@ -24,8 +24,8 @@ class Column:
     # The kind of id that the column holds, such as "bus"; the id must be defined in the case.
     refers_to: str | None = None
 
-    def optional(self, name: str | None = None) -> "Column":
-        return replace(self, name=name or self.name, required=False)
+    def optional(self) -> "Column":
+        return replace(self, required=False)
 
 
 def text(name: str, doc: str, **options: Any) -> Column:

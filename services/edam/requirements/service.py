@@ -17,8 +17,7 @@ def run(case: Case, history: pl.DataFrame) -> PassResult:
     The case's own intervals are left out of the history, since they would not be known yet.
     """
     horizon, settings = case.horizon, case.settings
-    end = pl.lit(horizon.start) + pl.duration(minutes=sum(horizon.lengths_minutes))
-    is_own = pl.col("interval_start").is_between(horizon.start, end, closed="left")
+    is_own = pl.col("interval_start").is_between(horizon.start, horizon.end, closed="left")
     return estimate(
         completed(history).filter(~is_own),
         area_forecasts(case),

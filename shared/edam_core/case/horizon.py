@@ -35,6 +35,10 @@ class Horizon:
     def __len__(self) -> int:
         return len(self.lengths_minutes)
 
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(minutes=sum(self.lengths_minutes))
+
     @cached_property
     def minutes(self) -> Floats:
         return np.array(self.lengths_minutes, dtype=float)

@@ -1,7 +1,7 @@
 """Carry the state in which one day ends into the initial conditions of the next."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Protocol
 
 import polars as pl
@@ -21,8 +21,7 @@ def continued(
     next_case: Case, previous_case: Case, previous_results: Mapping[str, _Result]
 ) -> Case:
     """A resource that the previous day did not have keeps the conditions that it states."""
-    horizon, start = previous_case.horizon, next_case.horizon.start
-    end = horizon.start + timedelta(minutes=sum(horizon.lengths_minutes))
+    end, start = previous_case.horizon.end, next_case.horizon.start
     if end != start:
         raise ValueError(f"the previous case ends at {end}, but the next one starts at {start}")
     if "ifm" not in previous_results:

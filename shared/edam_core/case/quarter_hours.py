@@ -6,6 +6,7 @@ import polars as pl
 
 from edam_core.case.faults import file_error
 from edam_core.case.horizon import Horizon
+from edam_core.case.layout import HEADER_FILE
 from edam_core.case.model import Case
 from edam_core.case.resampling import resampled
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
@@ -41,13 +42,13 @@ def _horizon(given: Horizon) -> Horizon:
     today, later = (int(given.minutes[days].sum()) for days in (given.day == 0, given.day > 0))
     if given.day[-1] > _FURTHER_DAYS:
         raise file_error(
-            "case.toml",
+            HEADER_FILE,
             f"the case runs {given.day[-1]} days past its trading day, and the fifteen-minute "
             f"design looks at most {_FURTHER_DAYS} ahead",
         )
     if today % QUARTER_MINUTES or later % 60:
         raise file_error(
-            "case.toml",
+            HEADER_FILE,
             "the fifteen-minute design needs whole quarter hours in the trading day and whole "
             f"hours after it, and the case has {today} and {later} minutes",
         )

@@ -60,7 +60,7 @@ def rows_in(breaches: Collection[Breach], columns: Collection[str]) -> pl.Expr:
     return pl.col(ROW).is_in(pl.Series(rows, dtype=pl.Int64).implode())
 
 
-def news(breaches: Iterable[Breach], known: Collection[Breach]) -> list[Breach]:
+def new_breaches(breaches: Iterable[Breach], known: Collection[Breach]) -> list[Breach]:
     """The breaches in cells that are not known to be at fault already."""
     cells = {(breach.row, breach.column) for breach in known}
     return [breach for breach in breaches if (breach.row, breach.column) not in cells]

@@ -24,7 +24,7 @@ from edam_core.case.checks.settings import clock_problems, setting_problems, ver
 from edam_core.case.faults import Fault, raise_any
 from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import Entries
-from edam_core.case.source import ROW, Source, news, rows_in, sources_of
+from edam_core.case.source import ROW, Source, new_breaches, rows_in, sources_of
 from edam_core.case.tables.network import BUSES
 from edam_core.case.tables.resources import RESOURCES
 
@@ -90,7 +90,7 @@ def case_faults(
         for check in chain.from_iterable(checks(draft) for checks in _MARKET_CHECKS):
             if breaches := list(check.breaches(header.time_zone)):
                 name = check.table.name
-                yield from map(sources[name].fault, news(breaches, findings[name].all))
+                yield from map(sources[name].fault, new_breaches(breaches, findings[name].all))
 
 
 def _sound(source: Source, found: Findings) -> pl.DataFrame:

@@ -6,7 +6,12 @@ from edam_core.case.model import Case
 from edam_core.case.tables.areas import DEMAND_FORECASTS
 from edam_core.case.tables.bids import SELF_SCHEDULES
 from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
-from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCE_LIMITS, RESOURCES
+from edam_core.case.tables.resources import (
+    CONFIGURATIONS,
+    LIMIT_COLUMNS,
+    RESOURCE_LIMITS,
+    RESOURCES,
+)
 from edam_core.case.vocabulary import DEMAND_KINDS, Kind
 
 
@@ -34,18 +39,17 @@ def placed_resources(case: Case) -> pl.DataFrame:
 
 def resource_limits(case: Case) -> pl.DataFrame:
     """The columns of `resource_limits`, and `interval`, for every resource in every interval."""
-    limits = [name for name in RESOURCE_LIMITS.schema if name.endswith("_mw")]
     changes = case.by_interval(RESOURCE_LIMITS).drop("interval_start")
     return (
         case[RESOURCES]
-        .select("resource", *limits)
+        .select("resource", *LIMIT_COLUMNS)
         .join(case.horizon.frame.drop("hours"), how="cross", maintain_order="left_right")
         .join(changes, on=["resource", "interval"], how="left", maintain_order="left")
         .select(
             "resource",
             "interval",
             "interval_start",
-            *(pl.coalesce(f"{name}_right", name).alias(name) for name in limits),
+            *(pl.coalesce(f"{name}_right", name).alias(name) for name in LIMIT_COLUMNS),
         )
     )
 

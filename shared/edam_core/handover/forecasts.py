@@ -7,13 +7,11 @@ from edam_core.case.model import Case
 from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
-from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
+from edam_core.case.tables.resources import LIMIT_COLUMNS, RESOURCE_LIMITS, RESOURCES
 from edam_core.case.views import demand_forecasts, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
 from edam_core.handover.bids import IS_DISPATCHED, IS_VARIABLE
 from edam_core.handover.day_ahead import CELL, DayAhead
-
-_LIMITS = [name for name in RESOURCE_LIMITS.schema if name.endswith("_mw")]
 
 
 def forecasts(day_ahead: DayAhead, market: str) -> pl.DataFrame:
@@ -60,7 +58,7 @@ def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.
             down_hours=pl.max_horizontal("min_down_hours", pl.col("start_minutes") / 60),
         )
     )
-    derates = case.by_interval(DERATES).select(*CELL, pl.col(_LIMITS).name.prefix("new_"))
+    derates = case.by_interval(DERATES).select(*CELL, pl.col(*LIMIT_COLUMNS).name.prefix("new_"))
     hourly = resource_limits(case).join(resources, on="resource").join(derates, on=CELL, how="left")
     stated = pl.coalesce("new_max_mw", "max_mw")
     rows = (
@@ -68,14 +66,18 @@ def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.
         .join(forecast, on=CELL, how="left")
         .sort(CELL)
         .with_columns(
-            *(pl.coalesce(f"new_{name}", name).alias(name) for name in _LIMITS if name != "max_mw"),
+            *(
+                pl.coalesce(f"new_{name}", name).alias(name)
+                for name in LIMIT_COLUMNS
+                if name != "max_mw"
+            ),
             max_mw=pl.when(IS_VARIABLE)
             .then(pl.min_horizontal("new_max_mw", "mw"))
             .otherwise(stated),
         )
     )
     return rows.with_columns(max_mw=pl.when(_still_down()).then(0.0).otherwise("max_mw")).select(
-        *CELL, *_LIMITS
+        *CELL, *LIMIT_COLUMNS
     )
 
 

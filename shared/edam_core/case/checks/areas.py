@@ -18,6 +18,7 @@ from edam_core.case.tables.areas import (
     TRANSFERS,
 )
 from edam_core.case.tables.network import BUSES
+from edam_core.schema import Table
 
 # Regulation down and IRD unload energy that must be flowing already (EDAM 5.4).
 _ENERGY = pl.max_horizontal(
@@ -36,10 +37,16 @@ _TRANSFER_RULES = (
         "RSE-eligible quantities of '{transfer}' take",
     ),
 )
-_SHARES = Rule(
+SHARES_EXCEED_ONE = Rule(
     "wind_share",
     above(pl.col("solar_share") + pl.col("wind_share"), pl.lit(1)),
     "{wind_share} and solar_share, {solar_share}, add up to more than 1",
+)
+# On the rows of `unshared`.
+NO_AREA_TO_SHARE = Rule(
+    "mw",
+    pl.col("mw") > 0,
+    "no area has a {product} requirement at {interval_start}, by which to share this one",
 )
 
 
@@ -54,21 +61,20 @@ def area_checks(draft: Draft) -> Iterator[Check]:
         yield Check(
             TRANSFERS, draft[TRANSFERS].with_columns(reserved_mw=_RESERVED), _TRANSFER_RULES
         )
-    yield Check(IMBALANCE_REQUIREMENTS, draft[IMBALANCE_REQUIREMENTS], [_SHARES])
+    yield Check(IMBALANCE_REQUIREMENTS, draft[IMBALANCE_REQUIREMENTS], [SHARES_EXCEED_ONE])
     if draft.has(FOOTPRINT_REQUIREMENTS):
-        yield _footprint(draft)
+        rows = unshared(draft, FOOTPRINT_REQUIREMENTS, IMBALANCE_REQUIREMENTS)
+        yield Check(FOOTPRINT_REQUIREMENTS, rows, [NO_AREA_TO_SHARE])
     if draft.has(IMBALANCE_DEMAND_CURVES):
         yield _demand_curves(draft)
 
 
-def _footprint(draft: Draft) -> Check:
-    keys = ["product", "interval"]
-    standalone = draft.by_interval(IMBALANCE_REQUIREMENTS).filter(pl.col("mw").ne_missing(0))
-    unshared = draft.by_interval(FOOTPRINT_REQUIREMENTS).join(
-        standalone, on=keys, how="anti", maintain_order="left"
+def unshared(draft: Draft, footprint: Table, standalone: Table) -> pl.DataFrame:
+    """The footprint's rows in the intervals in which no area has a requirement of its own."""
+    required = draft.by_interval(standalone).filter(pl.col("mw").ne_missing(0))
+    return draft.by_interval(footprint).join(
+        required, on=[*footprint.key, "interval"], how="anti", maintain_order="left"
     )
-    message = "no area has a {product} requirement at {interval_start}, by which to share this one"
-    return Check(FOOTPRINT_REQUIREMENTS, unshared, [Rule("mw", pl.col("mw") > 0, message)])
 
 
 def _demand_curves(draft: Draft) -> Check:

@@ -8,7 +8,7 @@ import polars as pl
 
 from edam_core.case.checks.rule import Check, Rule, among, shown
 from edam_core.case.horizon import Horizon
-from edam_core.case.source import ROW, Breach, Source, news, rows_in
+from edam_core.case.source import ROW, Breach, Source, new_breaches, rows_in
 from edam_core.case.spelling import did_you_mean
 from edam_core.schema import Column, Table
 
@@ -45,13 +45,16 @@ def declared_breaches(
     if isinstance(when, Horizon) and any(column.name == "interval_start" for column in columns):
         rules.append(_interval_rule(when))
     zone = when if isinstance(when, str) else when.time_zone
-    cells = [*source.unread, *news(Check(table, frame, rules).breaches(zone), source.unread)]
+    cells = [
+        *source.unread,
+        *new_breaches(Check(table, frame, rules).breaches(zone), source.unread),
+    ]
     references = [
         _known(column.name, ids[column.refers_to], f"is not a known {column.refers_to}")
         for column in columns
         if column.refers_to and column.refers_to in ids
     ]
-    unknown_ids = news(Check(table, frame, references).breaches(zone), cells)
+    unknown_ids = new_breaches(Check(table, frame, references).breaches(zone), cells)
     return Findings(cells, unknown_ids, _repeats(source, cells))
 
 

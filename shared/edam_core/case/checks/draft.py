@@ -11,10 +11,14 @@ from edam_core.case.model import Case, Header
 from edam_core.case.source import ROW, numbered
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
-from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCE_LIMITS, RESOURCES
+from edam_core.case.tables.resources import (
+    CONFIGURATIONS,
+    LIMIT_COLUMNS,
+    RESOURCE_LIMITS,
+    RESOURCES,
+)
 from edam_core.schema import Table
 
-LIMITS = tuple(name for name in RESOURCE_LIMITS.schema if name.endswith("_mw"))
 ON_OUTAGE = COMMITTABLE.includes & pl.col("max_mw").eq_missing(0)
 
 
@@ -80,7 +84,7 @@ class Draft:
     def day(self) -> pl.DataFrame:
         """Each resource in each interval, with the limits, self-schedule and bid then in force."""
         keys = ["resource", "interval"]
-        limits = self.by_interval(RESOURCE_LIMITS).select(*keys, *LIMITS)
+        limits = self.by_interval(RESOURCE_LIMITS).select(*keys, *LIMIT_COLUMNS)
         schedules = self.by_interval(SELF_SCHEDULES).select(*keys, self_mw="mw", self_row=ROW)
         last = pl.col("to_mw") == pl.col("to_mw").max().over("resource", "interval_start")
         tops = self.by_interval(ENERGY_BIDS, self[ENERGY_BIDS].filter(last))
@@ -90,8 +94,8 @@ class Draft:
         )
         for part in (limits, schedules, bids):
             day = day.join(part.lazy(), on=keys, how="left", maintain_order="left")
-        in_force = (pl.coalesce(f"{name}_right", name).alias(name) for name in LIMITS)
-        return day.with_columns(in_force).drop(f"{name}_right" for name in LIMITS).collect()
+        in_force = (pl.coalesce(f"{name}_right", name).alias(name) for name in LIMIT_COLUMNS)
+        return day.with_columns(in_force).drop(f"{name}_right" for name in LIMIT_COLUMNS).collect()
 
 
 @cache

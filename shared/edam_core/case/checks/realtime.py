@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from edam_core.case.checks.areas import NO_AREA_TO_SHARE, SHARES_EXCEED_ONE, unshared
 from edam_core.case.checks.curves import PRICE_FALLS, with_steps
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.kinds import DEMAND, DISPATCHABLE, GENERATORS, PHYSICAL, kinds
@@ -61,18 +62,12 @@ def _bids(draft: Draft) -> Checked:
 
 
 def _requirements(draft: Draft) -> Checked:
-    too_much = above(pl.col("solar_share") + pl.col("wind_share"), pl.lit(1))
-    message = "{wind_share} and solar_share, {solar_share}, add up to more than 1"
-    return draft[tables.RAMP_REQUIREMENTS], [Rule("wind_share", too_much, message)]
+    return draft[tables.RAMP_REQUIREMENTS], [SHARES_EXCEED_ONE]
 
 
 def _footprint(draft: Draft) -> Checked:
-    standalone = draft.by_interval(tables.RAMP_REQUIREMENTS).filter(pl.col("mw").ne_missing(0))
-    unshared = draft.by_interval(tables.RAMP_FOOTPRINT_REQUIREMENTS).join(
-        standalone, on=["market", "product", "interval"], how="anti", maintain_order="left"
-    )
-    message = "no area has a {product} requirement at {interval_start}, by which to share this one"
-    return unshared, [Rule("mw", pl.col("mw") > 0, message)]
+    rows = unshared(draft, tables.RAMP_FOOTPRINT_REQUIREMENTS, tables.RAMP_REQUIREMENTS)
+    return rows, [NO_AREA_TO_SHARE]
 
 
 def _demand_curves(draft: Draft) -> Checked:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from edam_core.case.checks.draft import LIMITS, ON_OUTAGE, Draft
+from edam_core.case.checks.draft import ON_OUTAGE, Draft
 from edam_core.case.checks.kinds import (
     BATTERIES,
     COMMITTABLE,
@@ -16,6 +16,7 @@ from edam_core.case.checks.kinds import (
 from edam_core.case.checks.rule import Check, Rule, above, among, ordered, stated
 from edam_core.case.tables.resources import (
     CERTIFICATIONS,
+    LIMIT_COLUMNS,
     PUMPS,
     RAMP_RATES,
     RESOURCE_LIMITS,
@@ -58,7 +59,7 @@ _LIMIT_RULES = (
     ordered("regulating_min_mw", "regulating_max_mw"),
 )
 _CAN_DRAW = MAY_WITHDRAW | PUMPED_HYDRO.includes
-_INITIAL_MW, _INITIALLY_ONLINE = pl.col("initial_mw"), pl.col("initial_online")
+_INITIAL_MW, _STATED_ONLINE = pl.col("initial_mw"), pl.col("initial_online")
 _RESOURCE_RULES = (
     *map(_applies, COLUMN_KINDS),
     *_LIMIT_RULES,
@@ -76,12 +77,12 @@ _RESOURCE_RULES = (
     ),
     Rule(
         "initial_mw",
-        ~_INITIALLY_ONLINE & (_INITIAL_MW > 0),
+        ~_STATED_ONLINE & (_INITIAL_MW > 0),
         "'{resource}' is initially offline, so its output cannot be {initial_mw}",
     ),
     Rule(
         "initial_mw",
-        _INITIALLY_ONLINE & (_INITIAL_MW <= 0) & (pl.col("min_mw") > 0),
+        _STATED_ONLINE & (_INITIAL_MW <= 0) & (pl.col("min_mw") > 0),
         "'{resource}' is initially online with min_mw {min_mw}, so its output cannot be "
         "{initial_mw}; leave it blank if it is free",
     ),
@@ -134,9 +135,9 @@ def resource_checks(draft: Draft) -> Iterator[Check]:
 
 
 def _changed_limits(draft: Draft) -> Iterator[Check]:
-    changes = draft.with_resource(RESOURCE_LIMITS, "must_run", *LIMITS)
+    changes = draft.with_resource(RESOURCE_LIMITS, "must_run", *LIMIT_COLUMNS)
     yield Check(RESOURCE_LIMITS, changes, [_applies(name) for name in _SERVICE_LIMITS])
-    in_force = changes.with_columns(pl.coalesce(name, f"{name}_right") for name in LIMITS)
+    in_force = changes.with_columns(pl.coalesce(name, f"{name}_right") for name in LIMIT_COLUMNS)
     yield Check(RESOURCE_LIMITS, in_force, _LIMIT_RULES)
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from edam_core.case.parsing.sheet import Decimals
 
-# Before: what the user wrote. After: the same with nothing but a sign, digits and their marks.
+# Replacements that leave nothing of a written number but its sign, digits and their marks.
 _DRESS = (
     (r"[\u2212\u2013]", "-"),
     (r"^([-+(]?)\s*\$\s*|\s*\$$", "${1}"),

@@ -82,6 +82,7 @@ RESOURCE_LIMITS = Table(
         *_SERVICE_LIMITS,
     ),
 )
+LIMIT_COLUMNS = tuple(name for name in RESOURCE_LIMITS.schema if name.endswith("_mw"))
 
 START_TIERS = Table(
     "start_tiers",
