@@ -93,7 +93,7 @@ def ghg_bids(units: pl.DataFrame, buses: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def with_default_bids(resources: pl.DataFrame) -> pl.DataFrame:
+def with_reference_levels(resources: pl.DataFrame) -> pl.DataFrame:
     """The resources with their commitment costs as their own reference levels."""
     costs = pl.col("start_cost", "min_load_cost")
     return resources.with_columns(pl.when(costs > 0).then(costs).name.prefix("default_"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edam_core.case.faults import Fault, InputError
+from edam_core.case.faults import InputError, file_error
 from edam_core.case.reading import read_text
 
 _TOKEN = re.compile(
@@ -77,7 +77,7 @@ def _literal(tokens: Tokens, path: Path) -> Literal:
                 literal.lines.append(line)
             literal.rows[-1].append(_unquoted(token))
         new_row = token == _END_OF_ROW
-    raise InputError([Fault(path.name, first_line, None, f"this {opening} is never closed")])
+    raise file_error(path.name, f"this {opening} is never closed", row=first_line)
 
 
 def _unquoted(token: str) -> str:
@@ -89,4 +89,4 @@ def _not_data(path: Path, line: int) -> InputError:
         "expected data such as `mpc.bus = [...]`. Code is not run: if the file computes its "
         "values, write them out with MATPOWER's savecase"
     )
-    return InputError([Fault(path.name, line, None, message)])
+    return file_error(path.name, message, row=line)

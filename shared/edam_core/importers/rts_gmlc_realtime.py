@@ -50,11 +50,11 @@ def realtime_tables(
         minute="minute",
         mw=pl.coalesce("mw", "smooth_mw").round(2),
         fmm_mw=(pl.col("smooth_mw") + error).clip(0.0, most).round(2),
-    ).filter(pl.col("mw").ne_missing(0) | (pl.col("fmm_mw") > 0) | _changes())
+    ).filter(pl.col("mw").ne_missing(0) | (pl.col("fmm_mw") > 0) | _zero_is_needed())
     requirements = pl.concat(
         flex.with_columns(
             (pl.col("mw") * part).round(3),
-            pl.col("product").replace(_names()),
+            pl.col("product").replace(_ramp_names()),
             market=pl.lit(market),
         )
         for market, part in _PART_OF_FLEX.items()
@@ -62,13 +62,13 @@ def realtime_tables(
     return {"realtime_forecasts": forecasts, "ramp_requirements": requirements}, _notes(rows)
 
 
-def _changes() -> pl.Expr:
+def _zero_is_needed() -> pl.Expr:
     """A row of zeros is needed only where it starts an hour or follows one that is not."""
     size = pl.max_horizontal("mw", "fmm_mw")
     return (pl.col("minute") == 0) | (size.shift() > 0)
 
 
-def _names() -> dict[str, str]:
+def _ramp_names() -> dict[str, str]:
     return {product.value: name for product, name in FLEXIBLE_RAMP.items()}
 
 

@@ -61,7 +61,7 @@ def thermal_tables(units: pl.DataFrame, net_load: pl.DataFrame, buses: pl.DataFr
     )
     bids = curves.bids(units).with_columns(pl.col("price").abs().round(2))
     return {
-        "resources": invented_bids.with_default_bids(resources),
+        "resources": invented_bids.with_reference_levels(resources),
         "start_tiers": starts.filter(~is_hottest),
         "energy_bids": bids,
         "default_bids": bids,

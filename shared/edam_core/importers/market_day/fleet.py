@@ -18,7 +18,7 @@ _PRICE_SPREAD = 0.15
 _MARKUP_CHANCE, _MARKUP = 0.1, 1.5
 _DEFAULT_BID_MARGIN = 1.1
 _MIN_LOAD_PREMIUM = 1.2
-_BATTERY_HOURS = 4.0
+_STORAGE_HOURS = 4.0
 # Where each segment of a curve ends in the unit's range, and its price against the unit's own.
 _CURVES = pl.DataFrame(
     [
@@ -93,7 +93,7 @@ def _resources(units: pl.DataFrame, initial: pl.DataFrame) -> pl.DataFrame:
     ramp = (pl.col("ramp_share_per_min") * pl.col("max_mw")).round(5)
     pumped = pl.col("kind") == Kind.PUMPED_HYDRO.value
     daily_hours = (
-        pl.when(role="hydro").then(24 * HYDRO_CAPACITY_FACTOR).when(pumped).then(_BATTERY_HOURS)
+        pl.when(role="hydro").then(24 * HYDRO_CAPACITY_FACTOR).when(pumped).then(_STORAGE_HOURS)
     )
     resources = units.select(
         *("resource", "kind", "node", "coordinator", "min_mw", "max_mw", "start_minutes"),
@@ -108,7 +108,7 @@ def _resources(units: pl.DataFrame, initial: pl.DataFrame) -> pl.DataFrame:
         max_daily_mwh=(daily_hours * pl.col("max_mw")).round(3),
     ).join(initial, on="resource", how="left", maintain_order="left")
     state = pl.when(kind=Kind.GENERATOR.value).then("initial_online")
-    return invented_bids.with_default_bids(resources.with_columns(state))
+    return invented_bids.with_reference_levels(resources.with_columns(state))
 
 
 def _curves(units: pl.DataFrame) -> pl.DataFrame:
@@ -123,7 +123,7 @@ def _curves(units: pl.DataFrame) -> pl.DataFrame:
 
 
 def _stores(batteries: pl.DataFrame, pumps: pl.DataFrame) -> Tables:
-    size = _BATTERY_HOURS * pl.col("max_mw")
+    size = _STORAGE_HOURS * pl.col("max_mw")
     return {
         "storage": batteries.select(
             "resource",

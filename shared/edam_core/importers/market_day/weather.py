@@ -18,7 +18,7 @@ def load_shape(hours: Ints) -> Floats:
 
 
 def output(units: pl.DataFrame, hours: Ints, random: np.random.Generator) -> Floats:
-    """[unit, interval] MW that the weather gives, or that a unit takes no notice of prices for."""
+    """[unit, interval] MW that the weather gives, or that a unit makes at any price."""
     daylight = np.clip((hours - _SUNRISE) / (_SUNSET - _SUNRISE), 0, 1)
     site = random.uniform(1 - _SITE_SPREAD, 1 + _SITE_SPREAD, (units.height, 1))
     technology, role = (units[name].to_numpy()[:, None] for name in ("technology", "role"))
