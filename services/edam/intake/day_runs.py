@@ -147,8 +147,7 @@ class DayRuns:
         return await _validated(case, tables)
 
     async def _case_of(self, state: RunState) -> Case:
-        data = await objects.get(self._bus, state.given[plans.CASE])
-        return (await asyncio.to_thread(Bundle.unpacked, data)).as_case()
+        return (await objects.get_bundle(self._bus, state.given[plans.CASE])).as_case()
 
     async def _stored_table(self, table: Table, frame: pl.DataFrame) -> Stored:
         return await stored_bundle(self._bus, Bundle(tables={table.name: frame}))

@@ -12,7 +12,6 @@ import polars as pl
 from edam.intake.messages import DayRun, OpenDay
 from edam_core.case.model import Case
 from edam_core.messaging import objects, subjects
-from edam_core.messaging.bundles import Bundle
 from edam_core.messaging.bus import Bus
 from edam_core.messaging.channels import RefusalError
 from edam_core.messaging.messages import Message, Stored
@@ -68,8 +67,7 @@ class Journal:
             if version not in self._references:
                 tables: dict[str, pl.DataFrame] = {}
                 for entry in (await self.tables(day)).values():
-                    data = await objects.get(self._bus, entry.stored)
-                    tables |= (await asyncio.to_thread(Bundle.unpacked, data)).tables
+                    tables |= (await objects.get_bundle(self._bus, entry.stored)).tables
                 self._references[version] = Case.of(opened.value.header, tables)
                 if len(self._references) > _DAYS_CACHED:
                     self._references.popitem(last=False)

@@ -47,20 +47,20 @@ def market_steps(design: str, passes: Collection[str] | None = None) -> Steps:
         raise RefusalError("invalid", str(error)) from error
     names = [step.name for step in chosen]
     steps = {s.name: StepState(service=s.service, inputs=(CASE, *s.inputs(names))) for s in chosen}
-    return steps | {AUDIT.name: _step(AUDIT, CASE, *names)}
+    return steps | {AUDIT.name: task_step(AUDIT, CASE, *names)}
 
 
 def resettlement_steps(earlier: RunState) -> Steps:
     """The market's passes keep their results; only settlement and the audit run."""
     market = [name for name in earlier.steps if name not in (SETTLEMENT, AUDIT.name)]
     return {name: earlier.steps[name] for name in market} | {
-        SETTLEMENT: _step(RESETTLE, CASE, *market, REPLACED),
-        AUDIT.name: _step(AUDIT, CASE, *market, SETTLEMENT),
+        SETTLEMENT: task_step(RESETTLE, CASE, *market, REPLACED),
+        AUDIT.name: task_step(AUDIT, CASE, *market, SETTLEMENT),
     }
 
 
 def requirements_steps() -> Steps:
-    return {REQUIREMENTS.name: _step(REQUIREMENTS, CASE, HISTORY)}
+    return {REQUIREMENTS.name: task_step(REQUIREMENTS, CASE, HISTORY)}
 
 
 def month_inputs(days: list[RunState]) -> dict[str, Stored]:
@@ -74,8 +74,8 @@ def month_inputs(days: list[RunState]) -> dict[str, Stored]:
 
 
 def month_steps(given: Collection[str]) -> Steps:
-    return {CRR_CLOSE.name: _step(CRR_CLOSE, *given)}
+    return {CRR_CLOSE.name: task_step(CRR_CLOSE, *given)}
 
 
-def _step(task: Task, *inputs: str) -> StepState:
+def task_step(task: Task, *inputs: str) -> StepState:
     return StepState(service=task.service, task=task.name, inputs=inputs)

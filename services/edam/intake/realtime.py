@@ -26,7 +26,7 @@ KIND = "realtime"
 CLOCK = "clock"
 EARLIER = {FMM: "earlier_fmm", RTD: "earlier_rtd"}
 _OWN_STEPS = (FMM, RTD, REALTIME_SETTLEMENT.name, AUDIT.name)
-_READ = ("rse", "ifm", "ruc")
+_DAY_AHEAD_READ = ("rse", "ifm", "ruc")
 
 
 class Clock(BaseModel):
@@ -47,7 +47,7 @@ class RealTime:
             raise RefusalError("conflict", f"run {before.run!r} is not a finished day-ahead market")
         case = (await self._bundle(before, plans.CASE)).as_case()
         step = await self._next_step(before)
-        left = _steps_of(case) - step
+        left = _rtd_interval_count(case) - step
         if left < 1:
             raise RefusalError("conflict", f"run {before.run!r} was the last of its day")
         given = {plans.CASE: before.given[plans.CASE]}
@@ -74,11 +74,10 @@ class RealTime:
         return Clock.model_validate_json((await self._bundle(before, CLOCK)).header).step + 1
 
     async def _bundle(self, state: RunState, name: str) -> Bundle:
-        data = await objects.get(self._bus, state.given[name])
-        return await asyncio.to_thread(Bundle.unpacked, data)
+        return await objects.get_bundle(self._bus, state.given[name])
 
 
-def _steps_of(case: Case) -> int:
+def _rtd_interval_count(case: Case) -> int:
     try:
         return len(realtime_horizon(case, RTD))
     except PassError as error:
@@ -89,10 +88,10 @@ def _steps(before: RunState, earlier: list[str], *, last: bool) -> plans.Steps:
     """The day-ahead passes keep their results. The day's last run also settles and audits it."""
 
     def step(task: Task, *inputs: str) -> StepState:
-        return StepState(service=task.service, task=task.name, inputs=(plans.CASE, *inputs))
+        return plans.task_step(task, plans.CASE, *inputs)
 
     day_ahead = {name: done for name, done in before.steps.items() if name not in _OWN_STEPS}
-    read = [name for name in _READ if name in day_ahead]
+    read = [name for name in _DAY_AHEAD_READ if name in day_ahead]
     steps = day_ahead | {
         FMM: step(FMM_RUN, CLOCK, *read, *(name for name in earlier if name == EARLIER[FMM])),
         RTD: step(RTD_RUN, CLOCK, *read, FMM, *(name for name in earlier if name == EARLIER[RTD])),

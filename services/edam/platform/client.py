@@ -130,5 +130,4 @@ class Client:
         return Verdict(passed=False, violations=(unfinished,)) if AUDIT in state.steps else None
 
     async def _bundle(self, state: RunState, name: str) -> Bundle:
-        data = await objects.get(self.bus, state.objects[name])
-        return await asyncio.to_thread(Bundle.unpacked, data)
+        return await objects.get_bundle(self.bus, state.objects[name])

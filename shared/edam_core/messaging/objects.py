@@ -8,6 +8,7 @@ import uuid
 from nats.js.errors import ObjectNotFoundError
 from nats.js.object_store import ObjectStore
 
+from edam_core.messaging.bundles import Bundle
 from edam_core.messaging.bus import Bus
 from edam_core.messaging.channels import RefusalError
 from edam_core.messaging.messages import Stored
@@ -33,6 +34,10 @@ async def get(bus: Bus, stored: Stored) -> bytes:
     if found != stored:
         raise RefusalError("conflict", f"object {stored.key} was changed after it was accepted")
     return data
+
+
+async def get_bundle(bus: Bus, stored: Stored) -> Bundle:
+    return await asyncio.to_thread(Bundle.unpacked, await get(bus, stored))
 
 
 async def take(bus: Bus, bucket: str, key: str, most_bytes: int) -> tuple[Stored, bytes]:

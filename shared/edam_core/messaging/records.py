@@ -14,6 +14,8 @@ M = TypeVar("M", bound=Message)
 
 # JetStream's codes for a write whose expected position was wrong.
 _WRONG_POSITION = (10071, 10164)
+# Its code for a missing message. A missing stream has another.
+_NO_MESSAGE = 10037
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Log:
                     self.stream, seq=start, subject=subject, next=start is not None
                 )
             except NotFoundError as error:
-                if error.err_code != 10037:  # the stream is missing, not just the message
+                if error.err_code != _NO_MESSAGE:
                     raise
                 return None
             # An entry that was deleted from a bucket leaves an empty marker.
