@@ -73,7 +73,7 @@ def audited(run: Run) -> Run:
 
 
 def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
-    """Write the results folder. Every command that makes one goes through here."""
+    """Write the results folder, with its report."""
     from edam.report.page import render
 
     documents = {}

@@ -23,6 +23,7 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Replace a setting, as in network.ac=false."),
 ]
+Local = Annotated[bool, Option("--local", help="Run in this process, with no broker.")]
 Nats = Annotated[str | None, Option(metavar="URL", help="The NATS server of a running platform.")]
 
 
@@ -45,6 +46,10 @@ def platform_settings(nats: str | None) -> "PlatformSettings":
         raise UsageError(text.replace("Value error, ", "")) from None
 
 
+def setting_key(assignment: str) -> str:
+    return assignment.partition("=")[0].strip().removeprefix("settings.")
+
+
 def with_settings(
     case: "Case",
     assignments: list[str] | None,
@@ -57,7 +62,7 @@ def with_settings(
     shortcuts = {"solver.gap": gap, "solver.time_limit_seconds": time_limit}
     given = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
     given += assignments or ()
-    keys = [each.partition("=")[0].strip().removeprefix("settings.") for each in given]
+    keys = [setting_key(each) for each in given]
     if repeated := [key for key in keys if keys.count(key) > 1]:
         raise UsageError(f"{repeated[0]} is given twice")
     return with_overrides(case, given)

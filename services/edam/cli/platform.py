@@ -91,7 +91,7 @@ def fetch(
     finished = on_platform(nats, download)
     if finished.audit:
         conclude(finished, out, parquet=parquet)
-    else:  # a month's close or requirements: no market was run
+    else:  # a month's close, requirements, or real time before the day's last interval
         write_run(finished, out, parquet=parquet)
         say(f"Results: {out}")
 

@@ -32,9 +32,7 @@ def realtime(
     if "ifm" not in run.passes:
         raise UsageError(f"{folder} has no ifm pass, from which real time starts")
     day_ahead = {name: result for name, result in run.passes.items() if name != SETTLEMENT}
-    run = replace(
-        run, case=options.with_settings(run.case, assignments, None, None), passes=day_ahead
-    )
+    run = replace(run, case=options.with_settings(run.case, assignments), passes=day_ahead)
     with watching() as watcher:
         run = interruptible(partial(play, run, hours, partial(watcher.progressed, "realtime")))
         watcher.finished("realtime")

@@ -1,7 +1,3 @@
-from typing import Annotated
-
-from typer import Option
-
 from edam.cli import options
 from edam.cli.interruption import interruptible
 from edam.cli.platform import on_platform
@@ -17,7 +13,7 @@ def run(
     time_limit: options.TimeLimit = None,
     assignments: options.Set = None,
     parquet: options.Parquet = False,
-    local: Annotated[bool, Option("--local", help="Run in this process, with no broker.")] = False,
+    local: options.Local = False,
     nats: options.Nats = None,
 ) -> None:
     """Clear, settle and audit a case, on a broker of its own unless told otherwise."""

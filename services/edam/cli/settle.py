@@ -11,7 +11,7 @@ Meters = Annotated[Path | None, Option(metavar="FILE", help="The day's meter dat
 Derates = Annotated[Path | None, Option(metavar="FILE", help="The day's derates, in full.")]
 Account = Annotated[str | None, Option(metavar="ID", help="Show this account's statement.")]
 
-_PASS = "settlement"
+_SETTLEMENT = "settlement"
 
 
 def settle(
@@ -26,25 +26,26 @@ def settle(
     from edam_core.case.tables.accounts import DERATES, METERS
     from edam_core.results.folder import is_parquet, read_run
     from edam_core.results.passes import quiet
-    from edam_core.results.realtime_tables import SETTLEMENT
+    from edam_core.results.realtime_tables import SETTLEMENT as REALTIME_SETTLEMENT
 
     before = read_run(folder)
-    played = SETTLEMENT in before.passes
+    played = REALTIME_SETTLEMENT in before.passes
     if played and derates:
         raise UsageError(
             "real time was dispatched on the derates as they were; settle the day-ahead folder, "
             "and play it again"
         )
-    steps = design_named(before.design).select({*before.passes, _PASS} - {"fmm", "rtd", SETTLEMENT})
+    day_ahead = {*before.passes, _SETTLEMENT} - {"fmm", "rtd", REALTIME_SETTLEMENT}
+    steps = design_named(before.design).select(day_ahead)
     files = {table: path for table, path in ((METERS, meters), (DERATES, derates)) if path}
     case = with_files(before.case, files)
-    result = run_step(next(s for s in steps if s.name == _PASS), case, before.passes, quiet)
+    result = run_step(next(s for s in steps if s.name == _SETTLEMENT), case, before.passes, quiet)
     check_account(result, account)
-    run, restated = before, is_restated(result, before.passes.get(_PASS))
+    run, restated = before, is_restated(result, before.passes.get(_SETTLEMENT))
     if files or restated:
-        run = replace(before, case=case, passes={**before.passes, _PASS: result})
+        run = replace(before, case=case, passes={**before.passes, _SETTLEMENT: result})
         if played:
-            run = replace(run, passes={**run.passes, SETTLEMENT: settle_realtime(run)})
+            run = replace(run, passes={**run.passes, REALTIME_SETTLEMENT: settle_realtime(run)})
         run = audited(run)
         save(run, folder, parquet=is_parquet(folder))
     show_statement(result, account, restated=restated)

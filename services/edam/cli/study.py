@@ -49,7 +49,7 @@ def study(
     gap: options.Gap = None,
     time_limit: options.TimeLimit = None,
     assignments: options.Set = None,
-    local: Annotated[bool, Option("--local", help="Run in this process, with no broker.")] = False,
+    local: options.Local = False,
     nats: options.Nats = None,
 ) -> None:
     """Run every case under every variation, into one table. Run it again to resume."""
@@ -62,7 +62,7 @@ def study(
     variations = scenarios(design or "edam", vary or (), without or ())
     fixed = {"design": design, "solver.gap": gap, "solver.time_limit_seconds": time_limit}
     for each in assignments or ():
-        fixed[each.partition("=")[0].strip().removeprefix("settings.")] = each
+        fixed[options.setting_key(each)] = each
     if both := [c.key for c in variations[0].choices if fixed.get(c.key) is not None]:
         raise UsageError(f"{both[0]} is both set and varied")
     _check_out(out)

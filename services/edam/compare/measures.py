@@ -75,8 +75,8 @@ def _commitments(view: RunView) -> Iterator[_Figure]:
         .agg(pl.max("before"), online=pl.coalesce("final", online).max())
         .sort("unit", "interval")
     )
-    # A unit that could not be off was not started.
     previous = online.shift().over("unit").fill_null(pl.col("before"))
+    # Being online means nothing for a unit with no minimum load and no start cost.
     costly = view.resources.filter((pl.col("min_mw") > 0) | (pl.col("start_cost") > 0))
     units = units.filter(
         pl.col("unit").is_in(costly.select(pl.coalesce("plant", "resource")).to_series().implode())

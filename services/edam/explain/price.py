@@ -102,4 +102,4 @@ def _marginal_resources(market: Market, start: datetime) -> Iterator[Part]:
         )
     )
     if marginal.filter(difference.abs() > SMALL_PRICE).height:
-        yield ("A difference is the price of another limit on it: reserves, GHG, ramp or energy.")
+        yield "A difference is the price of another limit on it: reserves, GHG, ramp or energy."
