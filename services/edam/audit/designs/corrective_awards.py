@@ -74,10 +74,8 @@ class CorrectiveAwards:
     def cost(self, findings: Findings) -> float:
         axis = self._schedule.fleet.axis
         cost = sum(mw * self._bid[product] for product, mw in self.mw.items()) * axis.horizon.hours
-        message, reported = (
-            "its corrective award_cost is not that of its bids",
-            axis.series(self._table, "award_cost"),
-        )
+        reported = axis.series(self._table, "award_cost")
+        message = "its corrective award_cost is not that of its bids"
         findings.mismatch("bid_cost", message, axis, reported, cost, True, DOLLARS)
         return float(np.sum(cost))
 

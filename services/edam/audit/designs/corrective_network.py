@@ -73,7 +73,7 @@ class Correction:
         network, moves = self._network, self._network.at_buses(self.move)
         fleet, stated = network.fleet, self._stated_limits()
         message = f"its schedule after {self.name} is not that before it plus its move"
-        after, covered = system.base.by_resource + self.move, fleet.physical & ~fleet.load
+        after, covered = system.base.by_resource + self.move, fleet.dispatchable
         findings.mismatch(
             "corrective", message, fleet.axis, self.read("corrected_mw"), after, covered
         )
@@ -123,10 +123,7 @@ class Correction:
             findings.mismatch(
                 "price", message, network.nodes, self._nodal(column), expected, True, PRICE
             )
-        message, covered = (
-            f"its price after {self.name} is not its node's",
-            fleet.physical & ~fleet.load,
-        )
+        message, covered = f"its price after {self.name} is not its node's", fleet.dispatchable
         findings.mismatch(
             "price", message, fleet.axis, self.price, network.placement @ total, covered, PRICE
         )

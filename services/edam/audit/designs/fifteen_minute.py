@@ -32,7 +32,7 @@ class FifteenMinute(Footprint):
     @property
     def _physical_price(self) -> Floats:
         bundled = self.read("iru_price") - self.read("ird_price")
-        return np.asarray(bundled * (self.fleet.physical & ~self.fleet.load & self._binding))
+        return np.asarray(bundled * (self.fleet.dispatchable & self._binding))
 
     def _own_rules(self) -> list[Rule]:
         """IRD may span the minimum load of a unit that could be shut down (DAM15 3.12)."""
@@ -63,11 +63,8 @@ class FifteenMinute(Footprint):
     def _check_requirement(
         self, findings: Findings, result: ImbalanceResult, bus_prices: Floats
     ) -> None:
-        product, areas, pricing = (
-            result.reserve.product,
-            self.network.areas,
-            self.market.case.settings.pricing,
-        )
+        product, areas = result.reserve.product, self.network.areas
+        pricing = self.market.case.settings.pricing
         missed = Relaxations(self.published[RELAXATIONS]).of(f"{product}_forecast", areas)
         way, scarcity = (1, pricing.shortage) if product == Product.IRU else (-1, -pricing.surplus)
         self._check_covered(findings, result, missed - way * self._target("reliability_mw"))
@@ -80,7 +77,7 @@ class FifteenMinute(Footprint):
     def _check_targets(self, findings: Findings) -> None:
         network, on_main, fleet = self.network, self.network.on_main_island, self.fleet
         forecast = network.by_area(network.forecast * on_main)
-        physical = self.schedule.energy * (fleet.physical & ~fleet.load & on_main[network.home])
+        physical = self.schedule.energy * (fleet.dispatchable & on_main[network.home])
         gap = forecast + self._target("losses_mw") - network.resources_by_area(physical)
         for column, expected, tolerance in (
             ("binding", self._binding.astype(float), MW),

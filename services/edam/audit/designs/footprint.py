@@ -100,32 +100,23 @@ class Footprint(Forward):
         self, findings: Findings, schedule: str, system: System, states: Mapping[str, State]
     ) -> None:
         axis = self.fleet.axis
-        relaxed = self._relaxed(CORRECTIVE_PREFIX if schedule == ENERGY else _PREFIXES[0])
+        prefix = CORRECTIVE_PREFIX if schedule == ENERGY else PREFIX + CORRECTIVE_PREFIX
+        relaxed = self._relaxed(prefix)
         for correction in (c for c in self.corrections if c.schedule == schedule):
             congestion = correction.check(findings, system, states, relaxed)
             for scenario, part in congestion.items():
                 system.add_congestion(scenario, part)
             for product in IMBALANCE_RESERVES:
-                reserve, reported = (
-                    self.market.imbalance[product],
-                    correction.read(f"{product}_price"),
-                )
+                reserve = self.market.imbalance[product]
+                reported = correction.read(f"{product}_price")
                 by_bus = reserve.deployment * congestion.get(
                     reserve.scenario, 0 * system.base.by_bus
                 )
                 message = (
                     f"its {product} price after {correction.name} does not follow from the duals"
                 )
-                covered = self.fleet.physical & ~self.fleet.load
-                findings.mismatch(
-                    "price",
-                    message,
-                    axis,
-                    reported,
-                    self.network.placement @ by_bus,
-                    covered,
-                    PRICE,
-                )
+                expected, covered = self.network.placement @ by_bus, self.fleet.dispatchable
+                findings.mismatch("price", message, axis, reported, expected, covered, PRICE)
 
     def _check_covered(self, findings: Findings, result: ImbalanceResult, other: Floats) -> None:
         """Awards and `other` capacity meet what was bought, with a price only if exactly."""

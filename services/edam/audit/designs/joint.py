@@ -42,7 +42,7 @@ class Joint(Footprint, ABC):
         super().__init__(market, offers, result, earlier)
         fleet, first = self.fleet, self.schedule
         self.half = half = own.reliability_half(result)
-        self.covers, self.variable = fleet.physical & ~fleet.load, fleet.of_kind(*VARIABLE_KINDS)
+        self.covers, self.variable = fleet.dispatchable, fleet.of_kind(*VARIABLE_KINDS)
         self.capacity = {product: self.awarded(f"{product}_mw") for product in RELIABILITY_CAPACITY}
         self.rcu, self.rcd = (Linear.of(product, mw) for product, mw in self.capacity.items())
         # RCU from offline is no energy until the unit is started.
@@ -118,10 +118,8 @@ class Joint(Footprint, ABC):
                 for term in rule.excess.terms
             )
             if any(term.quantity in _LEVELS for term in rule.excess.terms):
-                message, where = (
-                    f"{rule.message}, under reliability energy",
-                    self.covers & rule.where,
-                )
+                message = f"{rule.message}, under reliability energy"
+                where = self.covers & rule.where
                 yield replace(
                     rule, message=message, excess=Linear(rule.excess.value, terms), where=where
                 )
@@ -240,10 +238,8 @@ class Joint(Footprint, ABC):
         hourly = sum(
             mw * self.offers.capacity[product].price for product, mw in self.capacity.items()
         )
-        cost, message = (
-            hourly * self.market.case.horizon.hours,
-            "its reliability award_cost is not that of its bids",
-        )
+        cost = hourly * self.market.case.horizon.hours
+        message = "its reliability award_cost is not that of its bids"
         findings.mismatch(
             "bid_cost", message, self.fleet.axis, self.awarded("award_cost"), cost, True, DOLLARS
         )

@@ -34,7 +34,6 @@ class Money:
             market = Market(trading_day(market.case))
             self._ifm = own.within(self._ifm, market.case.horizon)
         self._market, self._fleet, self._earlier = market, market.fleet, earlier
-        self._physical = self._fleet.physical & ~self._fleet.load
 
     def check_rights(self, findings: Findings, result: PassResult) -> None:
         """Rights hedge every limit in an energy or reliability energy price but corrective ones."""
@@ -72,21 +71,17 @@ class Money:
             pl.col("amount") * pl.col("hours"), charge=pl.lit(charge)
         )
         charged = lines.filter(pl.col("charge").str.contains(f"^{charge}(_tier_[12])?$"))
-        charged, message = (
-            charged.with_columns(charge=pl.lit(charge)),
-            "is not what the results give",
-        )
         check_totals(
             findings,
             "charge",
-            message,
+            "is not what the results give",
             (_START, "charge", *by),
-            charged,
+            charged.with_columns(charge=pl.lit(charge)),
             due.filter(pl.col("amount") != 0),
         )
 
     def _due_to_resources(self) -> Iterator[tuple[str, Floats]]:
-        energy = self._read(tables.SCHEDULES, "energy_mw") * self._physical
+        energy = self._read(tables.SCHEDULES, "energy_mw") * self._fleet.dispatchable
         yield (
             "corrective_energy",
             -self._corrective(own.ENERGY, pl.col("move_mw") * pl.col("price")),
@@ -211,10 +206,8 @@ class Money:
         )
 
     def _congestion(self, prices: Table, schedule: str) -> Floats:
-        nodes, rows = (
-            self._market.network.nodes,
-            self._ifm[own.CORRECTIVE_PRICES].filter(schedule=schedule),
-        )
+        nodes = self._market.network.nodes
+        rows = self._ifm[own.CORRECTIVE_PRICES].filter(schedule=schedule)
         corrective = rows.group_by(_START, "node").agg(pl.sum("congestion"))
         return nodes.series(self._ifm[prices], "congestion") - nodes.series(
             corrective, "congestion"

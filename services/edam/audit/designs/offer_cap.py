@@ -37,7 +37,7 @@ def _offered(market: Market, price: Floats) -> Floats:
     taken = (curve.high - curve.low) * (curve.price <= curve.spread(price))
     above_floor = np.bincount(curve.cells, taken, curve.origin.size).reshape(fleet.axis.shape)
     runs = (above_floor > 0) | ~fleet.switchable | fleet.self_committed
-    counted = fleet.physical & ~fleet.load & ~fleet.of_kind(*VARIABLE_KINDS) & _largest(market)
+    counted = fleet.dispatchable & ~fleet.of_kind(*VARIABLE_KINDS) & _largest(market)
     return np.asarray(np.where(counted & runs, fleet.floor + above_floor, 0).sum(axis=0))
 
 

@@ -28,19 +28,14 @@ class Surplus:
         self.at_buses = network.at_buses(self._shares * self._mw[self._point])
 
     def check(self, findings: Findings, bus_prices: Floats, tolerance: float) -> None:
-        result, product, network = (
-            self._reserve,
-            self._reserve.reserve.product,
-            self._reserve.reserve.network,
-        )
+        result = self._reserve
+        product, network = result.reserve.product, result.reserve.network
         message = f"its {product} surplus is negative or more than its share of the requirement"
         findings.excess(
             "imbalance", message, self._points, np.maximum(-self._mw, self._mw - self._limit)
         )
-        message, loaded = (
-            f"its {product} shortfall is not its points' surplus",
-            self._limit.sum(axis=0) > 0,
-        )
+        loaded = self._limit.sum(axis=0) > 0
+        message = f"its {product} shortfall is not its points' surplus"
         findings.mismatch(
             "imbalance", message, network.areas, result.shortfall, self._mw.sum(axis=0), loaded
         )

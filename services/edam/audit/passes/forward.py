@@ -136,12 +136,15 @@ class Forward:
                 )
         return scenarios
 
-    def _check_areas(self, findings: Findings) -> None:
-        balances, transfers, network = self.system.balances, self.market.transfers, self.network
+    def _check_balance_shares(self, findings: Findings) -> None:
         message = "its share of its area's shortfall is not pro rata"
         findings.mismatch(
             "balance", message, self.fleet.axis, self.read("balance_share_mw"), self.slack.by_load
         )
+
+    def _check_areas(self, findings: Findings) -> None:
+        balances, transfers, network = self.system.balances, self.market.transfers, self.network
+        self._check_balance_shares(findings)
         unassigned = network.by_area(self.slack.unassigned)
         message = "reports the wrong unassigned shortfall"
         findings.mismatch(
@@ -252,14 +255,19 @@ class Forward:
         gap = self.market.case.settings.solver.gap
         check_summary(findings, self.result.summary, total, supply, gap)
 
-    def _costs(self, findings: Findings) -> tuple[float, float]:
-        """The objective, and its supply side."""
+    def _check_bid_costs(self, findings: Findings) -> dict[str, Floats]:
+        """Returns the costs as recomputed, by column."""
         costs = {**bid_costs(self.schedule, self.offers), "ghg_cost": self.ghg.cost()}
         for column, cost in costs.items():
             message = f"its {column} is not that of its bids"
             findings.mismatch(
                 "bid_cost", message, self.fleet.axis, self.read(column), cost, tolerance=DOLLARS
             )
+        return costs
+
+    def _costs(self, findings: Findings) -> tuple[float, float]:
+        """The objective, and its supply side."""
+        costs = self._check_bid_costs(findings)
         bids, hours = np.sum(list(costs.values()), axis=0), self.market.case.horizon.hours
         short = sum(
             r.reserve.demand_curve.cost(r.shortfall) * hours for r in self.imbalance.values()

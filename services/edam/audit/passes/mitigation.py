@@ -1,4 +1,4 @@
-"""The competitive path assessment, and the bids that it lowers (DAME 2, EDAM 7)."""
+"""The competitive path assessment (DAME 2, EDAM 7)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -136,10 +136,8 @@ class Residual:
         system, axis, covers = self.system, self.fleet.axis, self.schedule.covers
         system.check_prices(findings, "rcu")
         system.balances.check_scarcity_prices(findings, system.bus_prices)
-        message, rcu, rcd = (
-            "its rcd price is not minus its rcu price",
-            *map(system.node_values, ("rcu", "rcd")),
-        )
+        rcu, rcd = map(system.node_values, ("rcu", "rcd"))
+        message = "its rcd price is not minus its rcu price"
         findings.mismatch("price", message, self.network.nodes, rcd, -rcu, tolerance=PRICE)
         for product, sign in ((Product.RCU, 1), (Product.RCD, -1)):
             reported = self.read(f"{product}_price")

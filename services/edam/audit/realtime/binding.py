@@ -17,9 +17,8 @@ from edam.audit.network.state import Injections
 from edam.audit.passes.forward import Forward
 from edam.audit.realtime.flexible_ramp import FlexibleRamp
 from edam.audit.realtime.resources import check_prices_support, realtime_rules
-from edam.audit.resources.costs import bid_costs
 from edam.audit.resources.feasibility import check_resources, check_self_schedules
-from edam.audit.violation import DOLLARS, MW, PRICE, Findings
+from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.axes import Axis
 from edam_core.case.tables.realtime import FLEXIBLE_RAMP, TransferKind
@@ -62,21 +61,14 @@ class Binding(Forward):
 
     def check(self, findings: Findings) -> None:
         self._check_resources(findings)
-        self.system.check(findings, self._deployed())
+        self._check_network(findings)
         self._check_areas(findings)
         self._check_transfers(findings)
         self._check_services(findings)
         self._check_imbalance(findings)
         self._check_ghg(findings)
         self._check_energy_prices(findings)
-        for column, cost in {
-            **bid_costs(self.schedule, self.offers),
-            "ghg_cost": self.ghg.cost(),
-        }.items():
-            message = f"its {column} is not that of its bids"
-            findings.mismatch(
-                "bid_cost", message, self.fleet.axis, self.read(column), cost, True, DOLLARS
-            )
+        self._check_bid_costs(findings)
 
     def _check_resources(self, findings: Findings) -> None:
         schedule, axis = self.schedule, self.fleet.axis
@@ -112,10 +104,7 @@ class Binding(Forward):
 
     def _check_areas(self, findings: Findings) -> None:
         network, transfers, export = self.network, self.market.transfers, self.exports[ENERGY]
-        message = "its share of its area's shortfall is not pro rata"
-        findings.mismatch(
-            "balance", message, self.fleet.axis, self.read("balance_share_mw"), self.slack.by_load
-        )
+        self._check_balance_shares(findings)
         reference = transfers.net_export(self.reference + self.static)
         self.system.balances.check_exports(findings, export, reference, reference)
         for rule, way, sign in (("export_while_short", "up", 1), ("import_while_long", "down", -1)):
@@ -156,10 +145,8 @@ class Binding(Forward):
         )
         room = transfers.limit - sum(flows[service] for service in UPWARD_SERVICES)
         for product, ramp in self.ramp.items():
-            deployed, name = (
-                energy + ramp.reserve.deployment * flows[product],
-                ramp.reserve.scenario.value,
-            )
+            deployed = energy + ramp.reserve.deployment * flows[product]
+            name = ramp.reserve.scenario.value
             excess = np.maximum(deployed - room, -deployed)
             findings.excess(
                 "transfer", f"is outside its limits in the {name} scenario", axis, excess
@@ -204,17 +191,13 @@ class Binding(Forward):
         inward = np.where(entry[transfers.exporter] < 0, entry[transfers.importer], -1)
         physical = network.at_buses(self.served) + self.slack.unassigned
         physical = physical + membership(inward, len(network.buses)) @ self.base
-        state, reported = (
-            self.system.balances.state,
-            network.ghg_areas.series(self.result[tables.GHG_BALANCES], "losses_mw"),
-        )
+        state = self.system.balances.state
+        reported = network.ghg_areas.series(self.result[tables.GHG_BALANCES], "losses_mw")
         losses = average_losses(network, self.served)
         if (state.ac | state.fallback).any():
             tolerance = state.tolerance * (1 + len(network.areas))
-            message, flow = (
-                "its losses are not the power flow's",
-                in_ghg_areas(network, state.bus_losses),
-            )
+            flow = in_ghg_areas(network, state.bus_losses)
+            message = "its losses are not the power flow's"
             findings.mismatch(
                 "ghg_import", message, network.ghg_areas, reported, flow, True, tolerance
             )

@@ -41,10 +41,8 @@ class FlexibleRamp:
         areas, name, load = network.areas, self.reserve.scenario.value, network.by_area(self._load)
         whole, all_load = (_totals(values, self.group) for values in (self._own, load))
         required = np.where(all_load > 0, whole * ratio(load, all_load), self._own)
-        awarded, surplus = (
-            network.resources_by_area(awards),
-            network.by_area(self._surplus_by_bus()),
-        )
+        awarded = network.resources_by_area(awards)
+        surplus = network.by_area(self._surplus_by_bus())
         for column, expected in (
             ("requirement_mw", required),
             ("awarded_mw", awarded),

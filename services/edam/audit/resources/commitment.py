@@ -13,7 +13,7 @@ from edam_core.case.axes import Axis
 from edam_core.case.horizon import Horizon
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, START_TIERS, TRANSITIONS
 
-_HOURS = 1e-6
+_HOUR_ROUNDING = 1e-6
 
 
 class States:
@@ -63,7 +63,7 @@ class Commitment:
         fleet, tiers = self.fleet, self.fleet.case[START_TIERS]
         offline = self.plants.hours[fleet.owner] if hours_offline is None else hours_offline
         rows = fleet.axis.positions(tiers["resource"])
-        reached = offline[rows] >= tiers["offline_hours"].to_numpy()[:, None] - _HOURS
+        reached = offline[rows] >= tiers["offline_hours"].to_numpy()[:, None] - _HOUR_ROUNDING
         result = np.array(np.broadcast_to(hot, fleet.axis.shape))
         # A colder start is never cheaper or quicker, so the largest value reached is the tier's.
         np.fmax.at(result, rows, np.where(reached, tiers[column].to_numpy()[:, None], np.nan))
@@ -108,9 +108,9 @@ def _check_run_times(
 
     early = stated("min_up_hours") - states.hours
     stopped, started = among & states.left & ~outage, among & states.entered
-    findings.excess("min_up", "stops too soon, in hours", axis, early, stopped, _HOURS)
+    findings.excess("min_up", "stops too soon, in hours", axis, early, stopped, _HOUR_ROUNDING)
     early = stated("min_down_hours") - states.hours
-    findings.excess("min_down", "starts too soon, in hours", axis, early, started, _HOURS)
+    findings.excess("min_down", "starts too soon, in hours", axis, early, started, _HOUR_ROUNDING)
     extra = _count_today(states.entered, axis.horizon) - stated("max_daily_starts", np.inf)
     findings.excess("daily_starts", "starts too often", axis, extra, started)
 
@@ -124,7 +124,9 @@ def _check_start_times(findings: Findings, commitment: Commitment, among: Bools)
         commitment.of_tier("start_minutes", hot) / 60 - notice,
     )
     message = "is online before it could start, in hours"
-    findings.excess("start_time", message, fleet.axis, early, among & commitment.starts, _HOURS)
+    findings.excess(
+        "start_time", message, fleet.axis, early, among & commitment.starts, _HOUR_ROUNDING
+    )
 
 
 def _check_plants(findings: Findings, commitment: Commitment, among: Bools) -> None:
