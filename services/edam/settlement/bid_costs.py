@@ -5,6 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
+from edam.settlement.allocation import shared
 from edam.settlement.lines import PARTY, total
 from edam.settlement.positions import (
     DIRECTION,
@@ -51,6 +52,14 @@ class Margins:
         days = self.intervals.group_by(RESOURCE_DAY).agg(total(pl.col("bid_cost", "revenue")))
         shortfall = cents(pl.col("bid_cost") - pl.col("revenue"))
         return days.with_columns(cents=shortfall).filter(pl.col("cents") > 0)
+
+    def recovery(self) -> pl.DataFrame:
+        """Lines that pay each shortfall in the intervals that made a loss, which bear its cost."""
+        payments = self.shortfalls.with_columns(
+            -pl.col("cents"), interval_start="day_start", residue=0.0
+        )
+        losses = self.intervals.with_columns(quantity=pl.col("bid_cost") - pl.col("revenue"))
+        return shared(payments, losses, RESOURCE_DAY)
 
 
 def market_energy_mw() -> pl.Expr:

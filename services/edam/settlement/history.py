@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from edam.settlement.lines import in_order
+from edam_core.case.model import Case
+from edam_core.case.tables.accounts import DERATES, METERS
 from edam_core.results.passes import PassResult
 from edam_core.results.settlement_tables import (
     CHANGES,
@@ -45,6 +47,12 @@ def with_statement(
         numbered = rows.with_columns(statement=number - (table is EARLIER_LINES))
         history[table] = pl.concat([history[table], table.conform(numbered)])
     return history
+
+
+def basis_of(case: Case) -> pl.DataFrame:
+    status = "initial" if case[METERS].is_empty() else "metered"
+    derated = case[DERATES]["resource"].n_unique()
+    return pl.DataFrame({"status": [status], "derated_resources": [derated]})
 
 
 def _by_charge(lines: pl.DataFrame) -> pl.DataFrame:

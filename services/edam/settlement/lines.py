@@ -82,10 +82,16 @@ def priced(rows: pl.DataFrame, quantity: pl.Expr, price: pl.Expr) -> pl.DataFram
     return as_lines(lines.with_columns(in_cents(pl.col("quantity") * pl.col("price"))))
 
 
-def pooled(rows: pl.DataFrame, dollars: pl.Expr, *by: str) -> pl.DataFrame:
-    """A pool of these dollars for each interval and area, and for each of `by`."""
-    sums = rows.group_by(*PLACE, *by).agg(dollars=total(dollars))
-    return sums.select(*PLACE, *by, *in_cents(pl.col("dollars")))
+def pooled(rows: pl.DataFrame, dollars: pl.Expr) -> pl.DataFrame:
+    """A pool of these dollars for each interval and area."""
+    sums = rows.group_by(PLACE).agg(dollars=total(dollars))
+    return sums.select(*PLACE, *in_cents(pl.col("dollars")))
+
+
+def bought_with(costs: pl.DataFrame, bought: pl.DataFrame) -> pl.DataFrame:
+    """The pools of `costs`, each with the `quantity` of `bought` in place of its own."""
+    pools = costs.drop("quantity").join(bought.select(*PLACE, "quantity"), on=PLACE, how="left")
+    return pools.with_columns(pl.col("quantity").fill_null(0.0))
 
 
 def merged(*parts: pl.DataFrame) -> pl.DataFrame:

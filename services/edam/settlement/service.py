@@ -6,11 +6,10 @@ import polars as pl
 
 from edam.settlement.catalog import CHARGES, TWO_TIER_COSTS, Charges
 from edam.settlement.day import Day
-from edam.settlement.history import with_statement
+from edam.settlement.history import basis_of, with_statement
 from edam.settlement.notes import notes
 from edam.settlement.tiers import TwoTiers
 from edam_core.case.model import Case
-from edam_core.case.tables.accounts import DERATES, METERS
 from edam_core.money import to_money
 from edam_core.results.passes import Earlier, PassResult, Progress, Summary
 from edam_core.results.settlement_tables import BID_COST_RECOVERY, COST_POOLS, DETERMINANTS, LINES
@@ -30,7 +29,7 @@ def settle(
         day.ledger.post(charge, day)
     progress("statements", None)
     lines = day.ledger.close(day.metered_demand)
-    history = with_statement(lines, _basis(day.case), day.earlier.get("settlement"))
+    history = with_statement(lines, basis_of(day.case), day.earlier.get("settlement"))
     workings = {
         DETERMINANTS: day.determinants,
         COST_POOLS: pl.concat(cost.table(day) for cost in costs),
@@ -38,12 +37,6 @@ def settle(
     }
     tables = {LINES: lines, **history, **{t: _sorted(t, rows) for t, rows in workings.items()}}
     return PassResult.of(Summary(notes=tuple(notes(day))), tables)
-
-
-def _basis(case: Case) -> pl.DataFrame:
-    status = "initial" if case[METERS].is_empty() else "metered"
-    derated = case[DERATES]["resource"].n_unique()
-    return pl.DataFrame({"status": [status], "derated_resources": [derated]})
 
 
 def _recoveries(day: Day) -> pl.DataFrame:

@@ -15,7 +15,7 @@ from edam_core.results.passes import Earlier
 from edam_core.results.realtime_tables import PRICES, SCHEDULES, in_ramp_terms
 from edam_core.schema import Table
 
-DAY_AHEAD, METER = "da", "meter"
+DAY_AHEAD = "da"
 _PRODUCTS = ("energy", "fru", "frd", *SERVICES)
 _FIGURES = (
     "online",

@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from edam.settlement.allocation import shared
-from edam.settlement.bid_costs import CAN_RECOVER, RESOURCE_DAY, Margins
-from edam.settlement.lines import PLACE, positive, total
+from edam.settlement.bid_costs import CAN_RECOVER, Margins
+from edam.settlement.lines import PLACE, bought_with, positive, total
 from edam.settlement.positions import DIRECTION, HOURS, IS_STORAGE
 from edam.settlement.realtime.books import RealTimeBooks
 from edam.settlement.realtime.positions import DAY_AHEAD
@@ -30,9 +29,8 @@ def margins(books: RealTimeBooks) -> Margins:
     )
     # A start that only comes before a planned one was paid for a day ahead.
     own_start = pl.col("added") & ~planned.any().over("resource", "spell")
-    commitment = pl.col("fmm_start_cost") * _FIVE_MINUTES_OF_FMM * own_start + pl.col(
-        "rtd_min_load_cost"
-    ) * pl.col("added")
+    start_cost = pl.col("fmm_start_cost") * _FIVE_MINUTES_OF_FMM * own_start
+    commitment = start_cost + pl.col("rtd_min_load_cost") * pl.col("added")
     fmm_mw = pl.sum_horizontal("fmm_bid_mw", pl.col("min_mw") * pl.col("added"))
     values = (
         fmm_mw * pl.col("fmm_energy_price"),
@@ -60,20 +58,14 @@ def margins(books: RealTimeBooks) -> Margins:
 
 
 def recovery(books: RealTimeBooks) -> pl.DataFrame:
-    found = margins(books)
-    payments = found.shortfalls.with_columns(
-        -pl.col("cents"), interval_start="day_start", residue=0.0
-    )
-    losses = found.intervals.with_columns(quantity=pl.col("bid_cost") - pl.col("revenue"))
-    return shared(payments, losses, RESOURCE_DAY)
+    return margins(books).recovery()
 
 
 def pools(books: RealTimeBooks) -> pl.DataFrame:
     """The average rate is over the energy that real time added to the area's schedules."""
     added = positive(pl.col("rtd_energy_mw") - pl.col("da_energy_mw")) * HOURS
     bought = books.positions.filter(CAN_RECOVER).group_by(PLACE).agg(quantity=total(added))
-    costs = books.ledger.cost("realtime_recovery").drop("quantity")
-    return costs.join(bought, on=PLACE, how="left").with_columns(pl.col("quantity").fill_null(0.0))
+    return bought_with(books.ledger.cost("realtime_recovery"), bought)
 
 
 def _bid_energy(books: RealTimeBooks) -> pl.DataFrame:

@@ -1,14 +1,12 @@
 """The real-time settlement pass."""
 
-import polars as pl
-
 from edam.settlement.designs import bundled_ramp
-from edam.settlement.history import with_statement
+from edam.settlement.history import basis_of, with_statement
 from edam.settlement.realtime.books import RealTimeBooks
 from edam.settlement.realtime.catalog import CHARGES, RAMP_CHARGES, Charges
 from edam.settlement.realtime.positions import Markets
 from edam_core.case.designs import FIFTEEN_MINUTE
-from edam_core.case.tables.accounts import DERATES, METERS
+from edam_core.case.tables.accounts import METERS
 from edam_core.handover.day_ahead import DayAhead
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.realtime_tables import SETTLEMENT
@@ -25,12 +23,9 @@ def settle(run: Run) -> PassResult:
     for charge in (*CHARGES, *RAMP_CHARGES_BY_DESIGN.get(run.design, RAMP_CHARGES)):
         books.ledger.post(charge, books)
     lines = books.ledger.close(books.metered_demand)
-    metered, derated = not books.case[METERS].is_empty(), books.case[DERATES]["resource"].n_unique()
-    basis = pl.DataFrame(
-        {"status": ["metered" if metered else "initial"], "derated_resources": [derated]}
-    )
+    metered = not books.case[METERS].is_empty()
     notes = (
         () if metered else ("The statement is initial: RTD's dispatch stands in for meter data.",)
     )
-    history = with_statement(lines, basis, run.passes.get(SETTLEMENT))
+    history = with_statement(lines, basis_of(books.case), run.passes.get(SETTLEMENT))
     return PassResult.of(Summary(notes=notes), {LINES: lines, **history})

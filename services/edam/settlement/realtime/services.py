@@ -3,7 +3,7 @@
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.lines import positive, priced, total
+from edam.settlement.lines import QUANTITY_DECIMALS, positive, priced, total
 from edam.settlement.positions import HOURS
 from edam.settlement.realtime.books import RealTimeBooks
 from edam_core.results.settlement_tables import LINES
@@ -27,7 +27,7 @@ def no_pay(service: str, books: RealTimeBooks) -> pl.DataFrame:
     )
     rows = books.positions.join(taken, on=["resource", "hour"], how="left")
     paid = pl.col(f"da_{service}_mw") - pl.col("taken_mw").fill_null(0.0)
-    lost = positive(paid - pl.col(f"rtd_{service}_mw")).round(6)
+    lost = positive(paid - pl.col(f"rtd_{service}_mw")).round(QUANTITY_DECIMALS)
     return priced(rows, lost * HOURS, pl.col(f"da_{service}_price"))
 
 
