@@ -15,8 +15,6 @@ from edam_core.results.passes import Earlier, PassResult, Summary
 from edam_core.solver.expression import Linear
 from edam_core.solver.model import Solution
 
-_LOSS_ROUNDS = 5
-
 
 class RealTimeGhg(GhgAccounting):
     """Base transfers need no attribution, and losses are those of the power flow."""
@@ -43,24 +41,20 @@ class RealTimeGhg(GhgAccounting):
     def net_import(self) -> Linear:
         return super().net_import - self._base_import
 
-    def iterate(self, solution: Solution, *, relaxed: bool) -> bool:
-        losses, tolerance = self._losses_at(solution)
-        if self._loss_rounds < _LOSS_ROUNDS and not np.allclose(losses, self._losses, 0, tolerance):
-            self._losses = losses
-            self._loss_rounds += not relaxed
-            return True
-        exports = solution[self._system.net_export] - self._base_export
-        return self._gross.iterate(
-            solution, np.vstack([exports, -solution[self.net_import]]), relaxed=relaxed
-        )
-
-    def _losses_at(self, solution: Solution) -> tuple[Floats, float]:
+    def _losses_at(self, solution: Solution) -> Floats:
         system = self._system
         if not system.ac.enabled:
-            return self.areas.loss_factor * solution[self.areas.total(system.load)], 1e-3
+            return super()._losses_at(solution)
         by_bus = system.ac.modelled_losses(solution[system.scenarios[Scenario.BASE].at_buses])
-        tolerance_mw = system.grid.case.settings.network.ac_tolerance_mw / 2
-        return self.areas.total(Linear.of(by_bus)).constant, tolerance_mw
+        return self.areas.total(Linear.of(by_bus)).constant
+
+    def _settled(self, losses: Floats) -> bool:
+        network = self._system.grid.case.settings.network
+        tolerance_mw = network.ac_tolerance_mw / 2 if self._system.ac.enabled else 1e-3
+        return np.allclose(losses, self._losses, rtol=0, atol=tolerance_mw)
+
+    def _area_exports(self, solution: Solution) -> Floats:
+        return super()._area_exports(solution) - self._base_export
 
 
 def ghg_references(fleet: Fleet, unattributed: Floats, sufficient: Bools) -> Earlier:

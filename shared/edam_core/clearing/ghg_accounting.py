@@ -57,12 +57,12 @@ class GhgAccounting:
         self._gross_rows = self._gross.add_to(model)
 
     def iterate(self, solution: Solution, *, relaxed: bool) -> bool:
-        losses = self.areas.loss_factor * solution[self.areas.total(self._system.load)]
-        if self._loss_rounds < _LOSS_ROUNDS and not np.allclose(losses, self._losses, atol=1e-3):
+        losses = self._losses_at(solution)
+        if self._loss_rounds < _LOSS_ROUNDS and not self._settled(losses):
             self._losses = losses
             self._loss_rounds += not relaxed
             return True
-        net_export = np.vstack([solution[self._system.net_export], -solution[self.net_import]])
+        net_export = np.vstack([self._area_exports(solution), -solution[self.net_import]])
         return self._gross.iterate(solution, net_export, relaxed=relaxed)
 
     def prices(self, solution: Solution) -> Floats:
@@ -92,3 +92,12 @@ class GhgAccounting:
                 shadow_price=(-solution.dual(self._gross_rows) / self._hours)[group, interval],
             ),
         }
+
+    def _losses_at(self, solution: Solution) -> Floats:
+        return self.areas.loss_factor * solution[self.areas.total(self._system.load)]
+
+    def _settled(self, losses: Floats) -> bool:
+        return np.allclose(losses, self._losses, atol=1e-3)
+
+    def _area_exports(self, solution: Solution) -> Floats:
+        return solution[self._system.net_export]

@@ -1,12 +1,9 @@
 """Where a unit could be shut down, so that its IRD may span its minimum load (DAM15 3.12)."""
 
-import numpy as np
-
 from edam_core.case.vocabulary import SERVICES, Product
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.windows import trailing_sum
 from edam_core.solver.expression import Linear
 
 
@@ -18,8 +15,7 @@ def add_shutdown_option(model: MarketModel, fleet: Fleet, dispatch: Dispatch) ->
     able = free & (fleet.operating.floor > 0) & awards.possible(Product.IRD)
     could_stop = model.binaries(able)
 
-    spell = np.cumsum(times.on_outage.astype(np.int64), axis=1)
-    recent_starts = trailing_sum(status.start, model.horizon, times.min_up_hours, spell)
+    recent_starts = times.recent_starts(status.start, model.horizon)
     model.require("could_stop", could_stop + recent_starts <= status.online, where=able)
     model.require("could_stop", could_stop + status.to_off.following() <= status.online, able)
     for service in SERVICES:

@@ -37,15 +37,18 @@ class RunTimes:
     def held_offline(self, horizon: Horizon) -> Bools:
         return ~self.initially_online & self._within(self.min_down_hours, horizon)
 
+    def recent_starts(self, start: Linear, horizon: Horizon) -> Linear:
+        """The starts whose minimum up time still runs. An outage ends it for all before it."""
+        spell = np.cumsum(self.on_outage.astype(np.int64), axis=1)
+        return trailing_sum(start, horizon, self.min_up_hours, spell)
+
     def _within(self, hours: Floats, horizon: Horizon) -> Bools:
         return self.initial_hours + horizon.elapsed_hours < hours - ROUNDING
 
 
 def add_run_times(model: MarketModel, status: Status, times: RunTimes) -> None:
     horizon = model.horizon
-    # An outage ends the obligation of every start before it.
-    spell = np.cumsum(times.on_outage.astype(np.int64), axis=1)
-    recent_starts = trailing_sum(status.start, horizon, times.min_up_hours, spell)
+    recent_starts = times.recent_starts(status.start, horizon)
     recent_stops = trailing_sum(status.stop, horizon, times.min_down_hours)
     model.require("min_up", recent_starts + times.held_online(horizon) <= status.online)
     model.require("min_down", recent_stops + times.held_offline(horizon) <= 1 - status.online)
