@@ -23,10 +23,8 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         summary = Summary(notes=("No GHG bid needs a reference, so nothing was solved",))
         return PassResult.of(summary, {GHG_REFERENCE: GHG_REFERENCE.empty()})
 
-    goal, fleet = (
-        goal_of(case.settings, progress),
-        Fleet(case.with_tables(ghg_bids=GHG_BIDS.empty())),
-    )
+    goal = goal_of(case.settings, progress)
+    fleet = Fleet(case.with_tables(ghg_bids=GHG_BIDS.empty()))
     market = ForwardMarket(fleet, Offers.submitted(fleet), earlier)
     _reserve_obligations(market, obligations(Fleet(case)))
     trial = clear_forward(market, goal)

@@ -79,10 +79,8 @@ def add_flexible_ramp(
     requirement = np.where(loaded, whole * shares(points.load, group), own)
 
     by_point = _surplus(model, places, points, product, requirement)
-    surplus, awarded = (
-        by_point.sum_by(points.area, len(fleet.areas)),
-        awards.sum_by(fleet.area, len(fleet.areas)),
-    )
+    surplus = by_point.sum_by(points.area, len(fleet.areas))
+    awarded = awards.sum_by(fleet.area, len(fleet.areas))
     rows = model.priced(product.value, (awarded + surplus - net_export).equals(requirement))
     model.require(f"{product}_alone", net_export.equals(0), where=~passed)
 

@@ -29,10 +29,8 @@ def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
     window = _window(fmm, day.case.settings.realtime.fmm_intervals)
     commitments = Commitments.short_start(day, fmm.plan.online, day.listed_in(short_start), state)
     case = window_case(day, fmm.plan, state, window)
-    fleet, plan = (
-        Fleet(commitments.with_forced_stops(day, fmm.rates, state, case)),
-        fmm.plan.during(window),
-    )
+    fleet = Fleet(commitments.with_forced_stops(day, fmm.rates, state, case))
+    plan = fmm.plan.during(window)
     must, may = commitments.must[:, window], commitments.may[:, window]
     may = must | (may & _in_time(fmm, fleet))
 

@@ -42,10 +42,8 @@ class Track:
         return start
 
     def accept(self, run: PassResult) -> None:
-        summary, starts = (
-            run.summary,
-            run[SCHEDULES].select("interval_start").unique(maintain_order=True),
-        )
+        summary = run.summary
+        starts = run[SCHEDULES].select("interval_start").unique(maintain_order=True)
         runs = starts.with_columns(
             status=pl.lit(summary.status), source_start=self.now, gap=summary.gap
         )
@@ -68,10 +66,8 @@ class Track:
 
     def outlook(self, table: Table, start: datetime) -> pl.DataFrame:
         """From `start` on: the binding intervals so far, and then the advisory ones."""
-        bound, last = (
-            pl.concat(self._binding[table.name]),
-            self.fleet.horizon.starts[self.state.interval - 1],
-        )
+        bound = pl.concat(self._binding[table.name])
+        last = self.fleet.horizon.starts[self.state.interval - 1]
         advised = self._advice[table.name].filter(pl.col("interval_start") > last)
         return pl.concat([bound.filter(pl.col("interval_start") >= start), advised])
 

@@ -65,15 +65,11 @@ class PowerSystem:
         other = places.at_buses(self.relief.by_load) + self.relief.unassigned
         base = Injections.base(places, dispatch.energy.injection, other + self.dc_lines.injection)
         self.scenarios = {Scenario.BASE: base}
-        self._trips = GenerationLoss(places.fleet, places)
-        self.transmission = Transmission(places, self.scenarios, self._trips)
+        self.trips = GenerationLoss(places.fleet, places)
+        self.transmission = Transmission(places, self.scenarios, self.trips)
         self.ac = AcIteration(places, list(Scenario))
         # The commitment for which the AC iteration is under way.
         self._settling: Floats = np.zeros(0)
-
-    @property
-    def trips(self) -> GenerationLoss:
-        return self._trips
 
     def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
         """Add a deployment scenario, in the intervals in which anything can be deployed."""
@@ -101,14 +97,14 @@ class PowerSystem:
         if not relaxed and not np.array_equal(online, self._settling):
             self.ac.restart()
         self._settling = np.zeros(0) if relaxed else online
-        redistributed = self._trips.follow(online) and not relaxed
+        redistributed = self.trips.follow(online) and not relaxed
         if not self.ac.enabled:
             return redistributed
         moved = self.ac.step(
             {name: solution[s.at_buses] for name, s in self.scenarios.items()},
             solution[self.load],
             {
-                name: self._trips.pickups(solution[s.by_resource])
+                name: self.trips.pickups(solution[s.by_resource])
                 for name, s in self.scenarios.items()
             },
             relaxed=relaxed,

@@ -41,10 +41,8 @@ class ResidualMarket:
         def ifm(column: str) -> Floats:
             return fleet.axis.series(earlier["ifm"][tables.SCHEDULES], column)
 
-        schedule, online = (
-            np.where(fleet.is_a(Kind.LOAD), fleet.base, ifm("energy_mw")),
-            ifm("online"),
-        )
+        schedule = np.where(fleet.is_a(Kind.LOAD), fleet.base, ifm("energy_mw"))
+        online = ifm("online")
         pumping = fleet.is_a(Kind.PUMPED_HYDRO) & (schedule < 0)
         commitment = add_commitment(model, fleet, Committed(online > 0, pumping))
         suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ruc")

@@ -21,7 +21,7 @@ _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 # Factors further out than this bring in loss curves, and then take full steps.
 _CURVED_LAG = 0.018
-_LOADED = 0.02
+_NEAR_LIMIT = 0.02  # as a part of the limit
 # A relaxed solution need only bring the linearisation near where a commitment will put it.
 _RELAXED = 10
 
@@ -54,8 +54,8 @@ class AcIteration:
         self._latest: dict[Scenario, Linearisation] = {}
         self._steps = list(_FACTOR_STEPS)
         self._rounds, self._pace = 0, Pace(len(dc.converged))
-        whole = places.weights.max(axis=0).toarray().ravel() == 1
-        self.curvature = LossCurvature(whole, len(dc.converged))
+        has_resource = places.weights.max(axis=0).toarray().ravel() == 1
+        self.curvature = LossCurvature(has_resource, len(dc.converged))
         self._last_base = np.zeros_like(dc.delivery)
 
     def restart(self) -> None:
@@ -134,7 +134,7 @@ class AcIteration:
     def _far_behind(self, relaxed: bool) -> Bools:
         """By bus, where factors lag enough for a loss curve. A first round proves no swing."""
         limit = _CURVED_LAG * self._leniency * (_RELAXED / 2 if relaxed else 1)
-        counted = self.curvature.in_use | (self._rounds > relaxed)
+        counted = self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
         # The last rounds are kept for the MW to settle in.
         counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
         return np.asarray((self._lag > limit) & self._latest[Scenario.BASE].converged & counted)
@@ -183,7 +183,7 @@ class AcIteration:
         worst = np.zeros(linear.shape[1])
         for view in (held, fresh):
             rows, _ = grid.overloads(
-                linear + view.constant, _drawn_in(view.ratings), pickups, _LOADED
+                linear + view.constant, _drawn_in(view.ratings), pickups, _NEAR_LIMIT
             )
             lower, upper = view.ratings.of(rows)
             flow = grid.after_outage(rows, linear + view.constant)

@@ -62,15 +62,16 @@ def _add_trajectories(
     # [t, s]: the hours from the start of s to the end of t, for which a start in s must stay on.
     run = ends[:, None] - horizon.elapsed_hours[None, :]
     ramp_hours = ends[:, None] - ends[None, :]
-    for way, edge_mw, events, spans in (
-        (Way.UP, ramping.first_mw, status.from_off, (run, ramp_hours)),
-        (Way.DOWN, ramping.last_mw, status.to_off.following(), (run.T, ramp_hours.T)),
+    for way, edge_mw, events, held_hours, ramped_hours in (
+        (Way.UP, ramping.first_mw, status.from_off, run, ramp_hours),
+        (Way.DOWN, ramping.last_mw, status.to_off.following(), run.T, ramp_hours.T),
     ):
         slow = steady & (edge_mw < ceiling) & np.isfinite(ramping.rates.flat[way])
         rows = np.flatnonzero(slow[:, 0])
         rate = 60 * ramping.rates.flat[way][rows, :, None]
-        cut = np.maximum(ceiling[rows, :, None] - edge_mw[rows, None, :] - rate * spans[1], 0)
-        cut *= (spans[1] >= 0) & (spans[0] <= status.times.min_up_hours[rows, :, None] + ROUNDING)
+        cut = np.maximum(ceiling[rows, :, None] - edge_mw[rows, None, :] - rate * ramped_hours, 0)
+        still_held = held_hours <= status.times.min_up_hours[rows, :, None] + ROUNDING
+        cut *= (ramped_hours >= 0) & still_held
         useful = np.zeros(fleet.axis.shape, dtype=bool)
         useful[rows] = np.count_nonzero(cut, axis=2) > 1
         used = dispatch.energy.output + (ramping.reserved[way] if way is Way.UP else 0.0)

@@ -4,9 +4,9 @@ import numpy as np
 
 from edam_core.arrays import Floats
 
-_PATIENCE = 3
-_NEARER = 0.8
-_SHORTEST = 1 / 16
+_PATIENCE_ROUNDS = 3
+_NEARER = 0.8  # as a part of the least distance so far
+_SHORTEST_STEP = 1 / 16
 
 
 class Pace:
@@ -21,8 +21,8 @@ class Pace:
         """`distance` is each interval's from settled, in multiples of its tolerance."""
         settled, nearer = distance <= 1, distance < _NEARER * self._nearest
         self._stalled = np.where(settled | nearer, 0, self._stalled + 1)
-        circling = self._stalled >= _PATIENCE
+        circling = self._stalled >= _PATIENCE_ROUNDS
         self._stalled[circling] = 0
-        self._step = np.clip(self._step * np.where(circling, 0.5, 1.0), _SHORTEST, 1.0)
+        self._step = np.clip(self._step * np.where(circling, 0.5, 1.0), _SHORTEST_STEP, 1.0)
         self._nearest = np.select([settled, nearer | circling], [np.inf, distance], self._nearest)
         return self._step

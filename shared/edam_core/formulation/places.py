@@ -19,7 +19,6 @@ class Places:
         # [resource, bus]: how each resource's MW are spread.
         self.weights: csr_array = grid.node_weights[self.node]
         self.bus: Ints = np.asarray(self.weights.argmax(axis=1), dtype=np.int64).ravel()
-        self.island: Ints = grid.island[self.bus]
         self.islands = int(grid.island.max()) + 1
 
     def at_buses(self, by_resource: Linear) -> Linear:

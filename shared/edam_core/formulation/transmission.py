@@ -108,10 +108,8 @@ class Transmission:
         settings, watched = model.settings, self._watched
         penalty = Penalty(settings.penalties.transmission, settings.pricing.transmission)
         intact = (watched["contingency"] == INTACT).to_numpy()
-        keys, slack = (
-            watched.select("monitor", "interval", "side").to_numpy(),
-            Linear.of(intact * 0),
-        )
+        keys = watched.select("monitor", "interval", "side").to_numpy()
+        slack = Linear.of(intact * 0)
         for rule, chosen in (("flow", intact), ("contingency_flow", ~intact)):
             _, first, group = np.unique(
                 keys[chosen], axis=0, return_index=True, return_inverse=True

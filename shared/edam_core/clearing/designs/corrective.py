@@ -66,7 +66,8 @@ class CorrectedSystem(PowerSystem):
         self, before: PowerSystem, contingency: CorrectiveContingency, move: Linear
     ) -> None:
         self.contingency, self.move, self.ac = contingency, move, before.ac
-        self.places, self.grid = places, _ = contingency.places, contingency.places.grid
+        self.places = places = contingency.places
+        self.grid = places.grid
         self._moved, unchanged = places.at_buses(move), Linear.of(np.zeros(self.grid.buses.shape))
         self.scenarios = {
             name: injections.deploying(places, move, unchanged, injections.active)

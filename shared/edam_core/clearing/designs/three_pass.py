@@ -82,10 +82,8 @@ class FirstMarket(JointMarket):
     def _add_reserve(self, product: Product, undeployed: Linear) -> ImbalanceReserve:
         """Reliability capacity in the other direction is reserve when it is not deployed."""
         model, fleet, places = self.core, self.fleet, self.places
-        awards, held = (
-            self.dispatch.awards.mw[product],
-            undeployed * places.bus_on_main_island[places.bus],
-        )
+        awards = self.dispatch.awards.mw[product]
+        held = undeployed * places.bus_on_main_island[places.bus]
         spare = model.variables(upper=np.full(fleet.areas.shape, np.inf))
         beyond = spare - held.sum_by(fleet.area, len(fleet.areas))
         reserve = add_imbalance_requirement(model, fleet, product, awards, beyond)
