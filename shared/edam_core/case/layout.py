@@ -13,17 +13,27 @@ _TABLE_NAMES = {plain(name): name for name in CASE_TABLES}
 
 
 def table_of(path: Path) -> str | None:
-    """The table that a file is named for, whatever its extensions."""
-    return _TABLE_NAMES.get(plain(path.name.partition(".")[0])) if path.is_file() else None
+    """The table that a file is named for, whatever its extensions, unless it is set aside."""
+    if _is_set_aside(path) or not path.is_file():
+        return None
+    return _TABLE_NAMES.get(plain(path.name.partition(".")[0]))
+
+
+def holds_table(path: Path) -> bool:
+    return bool(table_of(path)) and path.suffix.lower() in (*_DATA_SUFFIXES, ".txt")
+
+
+def _is_set_aside(path: Path) -> bool:
+    return path.name.startswith((".", "~$", "_")) or path.name.endswith(("~", ".bak"))
 
 
 def table_files(folder: Path) -> tuple[dict[str, Path], list[Fault]]:
     """Each table's file. Notes, folders, hidden files and editors' locks are no part of a case."""
     files, faults = {}, []
     for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$", "_")) or path.name.endswith(("~", ".bak")):
+        if _is_set_aside(path):
             continue
-        if path.suffix.lower() in _DATA_SUFFIXES or (table_of(path) and path.suffix == ".txt"):
+        if path.suffix.lower() in _DATA_SUFFIXES or holds_table(path):
             files[path.name] = path
         elif table_of(path):
             message = f"is not in a format that can be read; save it as {table_of(path)}.csv"

@@ -10,7 +10,7 @@ import polars as pl
 import tomli_w
 
 from edam_core.case.faults import file_error
-from edam_core.case.layout import HEADER_FILE, table_of
+from edam_core.case.layout import HEADER_FILE, holds_table
 from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import flattened
 from edam_core.case.parsing.header import HEADER_SHEET
@@ -26,7 +26,7 @@ def write_folder(case: Case, target: Path, parquet: bool) -> None:
     """An earlier case in the folder is replaced as a whole. Its other files are kept."""
     if problem := why_not_replaceable(target):
         raise file_error(str(target), problem)
-    others = [path for path in target.glob("*") if path.name != HEADER_FILE and not table_of(path)]
+    others = [p for p in target.glob("*") if p.name != HEADER_FILE and not holds_table(p)]
     if any(target.glob("*")) and not (target / HEADER_FILE).is_file():
         raise file_error(str(target), "holds files and is not a case; name a new or empty folder")
     with replacing(target) as folder:

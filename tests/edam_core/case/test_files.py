@@ -80,6 +80,14 @@ def test_writing_replaces_an_old_case_and_keeps_its_notes(folder):
     assert read_case(path)[RESOURCES]["resource"].to_list() == ["load_A"]
 
 
+@pytest.mark.parametrize("name", ["_buses.csv", "buses.csv.bak", "buses.csv~", "buses.csv.orig"])
+def test_writing_keeps_a_table_that_was_set_aside(tmp_path, name):
+    write_case(Market().load(5).case(), tmp_path)
+    (tmp_path / name).write_text("bus\nold\n")
+    write_case(Market().load(6).case(), tmp_path)
+    assert (tmp_path / name).read_text() == "bus\nold\n"
+
+
 def test_writing_leaves_a_folder_that_is_no_case_alone(tmp_path, faults):
     (tmp_path / "buses.csv").write_text("mine")
     assert "is not a case" in faults(write_case, Market().load(5).case(), tmp_path)[0]
