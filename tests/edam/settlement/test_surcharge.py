@@ -2,8 +2,10 @@
 
 import pytest
 
+from edam.audit.auditor import audit
 from tests.markets import Market
 from tests.settling import settle
+from tests.tampering import run_of
 
 
 def short_by(mw, requirement=60, **settings):
@@ -22,6 +24,11 @@ def test_the_surcharge_grows_with_the_shortfall_and_goes_to_the_exporters(mw, mu
     surcharge = mw * 50 * multiplier
     expected = {"area:Y": surcharge, "area:X": -surcharge * 3 / 4, "area:Z": -surcharge / 4}
     assert day.by("account", family="rse_surcharge") == (expected if multiplier else {})
+
+
+@pytest.mark.parametrize("mw", [10.00005, 30.00005])
+def test_the_audit_agrees_on_a_shortfall_that_is_at_a_threshold_but_for_noise(mw):
+    assert audit(run_of(short_by(mw).case(), ["rse", "ifm", "settlement"])) == []
 
 
 def test_the_reference_price_and_the_multipliers_can_be_given():

@@ -11,6 +11,9 @@ from edam_core.case.tables.accounts import SURCHARGE_PRICES
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 
+# Settlement's rule: a shortfall this near a threshold has not passed it.
+_AT_THRESHOLD_MW = 1e-4
+
 
 def check_surcharges(
     findings: Findings, market: Market, lines: pl.DataFrame, earlier: Earlier
@@ -22,13 +25,18 @@ def check_surcharges(
     price = _reference_prices(market, earlier["ifm"]) * market.case.horizon.hours
     for side, product in (("up", "iru"), ("down", "ird")):
         short = areas.series(verdicts, f"{side}_shortfall_mw")
-        severe = short > settings.severe_shortfall_share * areas.series(
+        severe = short - _AT_THRESHOLD_MW > settings.severe_shortfall_share * areas.series(
             verdicts, f"{product}_requirement_mw"
         )
         multiplier = np.where(
             severe, settings.severe_surcharge_multiplier, settings.surcharge_multiplier
         )
-        due = short * price * multiplier * (short > settings.surcharge_tolerance_mw + 1e-6)
+        due = (
+            short
+            * price
+            * multiplier
+            * (short > settings.surcharge_tolerance_mw + _AT_THRESHOLD_MW)
+        )
         charged = (
             lines.filter(charge=f"rse_{side}_surcharge")
             .group_by("interval_start", "area")
