@@ -86,11 +86,7 @@ class PowerSystem:
         self.flow_limits = self.transmission.add_to(model, self.ac.terms)
 
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
-        added = self.transmission.tighten(solution, self.ac.terms, relaxed=relaxed)
-        if relaxed or not self.ac.curvature.in_use.any():
-            return added
-        injection = solution[self.scenarios[Scenario.BASE].at_buses]
-        return self.ac.curvature.drop_wasteful(injection, solution[self._bends.lost]) or added
+        return self.transmission.tighten(solution, self.ac.terms, relaxed=relaxed)
 
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         online = solution[self._online]
@@ -100,8 +96,12 @@ class PowerSystem:
         redistributed = self.trips.follow(online) and not relaxed
         if not self.ac.enabled:
             return redistributed
+        injections = {name: solution[s.at_buses] for name, s in self.scenarios.items()}
+        curved = injections[Scenario.BASE], solution[self._bends.lost]
+        if not relaxed and self.ac.curvature.drop_wasteful(*curved):
+            return True
         moved = self.ac.step(
-            {name: solution[s.at_buses] for name, s in self.scenarios.items()},
+            injections,
             solution[self.load],
             {
                 name: self.trips.pickups(solution[s.by_resource])

@@ -98,13 +98,15 @@ class AcIteration:
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
+        fresh, modelled = self._latest[Scenario.BASE], self.modelled_losses(base)
+        self.curvature.forbid(~fresh.converged)
         if last is not None:
-            change = (self._latest[Scenario.BASE].delivery - last.delivery) * last.converged
+            change = (fresh.delivery - last.delivery) * last.converged
             self.curvature.learn(moved_mw, change, behind)
         apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
         distance = np.maximum(apart, behind.any(axis=0) * lag / _CURVED_LAG)
         step = np.ones(len(moving)) if relaxed else self._pace.after(distance)
-        self._move(base, moving, behind.any(axis=0), step)
+        self._move(base, modelled, moving, behind.any(axis=0), step)
         return True
 
     def modelled_losses(self, base: Floats) -> Floats:
@@ -136,7 +138,7 @@ class AcIteration:
         limit = _CURVED_LAG * self._leniency * (_RELAXED / 2 if relaxed else 1)
         counted = self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
         # The last rounds are kept for the MW to settle in.
-        counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
+        counted &= self.curvature.possible & (self._rounds < 0.75 * self._settings.ac_max_rounds)
         return np.asarray((self._lag > limit) & self._latest[Scenario.BASE].converged & counted)
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
@@ -147,7 +149,9 @@ class AcIteration:
         unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
         return unsettled
 
-    def _move(self, base: Floats, moving: Bools, curving: Bools, step: Floats) -> None:
+    def _move(
+        self, base: Floats, modelled: Floats, moving: Bools, curving: Bools, step: Floats
+    ) -> None:
         fresh, held = self._latest[Scenario.BASE], self.losses
         switched = np.any(
             [n.converged != self.terms[s].converged for s, n in self._latest.items()], 0
@@ -156,7 +160,7 @@ class AcIteration:
         length = self._steps.pop(0) if self._steps else 0.0
         turn = step * np.where(switched | curving, 1.0, length * ~self.curvature.in_use)
 
-        lost = _toward(self.modelled_losses(base), fresh.bus_losses, step)
+        lost = _toward(modelled, fresh.bus_losses, step)
         delivery = _toward(held.delivery, fresh.delivery, turn)
         self.curvature.centre = _toward(self.curvature.centre, base, turn)
         offset = lost - base * (1 - delivery) - self.curvature.lost(base)

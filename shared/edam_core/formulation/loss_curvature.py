@@ -53,6 +53,11 @@ class LossCurvature:
         """By interval."""
         return np.asarray(self._bend.any(axis=0))
 
+    @property
+    def possible(self) -> Bools:
+        """By interval."""
+        return np.asarray(self._allowed.any(axis=0))
+
     def learn(self, moved_mw: Floats, delivery_change: Floats, lagging: Bools) -> None:
         """Measure the bend between two power flows, in the intervals in which factors lag."""
         moved = np.abs(moved_mw) > _MOVED_MW
@@ -65,16 +70,20 @@ class LossCurvature:
     def drop_wasteful(self, injection: Floats, lost: Floats) -> bool:
         """Where energy is worth nothing, curves can burn it. Those intervals then do without."""
         wasteful = (lost - self.lost(injection) > _WASTED_MW).any(axis=0)
-        self._bend[:, wasteful], self._allowed[:, wasteful] = 0.0, False
+        self.forbid(wasteful)
         return bool(wasteful.any())
+
+    def forbid(self, intervals: Bools | slice) -> None:
+        self._bend[:, intervals], self._allowed[:, intervals] = 0.0, False
 
     def lost(self, injection: Floats) -> Floats:
         return self._by_bus((self._filled(injection) * _SLOPES).sum(axis=1))
 
     def lag(self, injection: Floats, true_slope: Floats) -> Floats:
         """By bus, the most by which a slope that the duals could choose differs from the true."""
-        reached = (self._filled(injection) > 1e-6).sum(axis=1)
-        ended = (self._filled(injection) > self._widths - 1e-6).sum(axis=1)
+        filled = self._filled(injection)
+        reached = (filled > 1e-6).sum(axis=1)
+        ended = ((filled > 1e-6) & (filled > self._widths - 1e-6)).sum(axis=1)
         way = np.where((injection - self.centre).ravel()[self._cells] < 0, -1, 1)
         slopes = np.concatenate([-_SLOPES[:1], _SLOPES, _SLOPES[-1:]])
         ends = (self._by_bus(way * slopes[piece]) for piece in (reached, ended + 1))

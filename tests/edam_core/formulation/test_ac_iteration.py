@@ -111,3 +111,9 @@ def test_an_iteration_that_overshoots_is_slowed_until_it_settles():
     for _ in range(12):
         value -= pace.after(abs(value)) * 3 * value
     assert abs(value) < 1
+
+
+def test_a_nearly_straight_curve_at_rest_lags_by_its_first_slope():
+    curvature, at_rest = LossCurvature(np.array([True]), 1), np.zeros((1, 1))
+    curvature.learn(at_rest + 1000, at_rest - 0.001, lagging=at_rest == 0)
+    assert curvature.lag(at_rest, true_slope=at_rest).item() == close(0.003)

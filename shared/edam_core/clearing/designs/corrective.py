@@ -66,6 +66,8 @@ class CorrectedSystem(PowerSystem):
         self, before: PowerSystem, contingency: CorrectiveContingency, move: Linear
     ) -> None:
         self.contingency, self.move, self.ac = contingency, move, before.ac
+        # The moves are balanced at the loss factors that are published, which must be fixed.
+        self.ac.curvature.forbid(slice(None))
         self.places = places = contingency.places
         self.grid = places.grid
         self._moved, unchanged = places.at_buses(move), Linear.of(np.zeros(self.grid.buses.shape))
