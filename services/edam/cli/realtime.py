@@ -25,7 +25,7 @@ def realtime(
     from edam_core.results.folder import check_destination, read_run
     from edam_core.results.realtime_tables import SETTLEMENT
 
-    if any(not assignment.startswith("realtime.") for assignment in assignments or ()):
+    if any(not options.setting_key(each).startswith("realtime.") for each in assignments or ()):
         raise UsageError("only realtime.* can be set: the day-ahead results stand on the rest")
     check_destination(out)
     run = read_run(folder)

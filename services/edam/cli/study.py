@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from edam.cli import options
 from edam.cli.files import replacing_file, short_names
+from edam.cli.interruption import interruptible
 from edam.cli.platform import on_platform
 from edam.cli.terminal import complain, say, show_table
 from edam.designs import DESIGNS, UsageError
@@ -128,7 +129,7 @@ def _cleared(
     chains = [Chain(chain, tell) for chain in jobs]
     at_once = min(workers, len(chains))
     if local:
-        clear_here(chains)
+        interruptible(lambda: clear_here(chains))
     elif nats is not None:
         on_platform(nats, lambda client: clear_on(client, chains, at_once))
     else:

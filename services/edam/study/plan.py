@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
 from edam.designs import UsageError, design_named
 from edam.study.scenarios import Scenario
+from edam_core.case.designs import case_under
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
 from edam_core.results.folder import check_destination
@@ -57,6 +57,7 @@ def _job(
     steps = tuple(step.name for step in design_named(scenario.design).select(passes))
     try:
         varied = scenario.applied(case)
+        case_under(scenario.design, varied)
     except InputError as error:
         place = f"{name} ({scenario.name})"
         raise InputError([replace(f, file=f"{place}: {f.file}") for f in error.faults]) from error
@@ -86,9 +87,7 @@ def _check_consecutive(chain: Sequence[Job]) -> None:
     if len(chain) < 2 or "ifm" not in chain[0].passes:
         raise UsageError("--carry needs two or more cases, and the ifm pass")
     for before, after in pairwise(chain):
-        horizon = before.case.horizon
-        end = horizon.start + timedelta(minutes=sum(horizon.lengths_minutes))
-        if end != after.case.horizon.start:
+        if before.case.horizon.end != after.case.horizon.start:
             raise UsageError(
                 f"--carry needs consecutive days, but {after.case_name} does not start where "
                 f"{before.case_name} ends"

@@ -47,7 +47,7 @@ class RunState(Message):
 
     run: Id
     kind: str = "market"
-    """`market`, `advisory`, `resettlement`, `crr_close` or `requirements`."""
+    """`market`, `advisory`, `realtime`, `resettlement`, `crr_close` or `requirements`."""
     design: str = ""
     day: str | None = None
     """The trading day that it belongs to, if any."""

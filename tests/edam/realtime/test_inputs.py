@@ -100,7 +100,8 @@ def test_the_command_plays_the_first_hours_and_meters_restate_them(tmp_path):
     ahead, day, meters = tmp_path / "ahead", tmp_path / "day", tmp_path / "meters.csv"
     write_run(day_ahead(forecast(market, "load_A", 112, minute=30)), ahead)
     assert _edam("realtime", ahead, "--out", day, "--set", "solver.gap=0.1") == 2
-    assert _edam("realtime", ahead, "--out", day, "--hours", 1) == 0
+    look_ahead = "settings.realtime.rtd_intervals=6"
+    assert _edam("realtime", ahead, "--out", day, "--hours", 1, "--set", look_ahead) == 0
     assert read_run(day).passes["rtd"].tables["runs"].height == 12
     meters.write_text("resource,mw\nload_A,110\n")
     assert _edam("settle", day, "--meters", meters) == 0

@@ -87,6 +87,13 @@ def test_a_bad_study_writes_nothing(study, tmp_path, line, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_case_that_a_design_cannot_take_is_refused_before_any_run(study, tmp_path):
+    write_case(Market().unit("G", 100, 20).load(50).offer("G", "rcu", 10, 249).case(), "dear")
+    code, text = study("dear --vary design=edam,three-pass")
+    assert (code, "designs.capacity_cap" in text) == (2, True)
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_folder_of_other_files_is_left_alone(study, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/notes.txt").touch()
