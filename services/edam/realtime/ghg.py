@@ -54,7 +54,7 @@ class RealTimeGhg(GhgAccounting):
         return np.allclose(losses, self._losses, rtol=0, atol=tolerance_mw)
 
     def _area_exports(self, solution: Solution) -> Floats:
-        return super()._area_exports(solution) - self._base_export
+        return np.asarray(super()._area_exports(solution) - self._base_export)
 
 
 def ghg_references(fleet: Fleet, unattributed: Floats, sufficient: Bools) -> Earlier:

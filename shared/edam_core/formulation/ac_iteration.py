@@ -94,7 +94,8 @@ class AcIteration:
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
         if self._steps:
             moving |= ~self.curvature.in_use & (lag > self._allowed_lag(tolerance))
-        moving |= behind.any(axis=0)
+        curving = np.asarray(behind.any(axis=0))
+        moving |= curving
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
         self._rounds += 1
@@ -104,9 +105,9 @@ class AcIteration:
             change = (fresh.delivery - last.delivery) * last.converged
             self.curvature.learn(moved_mw, change, behind)
         apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
-        distance = np.maximum(apart, behind.any(axis=0) * lag / _CURVED_LAG)
+        distance = np.maximum(apart, curving * lag / _CURVED_LAG)
         step = np.ones(len(moving)) if relaxed else self._pace.after(distance)
-        self._move(base, modelled, moving, behind.any(axis=0), step)
+        self._move(base, modelled, moving, curving, step)
         return True
 
     def modelled_losses(self, base: Floats) -> Floats:

@@ -69,7 +69,7 @@ class LossCurvature:
 
     def drop_wasteful(self, injection: Floats, lost: Floats) -> bool:
         """Where energy is worth nothing, curves can burn it. Those intervals then do without."""
-        wasteful = (lost - self.lost(injection) > _WASTED_MW).any(axis=0)
+        wasteful = np.asarray((lost - self.lost(injection) > _WASTED_MW).any(axis=0))
         self.forbid(wasteful)
         return bool(wasteful.any())
 

@@ -57,7 +57,7 @@ def linearise(
     if not len(branches):
         return Linearisation.lossless(grid)
     flow = power_flow(
-        grid, injection, load, start=start and start.solution, loss_factors=loss_factors
+        grid, injection, load, start=start.solution if start else None, loss_factors=loss_factors
     )
     # Ends at equal voltage carry equal MVA; the sending end then stands, not rounding's choice.
     lead = np.abs(flow.from_mva) - np.abs(flow.to_mva)
