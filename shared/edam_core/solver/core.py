@@ -7,7 +7,7 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.mathopt import solve
-from edam_core.solver.problem import InfeasibleError, Point, Problem
+from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
 from edam_core.solver.reduction import Reduction, reduce
 from edam_core.solver.structure import Structure
 
@@ -43,7 +43,7 @@ def exact_core(problem: Problem, structure: Structure, relaxation: Point) -> Poi
     # A core that was cut too close to be feasible is cut wider.
     for stages, duals in ((0, relaxation.duals), (2, None), (len(fractional), None)):
         free = structure.around(fractional, min(stages, int(structure.stage.max())))
-        with suppress(InfeasibleError):
+        with suppress(InfeasibleError, NoSolutionError):
             core = core_of(problem, free, relaxation.x, duals)
             vertex = core.restore(solve(core.problem.relaxed()))
             return replace(vertex, duals=relaxation.duals)

@@ -11,7 +11,7 @@ from edam_core.solver.effort import Effort
 from edam_core.solver.goal import Goal
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import InfeasibleError, Keyed, Point, Problem
+from edam_core.solver.problem import InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
 from edam_core.solver.ties import untied
@@ -127,7 +127,7 @@ def _searched(
         return replace(point, bound=np.inf), point
     relaxation, incumbent = _relaxed(model, problem, near, _final(goal), goal), None
     if integers is not None:
-        with suppress(InfeasibleError):
+        with suppress(InfeasibleError, NoSolutionError):
             incumbent = solve(problem.with_integers(integers))
     return search(problem, relaxation, incumbent, model.gap_base, goal), relaxation
 

@@ -8,6 +8,7 @@ import logging
 import re
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -59,13 +60,7 @@ def _solve_reduced(problem: Problem, effort: Effort) -> Point:
     if effort.hint is not None:
         hint = np.clip(effort.hint, problem.lower, problem.upper)
         _fill(hints.solution_hints.add().variable_values, np.arange(len(hint)), hint)
-    parameters = effort.parameters()
-    result = _run_from_basis(problem, model, hints, effort)
-    result = result or _run(model, hints, effort, parameters)
-    if result.termination.reason in _INFEASIBLE and effort.nodes is None:
-        # HiGHS's presolve has been known to call a feasible model infeasible.
-        parameters.presolve = parameters_pb2.EMPHASIS_OFF
-        result = _run(model, hints, effort, parameters)
+    result = _run_from_basis(problem, model, hints, effort) or _run_cold(model, hints, effort)
     point = _point(problem, result)
     _log.debug(
         "%d columns (%d integer), %d rows: %.2f, bound %.2f, %d pivots, %.2f s (%.2f s of CPU)",
@@ -73,6 +68,18 @@ def _solve_reduced(problem: Problem, effort: Effort) -> Point:
         result.solve_stats.simplex_iterations, time.monotonic() - started, time.thread_time() - cpu,
     )  # fmt: skip
     return point
+
+
+def _run_cold(model: Any, hints: Any, effort: Effort) -> Any:
+    """HiGHS's presolve can call a feasible model infeasible, or leave it in no known state."""
+    parameters = effort.parameters()
+    if effort.nodes is None:
+        with suppress(NoSolutionError):
+            result = _run(model, hints, effort, parameters)
+            if result.termination.reason not in _INFEASIBLE:
+                return result
+        parameters.presolve = parameters_pb2.EMPHASIS_OFF
+    return _run(model, hints, effort, parameters)
 
 
 def _run_from_basis(problem: Problem, model: Any, hints: Any, effort: Effort) -> Any:

@@ -114,7 +114,7 @@ def _search_core(now: Standing, structure: Structure, pool: Executor) -> None:
         largest_first, now.problem, structure, now.relaxation, relaxed, while_wanted
     )
     now.offer(_whole_core(now, structure, exact))
-    with suppress(InfeasibleError):
+    with suppress(InfeasibleError, NoSolutionError):
         now.offer(None if now.done else tiered.result())
 
 

@@ -6,7 +6,14 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.solver.mathopt import solve
-from edam_core.solver.problem import TOLERANCE, InfeasibleError, Keyed, Point, Problem
+from edam_core.solver.problem import (
+    TOLERANCE,
+    InfeasibleError,
+    Keyed,
+    NoSolutionError,
+    Point,
+    Problem,
+)
 
 _NO_PREFERENCE = 1e-6
 _INERTIA = 1e-5
@@ -38,6 +45,6 @@ def untied(problem: Problem, optimum: Point, tie_breaks: Floats, last: Keyed | N
     )
     try:
         x = solve(face).x
-    except InfeasibleError:  # rounding has closed a face that is a single point
+    except (InfeasibleError, NoSolutionError):  # rounding has closed a face that is one point
         return optimum
     return replace(optimum, x=x, objective=problem.objective(x))

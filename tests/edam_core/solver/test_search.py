@@ -5,19 +5,21 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
+from ortools.math_opt import parameters_pb2
 
 from edam.ifm.service import run
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
-from edam_core.solver import relaxation
+from edam_core.solver import mathopt, relaxation
 from edam_core.solver.bounds import boxed, dual_bound
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
 from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model
+from edam_core.solver.problem import NoSolutionError
 from edam_core.solver.reduction import reduce
 from edam_core.solver.rounding import rounded
 from edam_core.solver.structure import Structure
@@ -88,6 +90,18 @@ def test_a_free_slack_that_seems_to_pay_costs_only_its_own_rows_dual():
     model.priced("spared", (x[1:] - spare).equals(0))
     model.minimize(x * 3)
     assert dual_bound(model.problem(), np.array([3.0, -1e-9]))[0] == pytest.approx(12)
+
+
+def test_a_solve_that_ends_in_no_known_state_is_tried_without_presolve(whole, monkeypatch):
+    expected, solved = solve(whole.relaxed()).objective, mathopt._run
+
+    def failing_with_presolve(model, hints, effort, parameters):
+        if parameters.presolve != parameters_pb2.EMPHASIS_OFF:
+            raise NoSolutionError("HighsModelStatus was Unknown")
+        return solved(model, hints, effort, parameters)
+
+    monkeypatch.setattr(mathopt, "_run", failing_with_presolve)
+    assert solve(whole.relaxed()).objective == pytest.approx(expected)
 
 
 def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypatch):
