@@ -87,9 +87,11 @@ def test_a_bad_study_writes_nothing(study, tmp_path, line, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_case_that_a_design_cannot_take_is_refused_before_any_run(study, tmp_path):
-    write_case(Market().unit("G", 100, 20).load(50).offer("G", "rcu", 10, 249).case(), "dear")
-    code, text = study("dear --vary design=edam,three-pass")
+def test_a_case_that_a_design_cannot_take_is_refused_before_any_run(tmp_path, capsys):
+    market = Market().unit("G", 100, 20).load(50).offer("G", "rcu", 10, 249)
+    write_case(market.case(), tmp_path / "dear")
+    options = ("--vary", "design=edam,three-pass", "--local", "--out", str(tmp_path / "out"))
+    code, text = command(capsys, "study", str(tmp_path / "dear"), *options)
     assert (code, "designs.capacity_cap" in text) == (2, True)
     assert not (tmp_path / "out").exists()
 
