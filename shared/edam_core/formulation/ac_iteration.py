@@ -100,7 +100,7 @@ class AcIteration:
             return False
         self._rounds += 1
         fresh, modelled = self._latest[Scenario.BASE], self.modelled_losses(base)
-        self.curvature.forbid(~fresh.converged)
+        self.curvature.clear(~fresh.converged)
         if last is not None:
             change = (fresh.delivery - last.delivery) * last.converged
             self.curvature.learn(moved_mw, change, behind)
@@ -139,7 +139,7 @@ class AcIteration:
         limit = _CURVED_LAG * self._leniency * (_RELAXED / 2 if relaxed else 1)
         counted = self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
         # The last rounds are kept for the MW to settle in.
-        counted &= self.curvature.possible & (self._rounds < 0.75 * self._settings.ac_max_rounds)
+        counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
         return np.asarray((self._lag > limit) & self._latest[Scenario.BASE].converged & counted)
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
@@ -159,7 +159,9 @@ class AcIteration:
         )
         step = np.where(switched, 1.0, step) * moving
         length = self._steps.pop(0) if self._steps else 0.0
-        turn = step * np.where(switched | curving, 1.0, length * ~self.curvature.in_use)
+        catching_up = np.where(self.curvature.possible, 1.0, 0.5)
+        usual = length * ~self.curvature.in_use
+        turn = step * np.select([switched, curving], [1.0, catching_up], usual)
 
         lost = _toward(modelled, fresh.bus_losses, step)
         delivery = _toward(held.delivery, fresh.delivery, turn)

@@ -65,7 +65,7 @@ class LossCurvature:
         known = self._bend > 0
         measured = self._allowed & (bend > 0) & (lagging | known & lagging.any(axis=0))
         self._bend[measured] = np.where(known, np.sqrt(abs(bend) * self._bend), bend)[measured]
-        self._cells = np.append(self._cells, np.flatnonzero(measured & ~known))
+        self._cells = np.append(self._cells, np.setdiff1d(np.flatnonzero(measured), self._cells))
 
     def drop_wasteful(self, injection: Floats, lost: Floats) -> bool:
         """Where energy is worth nothing, curves can burn it. Those intervals then do without."""
@@ -75,6 +75,10 @@ class LossCurvature:
 
     def forbid(self, intervals: Bools | slice) -> None:
         self._bend[:, intervals], self._allowed[:, intervals] = 0.0, False
+
+    def clear(self, intervals: Bools) -> None:
+        """They may be learnt again."""
+        self._bend[:, intervals] = 0.0
 
     def lost(self, injection: Floats) -> Floats:
         return self._by_bus((self._filled(injection) * _SLOPES).sum(axis=1))

@@ -4,7 +4,9 @@ from math import acos, atan2, cos, hypot
 
 import numpy as np
 
+from edam_core.case.settings import Settings
 from edam_core.formulation.loss_curvature import LossCurvature
+from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.pace import Pace
 from tests.clearing import clear, close
 from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
@@ -117,3 +119,13 @@ def test_a_nearly_straight_curve_at_rest_lags_by_its_first_slope():
     curvature, at_rest = LossCurvature(np.array([True]), 1), np.zeros((1, 1))
     curvature.learn(at_rest + 1000, at_rest - 0.001, lagging=at_rest == 0)
     assert curvature.lag(at_rest, true_slope=at_rest).item() == close(0.003)
+
+
+def test_a_curve_that_was_cleared_is_learnt_again_once():
+    curvature, at_rest = LossCurvature(np.array([True]), 1), np.zeros((1, 1))
+    for _ in range(2):
+        curvature.clear(np.array([True]))
+        curvature.learn(at_rest + 10, at_rest - 0.01, lagging=at_rest == 0)
+    model = MarketModel(Market().case().horizon, Settings())
+    assert len(curvature.add_to(model, model.variables(upper=at_rest + 9)).cells) == 1
+    assert curvature.lost(at_rest + 6).item() == close(6 * 0.003)
