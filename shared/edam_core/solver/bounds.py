@@ -7,6 +7,10 @@ import numpy as np
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.problem import Problem
 
+_ROUNDING = 1e-7
+# A narrower or a wider range than these would only trouble a solver's tolerances.
+_NEAR, _FAR = 1e-3, 1e6
+
 
 def boxed(problem: Problem) -> Problem:
     """The same problem, with the bounds that equality rows imply for its free columns."""
@@ -44,6 +48,22 @@ def dual_bound(problem: Problem, duals: Floats) -> tuple[float, Floats]:
     reduced[_is_slack(problem)] = reduced[_is_slack(problem)].clip(min=0)  # against rounding
     bound = problem.offset + _least(duals, problem.row_lower, problem.row_upper)
     return bound + _least(reduced, problem.lower, problem.upper), reduced
+
+
+def narrowed(problem: Problem, duals: Floats, ceiling: float) -> Problem:
+    """Bounds drawn in as far as they can be without losing a point that costs `ceiling` or less."""
+    bound, reduced = dual_bound(boxed(problem), duals)
+    room = max(ceiling - bound, 0.0) + _ROUNDING * max(abs(ceiling), 1.0)
+    reach = np.divide(room, np.abs(reduced), out=np.full(len(reduced), np.inf), where=reduced != 0)
+    resting = np.where(reduced > 0, problem.lower, problem.upper)
+    known = np.isfinite(resting) & (reach < _FAR)
+    reach = np.where(problem.integer, np.floor(reach), np.maximum(reach, _NEAR))
+    resting, reach = np.where(known, resting, 0.0), np.where(known, reach, np.inf)
+    return replace(
+        problem,
+        lower=np.maximum(problem.lower, resting - reach),
+        upper=np.minimum(problem.upper, resting + reach),
+    )
 
 
 def _is_slack(problem: Problem) -> Bools:

@@ -14,6 +14,7 @@ from edam_core.solver.structure import Structure
 # The part of the columns at a bound, those with the least reduced cost, that stays free.
 _MARGINAL = 0.3
 _ROUGHLY_WHOLE = 0.01
+_IDLE = 0.05
 # A smaller problem is not worth the risk of fixing a column that it needs.
 _SMALL_COLUMNS = 4000
 
@@ -33,6 +34,24 @@ def core_of(problem: Problem, free: Bools, x: Floats, duals: Floats | None) -> R
     threshold = np.quantile(np.append(np.abs(reduced_cost[resting]), 0.0), _MARGINAL)
     held = resting & (np.abs(reduced_cost) > threshold)
     return first.then(reduce(small.fixing(held, bound)))
+
+
+def spares(problem: Problem, structure: Structure, relaxation: Point, each: int) -> Bools:
+    """The columns of the blocks in each size class that are idle, and nearest to running.
+
+    The relaxation covers a peak with a sliver of a large unit where a schedule starts a small one.
+    """
+    assert relaxation.duals is not None
+    switches = np.flatnonzero(problem.integer & (structure.weight > 1))
+    blocks, first, member = np.unique(structure.block[switches], True, True)
+    reduced_cost = (problem.cost - relaxation.duals @ problem.matrix)[switches]
+    reluctance = np.bincount(member, reduced_cost) / np.bincount(member)
+    busy = np.bincount(member, relaxation.x[switches] > _IDLE) > 0
+    size_class, chosen = structure.size_class[switches[first]], np.zeros(len(blocks), dtype=bool)
+    for size in np.unique(size_class):
+        idle = np.flatnonzero(~busy & (size_class == size))
+        chosen[idle[np.argsort(reluctance[idle], kind="stable")[:each]]] = True
+    return np.isin(structure.block, blocks[chosen])
 
 
 def exact_core(problem: Problem, structure: Structure, relaxation: Point) -> Point | None:

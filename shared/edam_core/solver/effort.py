@@ -32,6 +32,8 @@ class Effort:
     # SCIP and CP-SAT only search for good points, and stop after about this many nodes.
     nodes: int | None = None
     hint: Floats | None = None
+    # HiGHS only tries to show that no point costs less. A bound above this means no more than that.
+    cutoff: float | None = None
     basis: tuple[Keyed, Keyed] | None = None
     # Called with the best objective and bound as they improve.
     watch: Callable[[float, float], None] | None = None
@@ -51,6 +53,14 @@ class Effort:
         options.bool_options["mip_heuristic_run_feasibility_jump"] = False
         if self.hint is not None:
             options.bool_options["mip_heuristic_run_root_reduced_cost"] = False
+        if self.cutoff is not None:
+            # Presolve would eliminate counts, which are there to be branched on.
+            parameters.presolve = parameters_pb2.EMPHASIS_OFF
+            options.double_options["objective_bound"] = self.cutoff
+            options.double_options["mip_heuristic_effort"] = 0.0
+            options.int_options["mip_pscost_minreliable"] = 1
+            for heuristic in ("rins", "rens", "root_reduced_cost"):
+                options.bool_options[f"mip_heuristic_run_{heuristic}"] = False
 
     def _scip(self, parameters: Any) -> None:
         parameters.cuts = parameters_pb2.EMPHASIS_OFF

@@ -73,7 +73,7 @@ def _solve_reduced(problem: Problem, effort: Effort) -> Point:
 def _run_cold(model: Any, hints: Any, effort: Effort) -> Any:
     """HiGHS's presolve can call a feasible model infeasible, or leave it in no known state."""
     parameters = effort.parameters()
-    if effort.nodes is None:
+    if effort.nodes is None and effort.cutoff is None:
         with suppress(NoSolutionError):
             result = _run(model, hints, effort, parameters)
             if result.termination.reason not in _INFEASIBLE:
@@ -159,7 +159,9 @@ def _point(problem: Problem, result: Any) -> Point:
     linear = not problem.integer.any()
     usable = [results.TERMINATION_REASON_OPTIMAL]
     if termination.reason not in usable + ([] if linear else [results.TERMINATION_REASON_FEASIBLE]):
-        raise NoSolutionError(results.TerminationReasonProto.Name(termination.reason))
+        stopped = termination.reason == results.TERMINATION_REASON_NO_SOLUTION_FOUND
+        bound = termination.objective_bounds.dual_bound if stopped else -np.inf
+        raise NoSolutionError(results.TerminationReasonProto.Name(termination.reason), bound)
     solution = result.solutions[0]
     x = np.array(solution.primal_solution.variable_values.values)
     x = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)

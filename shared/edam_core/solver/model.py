@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.expression import Constraint, Linear, widened
-from edam_core.solver.problem import Keyed, Problem
+from edam_core.solver.problem import Keyed, Problem, keys_of
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Model:
                 high.ravel()[free],
                 np.full(count, integer),
                 np.nonzero(high > low)[1] if low.ndim == 2 else np.full(count, -1),
-                _keys(len(self._columns), free),
+                keys_of(len(self._columns), free),
             )
         )
         parts = (np.ones(count), np.arange(first, self.width), np.append(0, np.cumsum(free)))
@@ -211,14 +211,9 @@ class Model:
         if np.isnan(constant).any() or not np.isfinite(terms.data).all():
             raise ValueError(f"{name} has a coefficient that is not a number")
         bounds = constraint.lower - constant, constraint.upper - constant
-        self._rows.append(_RowBlock(name, terms, *bounds, priced, _keys(len(self._rows), kept)))
+        self._rows.append(_RowBlock(name, terms, *bounds, priced, keys_of(len(self._rows), kept)))
         self.height += len(constant)
         return Rows(name, positions)
 
 
 _NO_TERMS = csr_array((0, 0))
-
-
-def _keys(block: int, present: Bools) -> Ints:
-    """An element is known by its array and its place there, whichever others are present."""
-    return (block << 32) + np.flatnonzero(present)

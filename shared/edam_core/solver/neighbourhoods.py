@@ -28,10 +28,12 @@ class Neighbourhoods:
     best point switches, and those that the relaxation's prices nearly move.
     """
 
-    def __init__(self, problem: Problem, structure: Structure, relaxation: Point) -> None:
+    def __init__(
+        self, problem: Problem, structure: Structure, relaxation: Point, sweeps: int = 0
+    ) -> None:
         self._problem, self._structure, self._relaxed = problem, structure, relaxation.x
-        self._random = np.random.default_rng(0)
-        self.sweeps = 0
+        self._random = np.random.default_rng(sweeps)
+        self.sweeps = sweeps
         assert relaxation.duals is not None
         reluctance = np.abs(problem.cost - relaxation.duals @ problem.matrix) / structure.weight
         switches = np.flatnonzero(problem.integer & (structure.weight > 1))

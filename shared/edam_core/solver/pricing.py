@@ -10,9 +10,8 @@ from edam_core.arrays import Floats, Ints
 from edam_core.solver.effort import Effort
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Rows, Solution
-from edam_core.solver.problem import TOLERANCE, Point, Problem
+from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, Point, Problem
 
-_TWINS = 1 << 62
 _EASINGS = np.array([1.0, 0.1, 0.01])
 # Dollars of the schedule's cost that its prices may leave unexplained.
 _UNPRICED = 1e-3
@@ -82,6 +81,6 @@ def pricing_problem(model: Model, schedule: Solution, epsilon: float) -> Problem
         integer=np.zeros(len(upper) + len(twins), dtype=bool),
         stage=np.append(problem.stage, problem.stage[twins]),
         suggested=np.append(problem.suggested, problem.suggested[twins]),
-        column_keys=np.append(problem.column_keys, _TWINS + np.arange(len(twins))),
+        column_keys=np.append(problem.column_keys, ADDED_KEYS + np.arange(len(twins))),
         matrix=csr_array(hstack([problem.matrix, problem.matrix[:, twins]], format="csr")),
     )

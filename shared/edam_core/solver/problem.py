@@ -8,6 +8,18 @@ from scipy.sparse import csr_array
 from edam_core.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-6
+# Columns and rows that are added to a finished problem have keys from here up.
+ADDED_KEYS = 1 << 62
+_PLACE_BITS = 32
+
+
+def keys_of(array: int, present: Bools) -> Ints:
+    """An element is known by its array and its place there, whichever others are present."""
+    return (array << _PLACE_BITS) + np.flatnonzero(present)
+
+
+def array_of(keys: Ints) -> Ints:
+    return keys >> _PLACE_BITS
 
 
 class InfeasibleError(Exception):
@@ -15,7 +27,11 @@ class InfeasibleError(Exception):
 
 
 class NoSolutionError(Exception):
-    """The solver stopped before it found a point."""
+    """The solver stopped before it found a point, though it may have proved a bound."""
+
+    def __init__(self, reason: str, bound: float = -np.inf) -> None:
+        super().__init__(reason)
+        self.bound = bound
 
 
 @dataclass(frozen=True)

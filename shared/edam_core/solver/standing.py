@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from edam_core.arrays import Floats
+from edam_core.solver.bounds import narrowed
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.goal import Goal
 from edam_core.solver.mathopt import solve
 from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
 from edam_core.solver.relaxation import relax
+from edam_core.solver.structure import Structure
 
 _LARGE_COLUMNS = 60_000
 _NODES = 100
@@ -31,19 +34,33 @@ class Standing:
         # The best that the relaxation's bound could become.
         self.attainable = np.inf
 
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure.of(self.problem)
+
     @property
     def distance(self) -> float:
         return self.best.objective - self.bound if self.best else np.inf
 
     @property
     def done(self) -> bool:
-        return bool(self.best) and (self.distance <= self.allowed or self.goal.seconds_left <= 0)
+        if self.best is None:
+            return False
+        return self.bound >= self.best.objective - self.allowed or self.goal.seconds_left <= 0
 
     @property
     def seconds(self) -> float:
         """What a solve may take. Until there is a point, that can be past the deadline."""
         left = self.goal.seconds_left
         return left if self.best else max(left, _LAST_RESORT_SECONDS)
+
+    def under(self, ceiling: float) -> Problem:
+        """The problem for a solver that seeks only points this cheap.
+
+        Unbounded slacks would let its heuristics spend their time on points of no use.
+        """
+        assert self.relaxation.duals is not None
+        return narrowed(self.problem, self.relaxation.duals, ceiling)
 
     def offer(self, point: Point | None) -> None:
         if point is not None and (not self.best or point.objective < self.best.objective - 1e-6):

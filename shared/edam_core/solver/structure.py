@@ -9,6 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.problem import Problem
 
+# The ratio of the largest size in a class to the smallest.
+_SIZE_STEP = 1.15
+
 
 @dataclass(frozen=True)
 class Structure:
@@ -18,6 +21,8 @@ class Structure:
     stage: Ints  # -1 where none can be told
     # The largest quantity that a column switches.
     weight: Floats
+    # The same number for blocks whose integers switch about as much.
+    size_class: Ints
 
     @classmethod
     def of(cls, problem: Problem) -> "Structure":
@@ -35,10 +40,12 @@ class Structure:
 
         weight = np.ones(len(stage))
         np.maximum.at(weight, cells.col, cells.data)
-        return cls(block.astype(np.int64), stage, weight)
 
-    def of_columns(self, columns: Ints) -> "Structure":
-        return Structure(self.block[columns], self.stage[columns], self.weight[columns])
+        # Sizes come from a block's own rows, since losses make twins differ in the priced ones.
+        size, whole = np.ones(block.max(initial=0) + 1), problem.integer[local.col]
+        np.maximum.at(size, block[local.col[whole]], local.data[whole])
+        size_class = (np.log(size) / np.log(_SIZE_STEP)).astype(np.int64)
+        return cls(block.astype(np.int64), stage, weight, size_class[block])
 
     def around(self, chosen: Bools, stages: int) -> Bools:
         """The columns of the same block that lie within some stages of a chosen one."""
