@@ -8,18 +8,41 @@ problem").
 import numpy as np
 
 from edam_core.arrays import Bools
+from edam_core.case.vocabulary import UPWARD_SERVICES, Product
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_rates import Way
 from edam_core.formulation.ramp_terms import Ramping
-from edam_core.formulation.windows import ROUNDING, weighted_sum
+from edam_core.formulation.windows import ROUNDING, preceding, weighted_sum
+from edam_core.solver.expression import Linear
 
 
 def add_envelopes(model: MarketModel, fleet: Fleet, dispatch: Dispatch, ramping: Ramping) -> None:
     steady = _steady(fleet, ramping)
     _add_segment_envelopes(model, fleet, dispatch, ramping, steady)
     _add_trajectories(model, fleet, dispatch, ramping, steady)
+
+
+def unusable_ramp(
+    model: MarketModel, fleet: Fleet, dispatch: Dispatch, ramping: Ramping, way: Way
+) -> Linear:
+    """A unit about to stop has little room to rise, and one just started has little to fall."""
+    status, floor, horizon = dispatch.commitment, fleet.operating.floor, model.horizon
+    rate, awards = ramping.rates.flat[way], dispatch.awards
+    applies = _steady(fleet, ramping) & np.isfinite(rate) & ~fleet.on_outage.any(axis=1)[:, None]
+    applies &= status.times.min_up_hours > horizon.hours.max() + ROUNDING
+    if way is Way.UP:
+        events = status.to_off.following()
+        with_awards = np.maximum(ramping.stated_mw[Way.DOWN] - floor, 0) * ramping.largest_share
+        awarded = awards.possible(*UPWARD_SERVICES, Product.IRU)
+        below_floor = floor - preceding(floor, np.nan_to_num(fleet.initial_injection))
+        room = np.where(awarded, with_awards, ramping.last_mw - floor) + below_floor
+    else:
+        events = status.from_off.previous()
+        applies &= not isinstance(dispatch.spanned, Linear)
+        room = (preceding(ramping.first_mw, floor[:, :1]) - floor) * ramping.largest_share
+    return events * np.maximum(np.where(applies, rate, 0.0) * horizon.minutes - room, 0) * applies
 
 
 def _steady(fleet: Fleet, ramping: Ramping) -> Bools:

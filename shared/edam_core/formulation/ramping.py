@@ -6,6 +6,7 @@ from edam_core.arrays import Bools
 from edam_core.formulation.award_ramps import add_imbalance_ramps, add_service_ramps
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.edge_ramps import add_shutdown_ramps, add_stated_edge_limits
+from edam_core.formulation.envelopes import unusable_ramp
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_capability import RampCapability
@@ -46,6 +47,7 @@ def _add_interval_ramps(
     for way in Way:
         used = way * ramping.rise + ramping.reserved[way]
         allowed = capability(way, minutes) + edges[way] + ramping.slack[way]
+        allowed -= unusable_ramp(model, fleet, dispatch, ramping, way)
         binds = ramping.known & rates.limited(way) & _can_bind(fleet, ramping, way)
         model.require(f"ramp_{way.name.lower()}", used <= allowed, where=binds)
 

@@ -8,18 +8,21 @@ scaled by what the columns mean.
 import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from edam_core.arrays import Floats
 from edam_core.solver.bounds import boxed, dual_bound
-from edam_core.solver.first_order_kernel import Parts, iterate
+from edam_core.solver.first_order_kernel import Parts, Single, dual_step, primal_step
 from edam_core.solver.problem import Keyed, Point, Problem, Resumption
 
 _log = logging.getLogger(__name__)
 _BATCH = 96
 _MAX_ITERATIONS = 12_000
+# With fewer entries, half a step is over before a second thread has woken.
+_SHARED_ENTRIES = 400_000
 # Restart when the step has shrunk to this part of the first, or to the next and has begun to
 # grow, or when the run since the last restart is this part of the whole.
 _SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.8, 0.36
@@ -30,47 +33,54 @@ def solve_approximately(
     tolerance: Callable[[Floats], float],
     deadline: float,
     start: Resumption | None,
+    enough: float = np.inf,
 ) -> Point:
-    """Stops once the cost, with that of what is still violated, is near enough to the bound."""
+    """Stops once the bound is `enough`, or near the cost with that of what is still violated."""
     started = time.monotonic()
     problem = boxed(problem)
-    run, no_duals = _Run(problem, start), np.zeros(problem.size[1])
+    no_duals = np.zeros(problem.size[1])
     best = dual_bound(problem, no_duals)[0], no_duals
-    while True:
-        run.advance()
-        x, duals = run.point
-        best = max(best, (dual_bound(problem, duals)[0], duals), key=lambda pair: pair[0])
-        activity = problem.matrix @ x
-        violation = np.abs(activity - activity.clip(problem.row_lower, problem.row_upper))
-        error = abs(problem.objective(x) - best[0]) + (np.abs(duals) * violation).sum()
-        if error <= tolerance(x) or run.total >= _MAX_ITERATIONS or time.monotonic() > deadline:
-            break
+    with ThreadPoolExecutor(1) as helper:
+        run = _Run(problem, start, helper)
+        while True:
+            run.advance()
+            x, duals = run.point
+            best = max(best, (dual_bound(problem, duals)[0], duals), key=lambda pair: pair[0])
+            activity = problem.matrix @ x
+            violation = np.abs(activity - activity.clip(problem.row_lower, problem.row_upper))
+            error = abs(problem.objective(x) - best[0]) + (np.abs(duals) * violation).sum()
+            reached = error <= tolerance(x) or best[0] >= enough
+            if reached or run.total >= _MAX_ITERATIONS or time.monotonic() > deadline:
+                break
     _log.debug(
         "%d columns, %d rows: about %.2f, bound %.2f, error %.2f, %d steps, %.2f s",
         *problem.size, problem.objective(x), best[0], error, run.total, time.monotonic() - started,
     )  # fmt: skip
-    resumption = Resumption(
-        Keyed(problem.column_keys, x), Keyed(problem.row_keys, duals), run.weight
-    )
+    ended = Keyed(problem.column_keys, x), Keyed(problem.row_keys, duals)
+    resumption = Resumption(*ended, run.weight, run.earlier + run.total)
     return Point(x, problem.objective(x), best[0], best[1], resumption=resumption)
 
 
 class _Run:
-    def __init__(self, problem: Problem, start: Resumption | None) -> None:
+    def __init__(self, problem: Problem, start: Resumption | None, helper: Executor) -> None:
+        self._helper = helper if problem.matrix.nnz > _SHARED_ENTRIES else None
         self._row_scale, self._column_scale = rows, columns = _scales(problem)
         self._matrix = csr_array(diags_array(rows) @ problem.matrix @ diags_array(columns))
-        self._parts = _parts(self._matrix), _parts(csr_array(self._matrix.T))
+        self._by_row, self._by_column = _parts(self._matrix), _parts(csr_array(self._matrix.T))
         lower, upper = problem.lower / columns, problem.upper / columns
-        self._columns = np.array([problem.cost * columns, lower, upper])
-        self._rows = np.array([problem.row_lower * rows, problem.row_upper * rows])
+        self._columns = np.array([problem.cost * columns, lower, upper], Single)
+        self._rows = np.array([problem.row_lower * rows, problem.row_upper * rows], Single)
         x, y = np.zeros(len(columns)), np.zeros(len(rows))
         if start is not None:
             x, y = start.x.at(problem.column_keys, 0.0), start.duals.at(problem.row_keys, 0.0)
-        self._primal = np.tile((x / columns).clip(lower, upper), (4, 1))
-        self._dual = np.tile(y / rows, (3, 1))
+        self._primal = np.tile((x / columns).clip(lower, upper), (4, 1)).astype(Single)
+        self._dual = np.tile(y / rows, (3, 1)).astype(Single)
         # The ratio of the dual step to the primal one.
         self.weight = start.weight if start else 4 * _typical_price(problem)
         self.total = self._since_restart = 0
+        # Restarts grow rarer as a run goes on, and with the same rows this is the same run.
+        same = start is not None and np.array_equal(start.duals.keys, problem.row_keys)
+        self.earlier = start.steps if start and same else 0
         self._first_move = self._last_move = np.inf
 
     @property
@@ -83,20 +93,32 @@ class _Run:
         self._steps(_BATCH - 1)
         move = self._measured_step()
         stalled = _NECESSARY * self._first_move >= move > self._last_move
-        overdue = self._since_restart >= _OVERDUE * self.total
+        overdue = self._since_restart >= _OVERDUE * (self.earlier + self.total)
         self._last_move = move
         if move <= _SUFFICIENT * self._first_move or stalled or overdue:
             self._restart()
 
     def _steps(self, count: int) -> None:
-        sizes, first = (0.999 / self.weight, 0.999 * self.weight), self._since_restart
-        state = self._columns, self._rows, self._primal, self._dual
-        iterate(*self._parts, *state, sizes, first, first + count)
+        primal = self._columns, self._primal, self._dual[0], 0.999 / self.weight
+        dual = self._rows, self._dual, self._primal[3], 0.999 * self.weight
+        for step in range(self._since_restart, self._since_restart + count):
+            self._share(primal_step, self._by_column, *primal, 1 / (step + 2))
+            self._share(dual_step, self._by_row, *dual, 1 / (step + 2))
         self._since_restart += count
         self.total += count
 
+    def _share(self, kernel: Callable[..., None], matrix: Parts, *state: object) -> None:
+        starts = matrix[2]
+        if self._helper is None:
+            kernel(matrix, *state, 0, len(starts) - 1)
+            return
+        middle = int(starts.searchsorted(starts[-1] // 2))
+        other = self._helper.submit(kernel, matrix, *state, middle, len(starts) - 1)
+        kernel(matrix, *state, 0, middle)
+        other.result()
+
     def _measured_step(self) -> float:
-        x, y = self._primal[0].copy(), self._dual[0].copy()
+        x, y = self._primal[0].astype(float), self._dual[0].astype(float)
         self._steps(1)
         dx, dy = self._primal[2] - x, self._dual[2] - y
         square = self.weight * (dx**2).sum() + (dy**2).sum() / self.weight
@@ -141,4 +163,5 @@ def _typical_price(problem: Problem) -> float:
 
 def _parts(matrix: csr_array) -> Parts:
     # Unsigned indices spare Numba a check for negative ones.
-    return matrix.data, matrix.indices.astype(np.uint32), matrix.indptr.astype(np.uint32)
+    indices, starts = matrix.indices.astype(np.uint32), matrix.indptr.astype(np.uint32)
+    return matrix.data.astype(Single), indices, starts

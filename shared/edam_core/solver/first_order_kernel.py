@@ -1,47 +1,62 @@
-"""The inner loop of the first-order method, compiled."""
+"""The two halves of a first-order step, compiled.
+
+Each element is worked out alone, so a range can be split between threads without changing a digit.
+The products have loops of their own, which lets the compiler vectorise the rest.
+"""
 
 from typing import Any
 
+import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
-from edam_core.arrays import Floats
-
+# Memory bandwidth sets the pace. The bound is worked out afterwards, in double precision.
+Single = np.float32
+Singles = NDArray[np.float32]
 # The values, indices and row starts of a CSR matrix.
-Parts = tuple[Floats, Any, Any]
+Parts = tuple[Singles, Any, Any]
+
+_compiled = njit(cache=True, nogil=True, fastmath={"nnan"})
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def iterate(
-    matrix: Parts,
-    transposed: Parts,
-    columns: Floats,
-    rows: Floats,
-    primal: Floats,
-    dual: Floats,
-    steps: tuple[float, float],
-    first: int,
-    last: int,
-) -> None:
-    """Reflected primal-dual steps, each drawn toward the anchor by a weight that fades."""
-    values, indices, starts = matrix
-    t_values, t_indices, t_starts = transposed
-    cost, lower, upper = columns[0], columns[1], columns[2]
-    row_lower, row_upper = rows[0], rows[1]
-    x, x_anchor, x_step, x_reflected = primal[0], primal[1], primal[2], primal[3]
-    y, y_anchor, y_step = dual[0], dual[1], dual[2]
-    tau, sigma = steps
-    for k in range(first, last):
-        weight, inverse_sigma = (k + 1) / (k + 2), 1 / sigma
-        for j in range(len(x)):
-            gradient = cost[j]
-            for entry in range(t_starts[j], t_starts[j + 1]):
-                gradient -= t_values[entry] * y[t_indices[entry]]
-            x_step[j] = min(max(x[j] - tau * gradient, lower[j]), upper[j])
-            x_reflected[j] = 2 * x_step[j] - x[j]
-            x[j] = weight * x_reflected[j] + (1 - weight) * x_anchor[j]
-        for i in range(len(y)):
-            shifted = -y[i] * inverse_sigma
-            for entry in range(starts[i], starts[i + 1]):
-                shifted += values[entry] * x_reflected[indices[entry]]
-            y_step[i] = sigma * (min(max(shifted, row_lower[i]), row_upper[i]) - shifted)
-            y[i] = weight * (2 * y_step[i] - y[i]) + (1 - weight) * y_anchor[i]
+@_compiled  # type: ignore[untyped-decorator]
+def _multiply(matrix: Parts, vector: Singles, first: int, product: Singles) -> None:
+    values, indices, starts = matrix[0], matrix[1], matrix[2][first:]
+    for i in range(len(product)):
+        total = Single(0)
+        for entry in range(starts[i], starts[i + 1]):
+            total += values[entry] * vector[indices[entry]]
+        product[i] = total
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def primal_step(
+    transposed: Parts, columns: Singles, primal: Singles, y: Singles, size: float, pull: float,
+    first: int, last: int,
+) -> None:  # fmt: skip
+    """A projected step and its reflection, which is then drawn toward the anchor by `pull`."""
+    cost, lower, upper = columns[0, first:last], columns[1, first:last], columns[2, first:last]
+    x, anchor = primal[0, first:last], primal[1, first:last]
+    stepped, reflected = primal[2, first:last], primal[3, first:last]
+    tau, part = Single(size), Single(pull)
+    _multiply(transposed, y, first, stepped)
+    for j in range(len(x)):
+        new = min(max(x[j] - tau * (cost[j] - stepped[j]), lower[j]), upper[j])
+        beyond = new + (new - x[j])
+        stepped[j], reflected[j], x[j] = new, beyond, beyond + part * (anchor[j] - beyond)
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def dual_step(
+    matrix: Parts, rows: Singles, dual: Singles, reflected: Singles, size: float, pull: float,
+    first: int, last: int,
+) -> None:  # fmt: skip
+    lower, upper = rows[0, first:last], rows[1, first:last]
+    y, anchor, stepped = dual[0, first:last], dual[1, first:last], dual[2, first:last]
+    sigma, inverse, part = Single(size), Single(1 / size), Single(pull)
+    _multiply(matrix, reflected, first, stepped)
+    for i in range(len(y)):
+        shifted = stepped[i] - y[i] * inverse
+        new = sigma * (min(max(shifted, lower[i]), upper[i]) - shifted)
+        beyond = new + (new - y[i])
+        stepped[i], y[i] = new, beyond + part * (anchor[i] - beyond)

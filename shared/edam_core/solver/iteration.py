@@ -133,7 +133,7 @@ def _searched(
 
 
 def _final(goal: Goal) -> float:
-    return float(np.clip(goal.gap / 2, *_FINAL))
+    return float(np.clip(goal.gap, *_FINAL))
 
 
 def _relaxed(model: Model, problem: Problem, near: Point | None, share: float, goal: Goal) -> Point:

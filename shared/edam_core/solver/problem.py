@@ -103,6 +103,7 @@ class Resumption:
     x: Keyed
     duals: Keyed
     weight: float
+    steps: int
 
 
 @dataclass(frozen=True)

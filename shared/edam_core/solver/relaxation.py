@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from edam_core.arrays import Floats
 from edam_core.solver.effort import Effort
 from edam_core.solver.mathopt import solve
@@ -13,7 +15,11 @@ _SIMPLEX_ROWS = 20_000
 
 
 def relax(
-    problem: Problem, near: Point | None, tolerance: Callable[[Floats], float], deadline: float
+    problem: Problem,
+    near: Point | None,
+    tolerance: Callable[[Floats], float],
+    deadline: float,
+    enough: float = np.inf,
 ) -> Point:
     """`near` solved a similar problem. The bound is always exact; `x` may be only close."""
     reduction = reduce(problem)
@@ -28,4 +34,4 @@ def relax(
         return tolerance(reduction.expanded(x))
 
     start = near.resumption if near else None
-    return reduction.restore(solve_approximately(small, allowed, deadline, start))
+    return reduction.restore(solve_approximately(small, allowed, deadline, start, enough))

@@ -7,14 +7,20 @@ import numpy as np
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.mathopt import solve
-from edam_core.solver.problem import Point, Problem
+from edam_core.solver.problem import TOLERANCE, Point, Problem
 from edam_core.solver.structure import Structure
 
 _NODES = 10
 
 
 def rounded(problem: Problem, structure: Structure, x: Floats) -> Point:
-    """The best point with the integers that keep their own rows and disturb the rest least."""
+    """The best point with the nearest integers."""
+    integers = nearest(problem, structure, x)[problem.integer]
+    return replace(solve(problem.with_integers(integers)), duals=None)
+
+
+def nearest(problem: Problem, structure: Structure, x: Floats) -> Floats:
+    """`x` with the integers that keep their own rows and disturb the rest least."""
     continuous = ~problem.integer & (problem.upper > problem.lower)
     logical = abs(problem.matrix) @ continuous == 0
     local = ~logical & ~problem.priced
@@ -26,12 +32,12 @@ def rounded(problem: Problem, structure: Structure, x: Floats) -> Point:
         row_upper=np.where(logical, problem.row_upper, np.inf),
         priced=np.zeros_like(problem.priced),
     )
-    # A block in which nothing is in doubt need not be put to the solver.
-    doubtful = problem.fractional(x, 0.01) | (x < problem.lower) | (x > problem.upper)
-    settled = ~np.isin(structure.block, structure.block[doubtful & problem.integer])
-    choice = choice.fixing(settled & problem.integer, np.round(x))
-    integers = solve(choice, Effort(Solver.SCIP, nodes=_NODES)).x[problem.integer]
-    return replace(solve(problem.with_integers(integers)), duals=None)
+    # Only a block whose columns' own choices break a row need be put to the solver.
+    greedy = np.where(choice.cost < 0, choice.upper, choice.lower)
+    activity = choice.matrix @ greedy
+    broken = np.abs(activity - activity.clip(choice.row_lower, choice.row_upper)) > TOLERANCE
+    settled = ~np.isin(structure.block, structure.block[choice.matrix[broken].indices])
+    return solve(choice.fixing(settled, greedy), Effort(Solver.SCIP, nodes=_NODES)).x
 
 
 def _disturbance(

@@ -30,6 +30,8 @@ _FEW_INTEGERS = 150
 _ROUGH = 1e-3
 # A point within this many times the gap is quicker to mend than to replace.
 _MENDABLE = 3
+# At first a large core is searched only for points within this many times the gap.
+_PROMISING = 10
 
 
 def search(
@@ -114,9 +116,12 @@ def _whole_core(now: Standing, exact: Point) -> Point | None:
     """A core that holds no point is cut wider."""
     fractional = now.problem.fractional(exact.x)
     # A small system has too little left to adapt with, once its dispatch is cut down as well.
-    for stages, duals in ((1, exact.duals if now.large else None), (4, None)):
+    close = (now.problem, 1, None)
+    if now.large:
+        close = (now.under(exact.objective + _PROMISING * now.allowed), 1, exact.duals)
+    for problem, stages, duals in (close, (now.problem, 4, None)):
         with suppress(InfeasibleError):
-            core = core_of(now.problem, now.structure.around(fractional, stages), exact.x, duals)
+            core = core_of(problem, now.structure.around(fractional, stages), exact.x, duals)
             if found := now.find(core.problem, 1 / 3):
                 return core.restore(found)
     return None

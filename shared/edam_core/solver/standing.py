@@ -84,11 +84,11 @@ class Standing:
 
     def _sharpen(self, objective: float) -> None:
         """Carry a first-order relaxation further, once its bound is all that may be lacking."""
-        lacking = self.bound < objective - self.allowed <= self.attainable < np.inf
-        if lacking and self.relaxation.resumption is not None:
-            room = max(self.attainable - objective + self.allowed, self.allowed / 20)
+        needed = objective - self.allowed
+        if self.bound < needed <= self.attainable < np.inf and self.relaxation.resumption:
+            room = max(self.attainable - needed, self.allowed / 20)
             self.relaxation = relax(
-                self.problem, self.relaxation, lambda _: room, self.goal.deadline
+                self.problem, self.relaxation, lambda _: room, self.goal.deadline, needed
             )
             self.bound = max(self.bound, self.relaxation.bound)
             self.attainable = min(self.attainable, self.relaxation.objective + room)
