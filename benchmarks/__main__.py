@@ -5,6 +5,7 @@ import sys
 
 BENCHMARKS = (
     "unit_commitment",
+    "security_constrained",
     "rts_days",
     "overheads",
     "california",

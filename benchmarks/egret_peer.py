@@ -1,17 +1,43 @@
-"""Solve a pglib-uc instance with Egret's tight model and HiGHS. Runs in Egret's own environment."""
+"""Solve with Egret's tight model and HiGHS. Runs in Egret's own environment.
+
+python egret_peer.py pglib|network FILE GAP SECONDS
+"""
 
 import json
 import sys
 
-from egret.models.unit_commitment import create_tight_unit_commitment_model
+from egret.data.model_data import ModelData
+from egret.models.unit_commitment import create_tight_unit_commitment_model, solve_unit_commitment
 from egret.parsers.pglib_uc_parser import create_ModelData
 from pyomo.contrib.appsi.solvers import Highs
+from pyomo.environ import SolverFactory
 
-path, gap, seconds = sys.argv[1], float(sys.argv[2]), float(sys.argv[3])
-model = create_tight_unit_commitment_model(
-    create_ModelData(path), network_constraints="copperplate_power_flow"
-)
-solver = Highs()
-solver.config.mip_gap, solver.config.time_limit, solver.config.load_solution = gap, seconds, False
-result = solver.solve(model)
-print(json.dumps({"cost": result.best_feasible_objective, "bound": result.best_objective_bound}))
+
+def pglib(path, gap, seconds):
+    model = create_tight_unit_commitment_model(
+        create_ModelData(path), network_constraints="copperplate_power_flow"
+    )
+    solver = Highs()
+    solver.config.mip_gap, solver.config.time_limit = gap, seconds
+    solver.config.load_solution = False
+    result = solver.solve(model)
+    return result.best_feasible_objective, result.best_objective_bound
+
+
+def network(path, gap, seconds):
+    """Egret's own loop, which adds base and contingency limits as they are broken."""
+    # It resets its solver between phases, which Pyomo's HiGHS neither offers nor needs.
+    type(SolverFactory("highs")).reset = lambda _: None
+    solved, results = solve_unit_commitment(
+        ModelData.read(path),
+        "highs",
+        solver_tee=False,
+        solver_options={"mip_rel_gap": gap, "time_limit": seconds},
+        return_results=True,
+    )
+    return solved.data["system"]["total_cost"], results.problem.lower_bound
+
+
+kind, path, gap, seconds = sys.argv[1:]
+cost, bound = {"pglib": pglib, "network": network}[kind](path, float(gap), float(seconds))
+print(json.dumps({"cost": cost, "bound": bound}))

@@ -14,7 +14,14 @@ from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.ghg import obligations
 from edam_core.formulation.market_model import Penalty
 from edam_core.formulation.offers import Offers
-from edam_core.results.market_tables import CONSTRAINTS, GHG_REFERENCE, RELAXATIONS, SCHEDULES
+from edam_core.results.market_tables import (
+    CONSTRAINTS,
+    DC_FLOWS,
+    GHG_REFERENCE,
+    LOSS_CURVES,
+    RELAXATIONS,
+    SCHEDULES,
+)
 from edam_core.results.passes import Earlier, PassResult, Progress, Summary, quiet
 
 
@@ -34,7 +41,10 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         reference_mw=reference,
         attribution_limit_mw=np.maximum(fleet.economic.ceiling - reference, 0),
     ).join(case[GHG_BIDS], on="resource", how="semi", maintain_order="left")
-    kept = {table: trial[table] for table in (SCHEDULES, CONSTRAINTS, RELAXATIONS)}
+    kept = {
+        table: trial[table]
+        for table in (SCHEDULES, CONSTRAINTS, DC_FLOWS, LOSS_CURVES, RELAXATIONS)
+    }
     return PassResult.of(trial.summary, {GHG_REFERENCE: denoised(limits), **kept})
 
 

@@ -18,22 +18,28 @@ from edam_core.results.passes import PassResult, quiet
 from edam_core.schema import Table
 from edam_core.solver.model import Solution
 from edam_core.solver.pricing import priced
-from edam_core.solver.problem import TOLERANCE
+from edam_core.solver.problem import TOLERANCE, Basis
 
 
 @dataclass
 class Clearer:
-    """Clears one market's runs in turn. A result covers every interval of its run."""
+    """Clears one market's runs in turn. A result covers every interval of its run.
 
+    The first run starts from the network of the market that is `ahead` of this one.
+    """
+
+    ahead: "Clearer | None" = None
     _last: tuple[PowerSystem, pl.DataFrame] | None = field(default=None, repr=False)
+    _basis: Basis | None = field(default=None, repr=False)
 
     def __call__(self, terms: Terms) -> PassResult:
         case = terms.fleet.case
         goal = goal_of(case.settings, quiet)
         market = RealTimeMarket(terms, Grid(case))
-        if self._last:
-            start_from(market.system, market.ac, *self._last)
-        outcome = scheduled(market, goal)
+        if last := self._last or (self.ahead and self.ahead._last):
+            start_from(market.system, market.ac, *last)
+        outcome = scheduled(market, goal, basis=self._basis)
+        self._basis = outcome.solution.basis
         solution = priced(outcome.model, outcome.solution, case.settings.pricing.epsilon_mw)
         found = _tables(market, solution)
         found[forward.RELAXATIONS] = outcome.model.relaxations(solution)

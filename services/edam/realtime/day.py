@@ -22,7 +22,8 @@ class RealTimeDay:
         self.day_ahead = DayAhead(run)
         self.tracks = {market: Track(self.day_ahead, market) for market in MINUTES}
         self.seconds = dict.fromkeys(MINUTES, 0.0)
-        self.clearers: dict[str, Clear] = {market: Clearer() for market in MINUTES}
+        fmm = Clearer()
+        self.clearers: dict[str, Clear] = {FMM: fmm, RTD: Clearer(ahead=fmm)}
 
     @property
     def minutes_played(self) -> int:

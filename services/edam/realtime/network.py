@@ -37,10 +37,14 @@ def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.
         limits.join(starts.to_frame(), how="cross", maintain_order="left_right")
     )
     before = last.grid.case.horizon.starts
-    at = before.search_sorted(starts).to_numpy().clip(max=len(before) - 1)
+    at = before.search_sorted(starts, "right").to_numpy().clip(min=1) - 1
     if not ac.enabled or (grid.branches.in_service != last.grid.branches.in_service[:, at]).any():
         return
     ac.warm, ac.losses = True, Losses(last.ac.losses.delivery[:, at], last.ac.losses.offset[:, at])
+    # The binding interval had the closest look, and a bus that was weak then is weak still.
+    curves = last.ac.curvature
+    ac.curvature.centre = curves.centre[:, at]
+    ac.curvature.adopt(np.where(curves.bend[:, at] > 0, curves.bend[:, at], curves.bend[:, :1]))
     for scenario in Scenario:
         terms = last.ac.latest_terms(scenario)
         correction = (terms.constant - last.grid.shifter_flows)[:, at]

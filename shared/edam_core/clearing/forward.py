@@ -7,6 +7,7 @@ from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Sce
 from edam_core.clearing.ghg_accounting import GhgAccounting
 from edam_core.clearing.inheritance import (
     binding_constraints,
+    inherit_losses,
     net_export_limits,
     suggest_commitment,
 )
@@ -36,6 +37,8 @@ from edam_core.solver.expression import total
 from edam_core.solver.model import Solution
 
 DEPLOYMENTS = {Product.IRU: Scenario.UP, Product.IRD: Scenario.DOWN}
+# The passes whose solutions make a good start, the nearest first.
+_TRIALS = ("mpm_ifm", "ghg_reference")
 
 
 class ForwardMarket:
@@ -50,7 +53,7 @@ class ForwardMarket:
 
         self.dispatch = dispatch = self._add_dispatch()
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
-        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ifm", "ghg_reference")
+        suggest_commitment(model, fleet, commitment.online, earlier, *_TRIALS)
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.group_limits = add_group_limits(model, fleet, self.dispatch)
 
@@ -66,6 +69,7 @@ class ForwardMarket:
         self.system = PowerSystem(model, self.places, self.dispatch, net_export)
         self.imbalance = self._add_imbalance_reserves()
         self.system.transmission.watch(binding_constraints(earlier))
+        inherit_losses(self.system, earlier, *_TRIALS)
         self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
 
         eligible, capacity = paths.net @ paths.eligible_energy, abs(paths.net) @ paths["limit_mw"]

@@ -4,6 +4,8 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
+from edam_core.case.vocabulary import Kind
+from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
@@ -48,6 +50,20 @@ def suggest_commitment(
     for trial in trials:
         if (schedules := _table(earlier, trial, tables.SCHEDULES)).height:
             model.suggest(online, fleet.axis.series(schedules, "online"))
+            return
+
+
+def inherit_losses(system: PowerSystem, earlier: Earlier, *trials: str) -> None:
+    """Price losses as the first of the trials that was run left them."""
+    for trial in trials:
+        if (schedules := _table(earlier, trial, tables.SCHEDULES)).height:
+            fleet, lines = system.places.fleet, system.dc_lines
+            energy = Linear.of(fleet.axis.series(schedules, "energy_mw"))
+            flows = lines.axis.series(_table(earlier, trial, tables.DC_FLOWS), "flow_mw")
+            injection = system.places.at_buses(energy) + lines.injecting(Linear.of(flows))
+            load = -system.places.at_buses(energy * fleet.is_a(Kind.LOAD))
+            bend = system.grid.buses.series(_table(earlier, trial, tables.LOSS_CURVES), "bend")
+            system.ac.start_at(injection.constant, load.constant, bend)
             return
 
 

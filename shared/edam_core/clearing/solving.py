@@ -12,7 +12,7 @@ from edam_core.results.passes import PassError, PassResult, Progress, Summary
 from edam_core.schema import Table
 from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome, Refinable, optimise
-from edam_core.solver.problem import InfeasibleError, NoSolutionError
+from edam_core.solver.problem import Basis, InfeasibleError, NoSolutionError
 
 
 def goal_of(settings: Settings, progress: Progress) -> Goal:
@@ -22,10 +22,13 @@ def goal_of(settings: Settings, progress: Progress) -> Goal:
 
 
 def scheduled(
-    market: Refinable[MarketModel], goal: Goal, start: Outcome[MarketModel] | None = None
+    market: Refinable[MarketModel],
+    goal: Goal,
+    start: Outcome[MarketModel] | None = None,
+    basis: Basis | None = None,
 ) -> Outcome[MarketModel]:
     try:
-        return optimise(market, goal, start.integers if start else None)
+        return optimise(market, goal, start.integers if start else None, basis)
     except InfeasibleError as error:
         raise PassError(
             "no schedule satisfies the commitment rules: look for must-run or self-scheduled "

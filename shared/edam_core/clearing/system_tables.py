@@ -26,6 +26,7 @@ def system_tables(
         tables.CONSTRAINTS: constraints(system, prices, solution, system.scenarios[Scenario.BASE]),
         tables.FLOWS: _flows(system, solution),
         tables.POWER_FLOWS: _power_flows(system),
+        tables.LOSS_CURVES: _loss_curves(system),
         tables.DC_FLOWS: _dc_flows(system, prices, solution),
     }
 
@@ -161,6 +162,18 @@ def _power_flows(system: PowerSystem) -> pl.DataFrame:
         }
         frames.append(pl.DataFrame(columns).filter(injections.active))
     return pl.concat(frames).sort("interval_start", "scenario")
+
+
+def _loss_curves(system: PowerSystem) -> pl.DataFrame:
+    grid, curvature = system.grid, system.ac.curvature
+    interval, bus = np.nonzero(curvature.bend.T)
+    columns = {
+        "interval_start": grid.case.horizon.starts[interval],
+        "bus": grid.buses.ids[bus],
+        "centre_mw": curvature.centre[bus, interval],
+        "bend": curvature.bend[bus, interval],
+    }
+    return pl.DataFrame(columns)
 
 
 def _dc_flows(system: PowerSystem, prices: SystemPrices, solution: Solution) -> pl.DataFrame:

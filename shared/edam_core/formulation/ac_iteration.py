@@ -55,8 +55,18 @@ class AcIteration:
         self._steps = list(_FACTOR_STEPS)
         self._rounds, self._pace = 0, Pace(len(dc.converged))
         has_resource = places.weights.max(axis=0).toarray().ravel() == 1
-        self.curvature = LossCurvature(has_resource, len(dc.converged))
+        self.curvature = LossCurvature(has_resource, len(dc.converged), self._grid.loss_bends)
         self._last_base = np.zeros_like(dc.delivery)
+
+    def start_at(self, injection: Floats, load: Floats, bend: Floats) -> None:
+        """Begin with the linearisation at an earlier schedule, and the loss curves around it."""
+        if not self.enabled:
+            return
+        self._latest[Scenario.BASE] = fresh = linearise(self._grid, injection, load)
+        self._last_base = self.curvature.centre = injection
+        self.curvature.adopt(bend * fresh.converged)
+        self.losses = Losses(fresh.delivery, fresh.bus_losses - injection * (1 - fresh.delivery))
+        self.terms = dict.fromkeys(self.terms, self.latest_terms(Scenario.BASE))
 
     def restart(self) -> None:
         """A new commitment gets its own rounds, and lets the factors move again."""

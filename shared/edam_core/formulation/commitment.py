@@ -52,7 +52,8 @@ def add_commitment(model: MarketModel, fleet: Fleet, kept: Committed | None = No
 
     online = model.variables(lower=must, upper=may, integer=True)
     must_before, may_before = (np.hstack([times.initially_online, m[:, :-1]]) for m in (must, may))
-    start, stop = model.binaries(may & ~must_before), model.binaries(may_before & ~must)
+    start = model.variables(lower=must & ~may_before, upper=may & ~must_before, integer=True)
+    stop = model.variables(lower=must_before & ~may, upper=may_before & ~must, integer=True)
     change = online - online.previous(times.initially_online[:, 0])
     model.require("status_change", change.equals(start - stop))
 

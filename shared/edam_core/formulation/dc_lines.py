@@ -1,6 +1,7 @@
 """DC lines: a chosen flow that leaves one bus and enters another."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from edam_core.arrays import Ints
 from edam_core.case.axes import Axis
@@ -16,7 +17,14 @@ class DcLines:
     from_bus: Ints
     to_bus: Ints
     flow: Linear
-    injection: Linear
+    buses: int
+
+    @cached_property
+    def injection(self) -> Linear:
+        return self.injecting(self.flow)
+
+    def injecting(self, flow: Linear) -> Linear:
+        return flow.sum_by(self.to_bus, self.buses) - flow.sum_by(self.from_bus, self.buses)
 
 
 def add_dc_lines(model: MarketModel, grid: Grid) -> DcLines:
@@ -24,5 +32,4 @@ def add_dc_lines(model: MarketModel, grid: Grid) -> DcLines:
     axis, limits = Axis(lines["dc_line"], model.horizon), grid.case.by_interval(DC_LINES)
     from_bus, to_bus = (grid.buses.positions(lines[end]) for end in ("from_bus", "to_bus"))
     flow = model.variables(lower=axis.series(limits, "min_mw"), upper=axis.series(limits, "max_mw"))
-    injection = flow.sum_by(to_bus, len(grid.buses)) - flow.sum_by(from_bus, len(grid.buses))
-    return DcLines(axis, from_bus, to_bus, flow, injection)
+    return DcLines(axis, from_bus, to_bus, flow, len(grid.buses))

@@ -115,6 +115,18 @@ class Grid:
         angles = topology.angles(topology.balanced(injections, self.reference[:, [interval]]))
         return np.asarray(self.terms.bus @ injections + topology.monitor_per_angle @ angles)
 
+    def loss_bends(self, buses: Ints) -> Floats:
+        """[bus, interval]: how fast the bus's marginal losses rise with its own MW, by DC flows."""
+        bends, base = (
+            np.zeros((len(buses), self.buses.shape[1])),
+            self.case.settings.network.base_mva,
+        )
+        injections = np.equal.outer(np.arange(len(self.buses)), buses).astype(float)
+        for topology in self.topologies:
+            flows = self.flows_in(topology.intervals[0], injections)[: len(self.branches)]
+            bends[:, topology.intervals] = (2 * self.branches.resistance @ flows**2 / base)[:, None]
+        return bends
+
     def outages_in(self, interval: int) -> Outages:
         return self._outages[self._topology_in(interval)]
 

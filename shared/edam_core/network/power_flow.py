@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 from scipy.sparse import coo_array
-from scipy.sparse.linalg import SuperLU
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.network import BUSES
@@ -15,7 +14,8 @@ from edam_core.case.vocabulary import DEMAND_KINDS, VIRTUAL_KINDS
 from edam_core.network.branches import Branches
 from edam_core.network.grid import Grid
 from edam_core.network.grouping import in_blocks
-from edam_core.network.newton import Complexes, Equations, Root
+from edam_core.network.jacobian import Circuit, Complexes, Jacobian
+from edam_core.network.newton import Equations, Root
 from edam_core.network.topology import Topology
 
 # Small networks solve many intervals as one system, of about this many buses.
@@ -37,8 +37,10 @@ class PowerFlow:
     """What each bus injects beyond what it was given."""
     delivery: Floats
     """MW that reach the slack for one more MW at each bus: 1 / loss penalty factor."""
-    jacobians: Mapping[tuple[int, ...], SuperLU] = field(repr=False)
+    jacobians: Mapping[tuple[int, ...], Jacobian] = field(repr=False)
     """For a warm start, by the intervals that were solved together."""
+    circuits: Mapping[tuple[Topology, int], Circuit] = field(repr=False)
+    """The same, by topology and the number of those intervals."""
 
     @property
     def losses_mw(self) -> Floats:
@@ -62,6 +64,7 @@ def power_flow(
     factorisation of their own, `delivery` is 1.
     """
     system = _System(grid, injection, load, grid.reference if slack is None else slack)
+    system.circuits.update(start.circuits if start else {})
     voltage = np.full(grid.buses.shape, np.nan, dtype=np.complex128)
     slack_mw, delivery = np.full((2, *grid.buses.shape), np.nan)
     jacobians = {}
@@ -81,6 +84,7 @@ def power_flow(
         slack_mw=slack_mw,
         delivery=delivery,
         jacobians=jacobians,
+        circuits=system.circuits,
     )
 
 
@@ -91,6 +95,7 @@ class _System:
         buses = grid.case[BUSES]
         self.base = grid.case.settings.network.base_mva
         self.two_ports = _two_ports(grid.branches)
+        self.circuits: dict[tuple[Topology, int], Circuit] = {}
         self._grid, self._slack = grid, slack
         fixed, per_mw = buses.select("fixed_mvar", "load_mvar_per_mw").to_numpy().T[:, :, None]
         self._power = (injection + 1j * (fixed - per_mw * load)) / self.base
@@ -98,19 +103,18 @@ class _System:
 
     def roots(self, start: PowerFlow | None, exact: bool) -> Iterator[tuple[Ints, Equations, Root]]:
         for topology in self._grid.topologies:
-            held = _held_voltage(self._grid, topology)
             cold = self._dc_voltage(topology)
-            for intervals in _batches(topology.intervals, len(held), start):
+            for intervals in _batches(topology.intervals, len(self._power), start):
                 warm = start is not None and start.converged[intervals].all()
                 voltage = start.voltage if start and warm else cold
                 jacobian = start.jacobians.get(tuple(intervals.tolist())) if start else None
-                equations = self._equations(topology, held, intervals)
+                equations = self._equations(topology, intervals)
                 if root := equations.solve(voltage[:, intervals].T.ravel(), jacobian, exact=exact):
                     yield intervals, equations, root
                 elif warm or len(intervals) > 1:
                     # Neither a poor start nor another interval may be the cause of a failure.
                     for alone in intervals[:, None]:
-                        equations = self._equations(topology, held, alone)
+                        equations = self._equations(topology, alone)
                         if root := equations.solve(cold[:, alone].ravel(), None, exact=exact):
                             yield alone, equations, root
 
@@ -118,9 +122,17 @@ class _System:
         angles = topology.angles(topology.balanced(self._power.real, self._slack))
         return np.asarray(np.exp(1j * (angles + topology.shifter_angles()[:, None])))
 
-    def _equations(self, topology: Topology, held: Floats, intervals: Ints) -> Equations:
+    def _equations(self, topology: Topology, intervals: Ints) -> Equations:
+        key = topology, len(intervals)
+        if key not in self.circuits:
+            self.circuits[key] = self._circuit(topology, intervals)
+        power, slack = (values[:, intervals].T.ravel() for values in (self._power, self._slack))
+        return Equations(self.circuits[key], power, slack)
+
+    def _circuit(self, topology: Topology, intervals: Ints) -> Circuit:
         """The intervals side by side, as if they were islands of one network."""
-        branches, buses = self._grid.branches, np.arange(len(held))
+        branches, held = self._grid.branches, _held_voltage(self._grid, topology)
+        buses = np.arange(len(held))
         near, far = branches.from_bus, branches.to_bus
         values = np.concatenate([*self.two_ports[:, :, intervals[0]], self._shunt])
         cells = (
@@ -131,12 +143,10 @@ class _System:
         offsets = np.arange(len(intervals))[:, None] * len(held)
         cells = (one.row + offsets).ravel(), (one.col + offsets).ravel()
         size = len(intervals) * len(held)
-        return Equations(
+        return Circuit(
             admittance=coo_array((np.tile(one.data, len(intervals)), cells), shape=(size, size)),
-            power=self._power[:, intervals].T.ravel(),
             held_voltage=np.tile(held, len(intervals)),
             ground=(topology.ground[topology.island] + offsets).ravel(),
-            slack_share=self._slack[:, intervals].T.ravel(),
         )
 
 

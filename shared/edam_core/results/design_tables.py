@@ -90,6 +90,7 @@ RELIABILITY_TABLES = (
             tables.ISLANDS,
             tables.FLOWS,
             tables.POWER_FLOWS,
+            tables.LOSS_CURVES,
             tables.DC_FLOWS,
             tables.SHARED_LIMITS,
         ),

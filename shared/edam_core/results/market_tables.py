@@ -298,6 +298,17 @@ GHG_GROSS_LIMITS = Table(
     ),
 )
 
+LOSS_CURVES = Table(
+    "loss_curves",
+    "Buses whose own injection moves their loss factor enough to need a curve.",
+    ("bus",),
+    (
+        START,
+        text("bus", "The bus."),
+        number("centre_mw", "The net injection at which the curve adds no losses."),
+        number("bend", "By how much marginal losses rise with each MW away from there."),
+    ),
+)
 FORWARD_TABLES = (
     SCHEDULES,
     PRICES,
@@ -310,6 +321,7 @@ FORWARD_TABLES = (
     CONSTRAINTS,
     FLOWS,
     POWER_FLOWS,
+    LOSS_CURVES,
     DC_FLOWS,
     SHARED_LIMITS,
     RELAXATIONS,
@@ -379,6 +391,7 @@ RESIDUAL_TABLES = (
     CONSTRAINTS,
     FLOWS,
     POWER_FLOWS,
+    LOSS_CURVES,
     DC_FLOWS,
     SHARED_LIMITS,
     RELAXATIONS,

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Ints
-from edam_core.solver.problem import Keyed, Problem
+from edam_core.solver.problem import Basis, Keyed, Problem
 
 
 class Status(IntEnum):
@@ -36,7 +36,7 @@ class Names:
         return cls("c" + columns, "r" + rows)
 
 
-def basis_text(problem: Problem, names: Names, earlier: tuple[Keyed, Keyed]) -> str:
+def basis_text(problem: Problem, names: Names, earlier: Basis) -> str:
     columns, rows = _fitted(problem, *earlier)
     lines = [
         "HiGHS_basis_file v2\nValid",

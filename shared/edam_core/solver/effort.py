@@ -10,7 +10,7 @@ import numpy as np
 from ortools.math_opt import parameters_pb2
 
 from edam_core.arrays import Floats
-from edam_core.solver.problem import Keyed
+from edam_core.solver.problem import Basis
 
 # CP-SAT knows only integers, so it sees each continuous column in steps of one over this.
 _CP_SAT_SCALING = 1000.0
@@ -34,7 +34,7 @@ class Effort:
     hint: Floats | None = None
     # HiGHS only tries to show that no point costs less. A bound above this means no more than that.
     cutoff: float | None = None
-    basis: tuple[Keyed, Keyed] | None = None
+    basis: Basis | None = None
     # Called with the best objective and bound as they improve.
     watch: Callable[[float, float], None] | None = None
 

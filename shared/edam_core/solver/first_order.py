@@ -20,7 +20,7 @@ from edam_core.solver.problem import Keyed, Point, Problem, Resumption
 
 _log = logging.getLogger(__name__)
 _BATCH = 96
-_MAX_ITERATIONS = 12_000
+_FEASIBLE_ITERATIONS, _MAX_ITERATIONS = 1500, 12_000
 # With fewer entries, half a step is over before a second thread has woken.
 _SHARED_ENTRIES = 400_000
 # Restart when the step has shrunk to this part of the first, or to the next and has begun to
@@ -49,6 +49,9 @@ def solve_approximately(
             activity = problem.matrix @ x
             violation = np.abs(activity - activity.clip(problem.row_lower, problem.row_upper))
             error = abs(problem.objective(x) - best[0]) + (np.abs(duals) * violation).sum()
+            # Where no row has a price, noise in the duals is all the error that is left.
+            if best[1] is no_duals and run.earlier + run.total >= _FEASIBLE_ITERATIONS:
+                error = abs(problem.objective(x) - best[0])
             reached = error <= tolerance(x) or best[0] >= enough
             if reached or run.total >= _MAX_ITERATIONS or time.monotonic() > deadline:
                 break

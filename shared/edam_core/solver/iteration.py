@@ -11,7 +11,7 @@ from edam_core.solver.effort import Effort
 from edam_core.solver.goal import Goal
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import InfeasibleError, Keyed, NoSolutionError, Point, Problem
+from edam_core.solver.problem import Basis, InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
 from edam_core.solver.ties import untied
@@ -59,13 +59,17 @@ class _NewIntegersError(Exception):
 
 
 def optimise(
-    subject: Refinable[AnyModel], goal: Goal, start: Floats | None = None
+    subject: Refinable[AnyModel],
+    goal: Goal,
+    start: Floats | None = None,
+    basis: Basis | None = None,
 ) -> Outcome[AnyModel]:
     """Search, then hold the integers while the rest settles; again if the gap is then open.
 
     The bound always belongs to the last model, with its rows and its linearisation.
     """
-    integers, near, relinearised = start, None, 0
+    integers, relinearised = start, 0
+    near = Point(np.zeros(0), np.inf, -np.inf, basis=basis) if basis else None
     sparing = replace(goal, deadline=goal.deadline - _MENDING * goal.seconds_left)
     while True:
         first = integers is None
@@ -86,6 +90,7 @@ def optimise(
             integers = None
             continue
         bound = found.bound
+        near = replace(near, basis=point.basis) if near.resumption else near
         if point is not tight and len(integers):
             relinearised += 1
             near = _relaxed(model, model.problem(), near, _final(goal), goal)
@@ -123,12 +128,12 @@ def _searched(
     """The best point found, and the relaxation."""
     problem = model.problem()
     if not problem.integer.any():
-        point = _held(model, np.zeros(0), None)
+        point = _held(model, np.zeros(0), near)
         return replace(point, bound=np.inf), point
     relaxation, incumbent = _relaxed(model, problem, near, _final(goal), goal), None
     if integers is not None:
         with suppress(InfeasibleError, NoSolutionError):
-            incumbent = solve(problem.with_integers(integers))
+            incumbent = solve(problem.with_integers(integers), Effort(basis=relaxation.basis))
     return search(problem, relaxation, incumbent, model.gap_base, goal), relaxation
 
 

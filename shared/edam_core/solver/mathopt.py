@@ -23,7 +23,7 @@ from pybind11_abseil.status import StatusNotOk
 from edam_core.arrays import Floats
 from edam_core.solver.basis import Names, Status, basis_text
 from edam_core.solver.effort import Effort, Solver
-from edam_core.solver.problem import InfeasibleError, Keyed, NoSolutionError, Point, Problem
+from edam_core.solver.problem import Basis, InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.reduction import reduce
 
 _log = logging.getLogger(__name__)
@@ -174,7 +174,7 @@ def _point(problem: Problem, result: Any) -> Point:
     return Point(x, objective, objective, duals, _basis(problem, solution.basis))
 
 
-def _basis(problem: Problem, basis: Any) -> tuple[Keyed, Keyed] | None:
+def _basis(problem: Problem, basis: Any) -> Basis | None:
     columns, rows = basis.variable_status.values, basis.constraint_status.values
     if (len(columns), len(rows)) != problem.size or len(rows) < _WARM_START_ROWS:
         return None

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.expression import Constraint, Linear, widened
-from edam_core.solver.problem import Keyed, Problem, keys_of
+from edam_core.solver.problem import Basis, Problem, keys_of
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Rows:
 class Solution:
     x: Floats
     duals: Floats | None = None
-    basis: tuple[Keyed, Keyed] | None = None
+    basis: Basis | None = None
 
     def __getitem__(self, expression: Linear) -> Floats:
         return expression.at(self.x)

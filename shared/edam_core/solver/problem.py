@@ -96,6 +96,10 @@ class Keyed:
         return np.where(self.keys[position] == keys, self.values[position], otherwise)
 
 
+# The simplex statuses of columns and of rows.
+Basis = tuple[Keyed, Keyed]
+
+
 @dataclass(frozen=True)
 class Resumption:
     """Where the first-order method stopped."""
@@ -115,8 +119,7 @@ class Point:
     bound: float
     # For a linear program: the change in cost per unit rise of each row's bounds.
     duals: Floats | None = None
-    # The simplex statuses of columns and of rows.
-    basis: tuple[Keyed, Keyed] | None = None
+    basis: Basis | None = None
     resumption: Resumption | None = None
     # The keys of `x`, where a later model is to be compared with it.
     keys: Ints | None = None

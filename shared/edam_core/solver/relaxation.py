@@ -1,6 +1,7 @@
 """The linear relaxation, by whichever method suits its size."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,5 +34,6 @@ def relax(
     def allowed(x: Floats) -> float:
         return tolerance(reduction.expanded(x))
 
-    start = near.resumption if near else None
-    return reduction.restore(solve_approximately(small, allowed, deadline, start, enough))
+    found = solve_approximately(small, allowed, deadline, near.resumption if near else None, enough)
+    # It makes no basis, so the last one known is passed on.
+    return reduction.restore(replace(found, basis=near.basis if near else None))

@@ -7,16 +7,16 @@ import numpy as np
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.mathopt import solve
-from edam_core.solver.problem import TOLERANCE, Point, Problem
+from edam_core.solver.problem import TOLERANCE, Basis, Point, Problem
 from edam_core.solver.structure import Structure
 
 _NODES = 10
 
 
-def rounded(problem: Problem, structure: Structure, x: Floats) -> Point:
+def rounded(problem: Problem, structure: Structure, x: Floats, basis: Basis | None = None) -> Point:
     """The best point with the nearest integers."""
     integers = nearest(problem, structure, x)[problem.integer]
-    return replace(solve(problem.with_integers(integers)), duals=None)
+    return replace(solve(problem.with_integers(integers), Effort(basis=basis)), duals=None)
 
 
 def nearest(problem: Problem, structure: Structure, x: Floats) -> Floats:

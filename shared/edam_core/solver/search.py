@@ -9,6 +9,7 @@ answer.
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def search(
     if (best := now.best) is None:
         raise NoSolutionError("time ran out")
     bound = min(now.bound, best.objective)
-    return Point(reduction.expanded(best.x), best.objective, bound, basis=best.basis)
+    return Point(reduction.expanded(best.x), best.objective, bound, basis=now.basis)
 
 
 def _take_shortcuts(now: Standing, pool: Executor) -> None:
@@ -69,7 +70,7 @@ def _take_shortcuts(now: Standing, pool: Executor) -> None:
     if now.distance <= _MENDABLE * now.allowed:
         improve(now, pool, least_sweeps=1)
     if not now.done:
-        _search_core(now, pool)
+        _search_core(now)
     improve(now, pool, least_sweeps=3 if now.goal.proving else 1)
     if now.goal.proving and now.best is not None and not now.large:
         for step in (recount, prove_by_counts):
@@ -84,32 +85,27 @@ def _round(now: Standing) -> None:
     attempts = [problem, problem.fixing(given, values)] if given.any() else [problem]
     for attempt in attempts if now.large else attempts[::-1]:
         with suppress(InfeasibleError, NoSolutionError):
-            now.offer(rounded(attempt, now.structure, now.relaxation.x))
+            now.offer(rounded(attempt, now.structure, now.relaxation.x, now.basis))
         if now.done:
             return
 
 
-def _search_core(now: Standing, pool: Executor) -> None:
-    """What the relaxation leaves fractional: all at once, and beside that tier by tier."""
+def _search_core(now: Standing) -> None:
+    """What the relaxation leaves fractional: on a small system tier by tier, else all at once."""
     if (exact := exact_core(now.problem, now.structure, now.relaxation)) is None:
         return
     now.attainable = exact.objective
-    if now.large:
-        now.offer(_whole_core(now, exact))
-        return
+    now.offer((None if now.large else _tiered_core(now)) or _whole_core(now, exact))
 
+
+def _tiered_core(now: Standing) -> Point | None:
     def relaxed(problem: Problem, near: Point) -> Point:
         return relax(problem, near, lambda _: _ROUGH * now.base, now.goal.deadline)
 
-    def while_wanted(problem: Problem) -> Point | None:
-        return None if now.done else now.find(problem, 1 / 5)
-
-    tiered = pool.submit(
-        largest_first, now.problem, now.structure, now.relaxation, relaxed, while_wanted
-    )
-    now.offer(_whole_core(now, exact))
+    find = partial(now.find, share=1 / 5)
     with suppress(InfeasibleError, NoSolutionError):
-        now.offer(None if now.done else tiered.result())
+        return largest_first(now.problem, now.structure, now.relaxation, relaxed, find)
+    return None
 
 
 def _whole_core(now: Standing, exact: Point) -> Point | None:

@@ -28,6 +28,8 @@ class Standing:
         self.large = problem.size[0] > _LARGE_COLUMNS
         self.bound = relaxation.bound
         self.best: Point | None = None
+        # That of the best point that had one, as a start for the dispatch of other integers.
+        self.basis = relaxation.basis
         self.base = gap_base(relaxation.x)
         # A little is kept back for the dispatch to move as the last rows come in.
         self.allowed = 0.97 * goal.gap * self.base
@@ -64,7 +66,7 @@ class Standing:
 
     def offer(self, point: Point | None) -> None:
         if point is not None and (not self.best or point.objective < self.best.objective - 1e-6):
-            self.best = point
+            self.best, self.basis = point, point.basis or self.basis
             self._sharpen(point.objective)
             self.report(point.objective, self.bound)
 

@@ -97,8 +97,28 @@ def test_a_unit_whose_own_losses_take_it_out_of_merit_comes_to_rest_inside_its_b
     assert 1 / (sent(received + 0.5) - sent(received - 0.5)) == close(20 / 23, 0.02)
 
 
+def weak_bus(intervals, own_bend):
+    return LossCurvature(np.array([True]), intervals, lambda _: np.full((1, intervals), own_bend))
+
+
+def test_a_neighbours_move_does_not_pass_for_a_bend():
+    curvature, at_rest = weak_bus(2, 0.001), np.zeros((1, 2))
+    curvature.learn(at_rest + 0.1, np.array([[-0.1, 0.1]]), lagging=at_rest == 0)
+    assert curvature.bend[0] == close([30 * 0.001, 0.001])
+
+
+def test_an_interval_that_has_stopped_circling_takes_full_steps_again():
+    pace = Pace(1)
+    steps = [pace.after(np.array([100.0])).item() for _ in range(13)]
+    assert steps[-1] == 1 / 16
+    distance = 100 * (1 - 1 / 16)
+    for _ in range(4):
+        distance *= 1 - pace.after(np.array([distance])).item()
+    assert distance == 0
+
+
 def test_a_loss_curve_that_burns_energy_is_dropped():
-    curvature, at_rest = LossCurvature(np.array([True]), 2), np.zeros((1, 2))
+    curvature, at_rest = weak_bus(2, 0.001), np.zeros((1, 2))
     curvature.learn(at_rest + 10, at_rest - 0.01, lagging=at_rest == 0)
     # A bend of 0.001 for each MW puts the first 6 MW on the slope 0.003, and 6 more on 0.009.
     needed = 6 * 0.003 + 2 * 0.009
@@ -116,13 +136,13 @@ def test_an_iteration_that_overshoots_is_slowed_until_it_settles():
 
 
 def test_a_nearly_straight_curve_at_rest_lags_by_its_first_slope():
-    curvature, at_rest = LossCurvature(np.array([True]), 1), np.zeros((1, 1))
+    curvature, at_rest = weak_bus(1, 1e-6), np.zeros((1, 1))
     curvature.learn(at_rest + 1000, at_rest - 0.001, lagging=at_rest == 0)
     assert curvature.lag(at_rest, true_slope=at_rest).item() == close(0.003)
 
 
 def test_a_curve_that_was_cleared_is_learnt_again_once():
-    curvature, at_rest = LossCurvature(np.array([True]), 1), np.zeros((1, 1))
+    curvature, at_rest = weak_bus(1, 0.001), np.zeros((1, 1))
     for _ in range(2):
         curvature.clear(np.array([True]))
         curvature.learn(at_rest + 10, at_rest - 0.01, lagging=at_rest == 0)

@@ -15,7 +15,7 @@ from edam_core.arrays import Floats
 from edam_core.importers import invented_market
 from edam_core.importers.graph import Graph
 from edam_core.network.grid import Grid
-from edam_core.network.newton import Complexes
+from edam_core.network.jacobian import Complexes
 from edam_core.network.power_flow import power_flow
 
 MOST_CONTINGENCIES = 200
