@@ -8,6 +8,7 @@ BENCHMARKS = (
     "security_constrained",
     "rts_days",
     "overheads",
+    "modelling",
     "california",
     "realtime",
     "settlement",

@@ -26,11 +26,12 @@ def pglib(path, gap, seconds):
 
 def network(path, gap, seconds):
     """Egret's own loop, which adds base and contingency limits as they are broken."""
-    # It resets its solver between phases, which Pyomo's HiGHS neither offers nor needs.
-    type(SolverFactory("highs")).reset = lambda _: None
+    # Egret asks for its solver's name and resets it, which this one neither offers nor needs.
+    solver = type(SolverFactory("appsi_highs"))
+    solver.name, solver.reset = "highs", lambda _: None
     solved, results = solve_unit_commitment(
         ModelData.read(path),
-        "highs",
+        "appsi_highs",
         solver_tee=False,
         solver_options={"mip_rel_gap": gap, "time_limit": seconds},
         return_results=True,

@@ -21,6 +21,7 @@ _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 # Factors further out than this bring in loss curves, and then take full steps.
 _CURVED_LAG = 0.018
+_STILL_MW = 2.0
 _NEAR_LIMIT = 0.02  # as a part of the limit
 # A relaxed solution need only bring the linearisation near where a commitment will put it.
 _RELAXED = 10
@@ -116,7 +117,8 @@ class AcIteration:
             self.curvature.learn(moved_mw, change, behind)
         apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
         distance = np.maximum(apart, curving * lag / _CURVED_LAG)
-        step = np.ones(len(moving)) if relaxed else self._pace.after(distance)
+        still = np.abs(moved_mw).max(axis=0) < _STILL_MW
+        step = np.ones(len(moving)) if relaxed else self._pace.after(distance, still)
         self._move(base, modelled, moving, curving, step)
         return True
 

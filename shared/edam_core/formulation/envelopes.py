@@ -34,14 +34,14 @@ def unusable_ramp(
     applies &= status.times.min_up_hours > horizon.hours.max() + ROUNDING
     if way is Way.UP:
         events = status.to_off.following()
-        with_awards = np.maximum(ramping.stated_mw[Way.DOWN] - floor, 0) * ramping.largest_share
+        with_awards = np.maximum(ramping.stated_mw[Way.DOWN] - floor, 0)
         awarded = awards.possible(*UPWARD_SERVICES, Product.IRU)
         below_floor = floor - preceding(floor, np.nan_to_num(fleet.initial_injection))
         room = np.where(awarded, with_awards, ramping.last_mw - floor) + below_floor
     else:
         events = status.from_off.previous()
         applies &= not isinstance(dispatch.spanned, Linear)
-        room = (preceding(ramping.first_mw, floor[:, :1]) - floor) * ramping.largest_share
+        room = preceding(ramping.first_mw, floor[:, :1]) - floor
     return events * np.maximum(np.where(applies, rate, 0.0) * horizon.minutes - room, 0) * applies
 
 

@@ -22,9 +22,8 @@ class Ramping:
     # Most output in a unit's first and last interval online.
     first_mw: Floats
     last_mw: Floats
-    # Ramp that awards set aside, and the most that one MW of them can; at least 1.
+    # Ramp that awards set aside.
     reserved: dict[Way, Linear]
-    largest_share: float
     slack: dict[Way, Linear]
     rise: Linear
     # False in a first interval whose previous output is not known.
@@ -36,12 +35,7 @@ def add_ramp_terms(
 ) -> Ramping:
     known = np.ones(fleet.axis.shape, dtype=bool)
     known[:, :1] = ~np.isnan(fleet.initial_injection)
-    output, reserves = dispatch.energy.output, model.settings.reserves
-    shares = (
-        reserves.regulation_ramp_share,
-        reserves.contingency_ramp_share or 0.0,
-        reserves.imbalance_ramp_share,
-    )
+    output = dispatch.energy.output
     stated = {
         Way.UP: fleet.column("startup_limit_mw", np.inf),
         Way.DOWN: fleet.column("shutdown_limit_mw", np.inf),
@@ -52,7 +46,6 @@ def add_ramp_terms(
         first_mw=_edge_output(fleet, rates, Way.UP, stated[Way.UP]),
         last_mw=_edge_output(fleet, rates, Way.DOWN, stated[Way.DOWN]),
         reserved=_reserved_ramp(model, dispatch),
-        largest_share=max(1.0, *shares),
         slack=_unavoidable_slack(model, fleet, rates),
         rise=output - output.previous(np.nan_to_num(fleet.initial_injection[:, 0])),
         known=known,

@@ -33,6 +33,8 @@ _ROUGH = 1e-3
 _MENDABLE = 3
 # At first a large core is searched only for points within this many times the gap.
 _PROMISING = 10
+# Sweeps before a proof is tried. HiGHS seldom finishes one of a large problem.
+_SWEEPS, _LARGE_SWEEPS = 3, 8
 
 
 def search(
@@ -71,7 +73,8 @@ def _take_shortcuts(now: Standing, pool: Executor) -> None:
         improve(now, pool, least_sweeps=1)
     if not now.done:
         _search_core(now)
-    improve(now, pool, least_sweeps=3 if now.goal.proving else 1)
+    sweeps = _LARGE_SWEEPS if now.large else _SWEEPS
+    improve(now, pool, least_sweeps=sweeps if now.goal.proving else 1)
     if now.goal.proving and now.best is not None and not now.large:
         for step in (recount, prove_by_counts):
             if not now.done:

@@ -5,9 +5,11 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
+from nats.js.errors import ServiceUnavailableError
 
 from edam.intake import channels
 from edam_core.messaging import subjects
@@ -71,7 +73,13 @@ def test_the_rest_of_the_month_needs_no_other_permission(secured):
         events = await client.bus.jetstream.pull_subscribe(
             subjects.day_events(DAY), "archive", stream=subjects.EVENTS
         )
-        (first,) = await events.fetch(1, timeout=PATIENCE)
+        fetched = []
+        async with asyncio.timeout(PATIENCE):
+            while not fetched:
+                # A new consumer is unknown to the other servers for a moment.
+                with suppress(ServiceUnavailableError):
+                    fetched = await events.fetch(1, timeout=PATIENCE)
+        (first,) = fetched
         await first.ack_sync(PATIENCE)
         return json.loads(first.data)["event"]
 

@@ -5,9 +5,13 @@ from math import acos, atan2, cos, hypot
 import numpy as np
 
 from edam_core.case.settings import Settings
+from edam_core.clearing.forward import ForwardMarket
+from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.loss_curvature import LossCurvature
 from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.offers import Offers
 from edam_core.formulation.pace import Pace
+from edam_core.network.grid import Grid
 from tests.clearing import clear, close
 from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
 from tests.markets import Market
@@ -97,6 +101,22 @@ def test_a_unit_whose_own_losses_take_it_out_of_merit_comes_to_rest_inside_its_b
     assert 1 / (sent(received + 0.5) - sent(received - 0.5)) == close(20 / 23, 0.02)
 
 
+def test_a_pass_begins_with_the_losses_and_curves_that_its_trial_ended_with():
+    market = two_buses(450, settings={"network.ac_tolerance_mw": 0.1}).unit("local", 900, 23, "B")
+    trial, fleet = clear(market, "mpm_ifm"), Fleet(market.case())
+    ac = ForwardMarket(fleet, Offers.submitted(fleet), trial.results).system.ac
+
+    received = 450 - trial.schedule("local")
+    injection = np.array([[trial.schedule("cheap")], [-received]])
+    assert ac.modelled_losses(injection).sum() == close(sent(received) - received, 0.1)
+    assert ac.curvature.bend[0, 0] == trial.by("loss_curves", "bus", "bend")["A"]
+
+
+def test_a_buss_own_bend_is_twice_the_resistance_to_the_load():
+    bends = Grid(two_buses(100).case()).loss_bends(np.arange(2))
+    assert bends[:, 0] == close([2 * R / 100, 0], 1e-9)
+
+
 def weak_bus(intervals, own_bend):
     return LossCurvature(np.array([True]), intervals, lambda _: np.full((1, intervals), own_bend))
 
@@ -113,7 +133,7 @@ def test_an_interval_that_has_stopped_circling_takes_full_steps_again():
     assert steps[-1] == 1 / 16
     distance = 100 * (1 - 1 / 16)
     for _ in range(4):
-        distance *= 1 - pace.after(np.array([distance])).item()
+        distance *= 1 - pace.after(np.array([distance]), still=True).item()
     assert distance == 0
 
 

@@ -13,7 +13,7 @@ from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.solver import mathopt, relaxation
-from edam_core.solver.bounds import boxed, dual_bound
+from edam_core.solver.bounds import boxed, dual_bound, narrowed
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
 from edam_core.solver.largest_first import largest_first
@@ -73,6 +73,19 @@ def test_the_first_order_bound_is_just_under_the_simplex_optimum(whole):
     exact = solve(whole.relaxed()).objective
     found = solve_approximately(whole.relaxed(), lambda _: 1e-4 * exact, np.inf, None)
     assert exact * (1 - 2e-4) <= found.bound <= exact + 1e-6
+
+
+def test_two_threads_take_the_same_first_order_steps_as_one(whole, monkeypatch):
+    alone = solve_approximately(whole.relaxed(), lambda _: 10.0, np.inf, None)
+    monkeypatch.setattr("edam_core.solver.first_order._SHARED_ENTRIES", 0)
+    shared = solve_approximately(whole.relaxed(), lambda _: 10.0, np.inf, None)
+    assert (shared.x.tolist(), shared.bound) == (alone.x.tolist(), alone.bound)
+
+
+def test_narrowed_bounds_keep_every_point_under_the_ceiling(whole, least_cost):
+    tight = narrowed(whole, solve(whole.relaxed()).duals, least_cost)
+    assert np.isinf(tight.upper).sum() < np.isinf(whole.upper).sum()
+    assert solve(tight).objective == pytest.approx(least_cost)
 
 
 def test_any_duals_give_a_bound(whole):
