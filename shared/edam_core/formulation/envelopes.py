@@ -7,7 +7,7 @@ problem").
 
 import numpy as np
 
-from edam_core.arrays import Bools
+from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import UPWARD_SERVICES, Product
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
@@ -30,7 +30,8 @@ def unusable_ramp(
     """A unit about to stop has little room to rise, and one just started has little to fall."""
     status, floor, horizon = dispatch.commitment, fleet.operating.floor, model.horizon
     rate, awards = ramping.rates.flat[way], dispatch.awards
-    applies = _steady(fleet, ramping) & np.isfinite(rate) & ~fleet.on_outage.any(axis=1)[:, None]
+    in_service = ~np.any(fleet.on_outage, axis=1, keepdims=True)
+    applies = _steady(fleet, ramping) & np.isfinite(rate) & in_service
     applies &= status.times.min_up_hours > horizon.hours.max() + ROUNDING
     if way is Way.UP:
         events = status.to_off.following()
@@ -42,7 +43,9 @@ def unusable_ramp(
         events = status.from_off.previous()
         applies &= not isinstance(dispatch.spanned, Linear)
         room = preceding(ramping.first_mw, floor[:, :1]) - floor
-    return events * np.maximum(np.where(applies, rate, 0.0) * horizon.minutes - room, 0) * applies
+    reach = np.where(applies, rate, 0.0) * horizon.minutes
+    unusable: Floats = np.maximum(reach - room, 0) * applies
+    return events * unusable
 
 
 def _steady(fleet: Fleet, ramping: Ramping) -> Bools:

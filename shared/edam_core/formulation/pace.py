@@ -31,6 +31,7 @@ class Pace:
         circling = self._stalled >= _PATIENCE_ROUNDS
         self._stalled[circling] = 0
         change = np.select([circling, calm], [0.5, 2.0], 1.0)
-        self._step, self._last = np.clip(self._step * change, _SHORTEST_STEP, 1.0), distance
+        step: Floats = np.clip(self._step * change, _SHORTEST_STEP, 1.0)
+        self._step, self._last = step, distance
         self._nearest = np.select([settled, nearer | circling], [np.inf, distance], self._nearest)
-        return self._step
+        return step

@@ -24,7 +24,9 @@ class Jacobian:
 
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
         result = np.empty_like(right)
-        result[self.order] = self.factors.solve(right[self.order], "T" if transposed else "N")
+        way = "T" if transposed else "N"
+        # SciPy's stubs lack the second argument.
+        result[self.order] = self.factors.solve(right[self.order], way)  # type: ignore[call-overload]
         return result
 
 

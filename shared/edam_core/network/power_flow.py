@@ -126,7 +126,7 @@ class _System:
         key = topology, len(intervals)
         if key not in self.circuits:
             self.circuits[key] = self._circuit(topology, intervals)
-        power, slack = (values[:, intervals].T.ravel() for values in (self._power, self._slack))
+        power, slack = self._power[:, intervals].T.ravel(), self._slack[:, intervals].T.ravel()
         return Equations(self.circuits[key], power, slack)
 
     def _circuit(self, topology: Topology, intervals: Ints) -> Circuit:

@@ -7,7 +7,7 @@ them run, or start, leaves no such way out. Every point has whole counts, so thi
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, eye_array, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from edam_core.arrays import Floats, Ints
 from edam_core.solver.problem import ADDED_KEYS, Problem, array_of
@@ -46,10 +46,11 @@ class Counts:
     def relaxation(self, problem: Problem) -> Problem:
         """The counts follow the problem's own columns, none of which need be whole."""
         count = self.members.shape[0]
-        blocks = [[problem.matrix, None], [self.members, -eye_array(count)]]
+        counting = self._with_rows(problem, np.zeros(count))
+        totals = -eye_array(len(counting.row_lower), count, k=-len(problem.row_lower), format="csr")
         return replace(
-            self._with_rows(problem, np.zeros(count)),
-            matrix=csr_array(block_array(blocks, format="csr")),
+            counting,
+            matrix=csr_array(hstack([counting.matrix, totals], format="csr")),
             cost=np.append(problem.cost, np.zeros(count)),
             lower=np.append(problem.lower, self.members @ problem.lower),
             upper=np.append(problem.upper, self.members @ problem.upper),

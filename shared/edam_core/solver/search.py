@@ -115,9 +115,8 @@ def _whole_core(now: Standing, exact: Point) -> Point | None:
     """A core that holds no point is cut wider."""
     fractional = now.problem.fractional(exact.x)
     # A small system has too little left to adapt with, once its dispatch is cut down as well.
-    close = (now.problem, 1, None)
-    if now.large:
-        close = (now.under(exact.objective + _PROMISING * now.allowed), 1, exact.duals)
+    promising = exact.objective + _PROMISING * now.allowed
+    close = (now.under(promising), 1, exact.duals) if now.large else (now.problem, 1, None)
     for problem, stages, duals in (close, (now.problem, 4, None)):
         with suppress(InfeasibleError):
             core = core_of(problem, now.structure.around(fractional, stages), exact.x, duals)
