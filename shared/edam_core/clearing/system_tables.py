@@ -16,6 +16,9 @@ from edam_core.schema import Table
 from edam_core.solver.model import Solution
 from edam_core.solver.problem import TOLERANCE
 
+# Breaking ties may draw a flow back from a limit worth less than this, which then does not bind.
+_PRICE_OF_A_TIE = 1e-4
+
 
 def system_tables(
     system: PowerSystem, prices: SystemPrices, solution: Solution
@@ -117,6 +120,8 @@ def constraints(
     frames = []
     for scenario, flows in system.flow_limits.items():
         flow, shadow = solution[flows.flow], prices.shadow[scenario]
+        excess = flows.side * (flow - flows.limit_mw)
+        least_price = np.where(excess < -TOLERANCE, _PRICE_OF_A_TIE, 1e-9)
         energy_flow = (flows.shift_factors * at_buses.T[flows.limits.interval]).sum(axis=1)
         frames.append(
             system.grid.describe(flows.limits)
@@ -127,7 +132,7 @@ def constraints(
                 shadow_price=shadow,
                 energy_flow_mw=energy_flow + flows.trip_factors @ by_resource.ravel(),
             )
-            .filter((np.abs(shadow) > 1e-9) | (flows.side * (flow - flows.limit_mw) > TOLERANCE))
+            .filter((np.abs(shadow) > least_price) | (excess > TOLERANCE))
         )
     return pl.concat(frames).sort("interval_start", *tables.CONSTRAINTS.key)
 

@@ -26,6 +26,10 @@ _SHARED_ENTRIES = 400_000
 # Restart when the step has shrunk to this part of the first, or to the next and has begun to
 # grow, or when the run since the last restart is this part of the whole.
 _SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.8, 0.36
+# A row that single precision cannot meet would raise the weight without end.
+_WEIGHT_RANGE = np.array([1e-4, 1e4])
+# A column with no more range than this is as good as fixed.
+_NO_PLAY = 1e-4
 
 
 def solve_approximately(
@@ -72,14 +76,18 @@ class _Run:
         self._by_row, self._by_column = _parts(self._matrix), _parts(csr_array(self._matrix.T))
         lower, upper = problem.lower / columns, problem.upper / columns
         self._columns = np.array([problem.cost * columns, lower, upper], Single)
-        self._rows = np.array([problem.row_lower * rows, problem.row_upper * rows], Single)
+        # A row of fixed columns is left out, as its dual would only add up rounding errors.
+        live = abs(problem.matrix) @ (problem.upper - problem.lower > _NO_PLAY) > 0
+        limits = np.where(live, [problem.row_lower, problem.row_upper], [[-np.inf], [np.inf]])
+        self._rows = (limits * rows).astype(Single)
         x, y = np.zeros(len(columns)), np.zeros(len(rows))
         if start is not None:
             x, y = start.x.at(problem.column_keys, 0.0), start.duals.at(problem.row_keys, 0.0)
         self._primal = np.tile((x / columns).clip(lower, upper), (4, 1)).astype(Single)
-        self._dual = np.tile(y / rows, (3, 1)).astype(Single)
+        self._dual = np.tile(y * live / rows, (3, 1)).astype(Single)
         # The ratio of the dual step to the primal one.
-        self.weight = start.weight if start else 4 * _typical_price(problem)
+        self._usual_weight = 4 * _typical_price(problem)
+        self.weight = start.weight if start else self._usual_weight
         self.total = self._since_restart = 0
         # Restarts grow rarer as a run goes on, and with the same rows this is the same run.
         same = start is not None and np.array_equal(start.duals.keys, problem.row_keys)
@@ -130,7 +138,8 @@ class _Run:
     def _restart(self) -> None:
         moved = [np.sqrt(((z[2] - z[1]) ** 2).sum()) for z in (self._primal, self._dual)]
         if min(moved) > 1e-12:
-            self.weight = float(np.sqrt(self.weight * moved[1] / moved[0]))
+            balanced = np.sqrt(self.weight * moved[1] / moved[0])
+            self.weight = float(np.clip(balanced, *self._usual_weight * _WEIGHT_RANGE))
         self._primal[:2], self._dual[:2] = self._primal[2], self._dual[2]
         self._since_restart = 0
 
@@ -143,7 +152,8 @@ def _scales(problem: Problem) -> tuple[Floats, Floats]:
     """
     entries, width = abs(problem.matrix), problem.upper - problem.lower
     quantity = width != 1
-    usual = np.quantile(np.append(width[quantity & np.isfinite(width)], 1.0), 0.9)
+    telling = quantity & np.isfinite(width) & (width > _NO_PLAY)
+    usual = np.quantile(np.append(width[telling], 1.0), 0.9)
     value_size = np.minimum(width, np.where(np.isfinite(width), 10 * usual, usual))
 
     cells = entries.tocoo()

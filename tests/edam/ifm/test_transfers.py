@@ -2,6 +2,7 @@
 
 import pytest
 
+from edam.ifm.service import run
 from tests.clearing import clear, close
 from tests.markets import Market
 
@@ -69,3 +70,15 @@ def test_a_regulation_down_transfer_needs_as_much_energy():
 def test_a_self_schedule_must_flow_and_an_eligible_transfer_need_not(column, price_of_y, energy):
     day = clear(two_areas(price_of_y).transfer("X", "Y", 50, **{column: 30}))
     assert flows(day) == close({"X>Y": energy})
+
+
+def test_a_limit_that_a_tie_draws_the_flow_back_from_is_not_listed_as_binding():
+    def cleared(price_of_y, earlier):
+        return run(two_areas(price_of_y).line("X", "Y", 50).transfer("X", "Y", 100).case(), earlier)
+
+    congested = cleared(45, {})
+    tied = cleared(20 + 8e-7, {"trial": congested})
+
+    assert congested.tables["constraints"]["flow_mw"].to_list() == close([50])
+    assert tied.tables["transfers"]["energy_mw"].to_list() == close([0])
+    assert tied.tables["constraints"].is_empty()

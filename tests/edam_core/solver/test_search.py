@@ -82,6 +82,20 @@ def test_two_threads_take_the_same_first_order_steps_as_one(whole, monkeypatch):
     assert (shared.x.tolist(), shared.bound) == (alone.x.tolist(), alone.bound)
 
 
+@pytest.mark.parametrize("play", [0.0, 1e-5], ids=["no play", "less than single precision sees"])
+def test_a_row_that_cannot_move_does_not_throw_the_first_order_method_off(play):
+    model = Model()
+    x, slight = model.variables(upper=[10.0, 10.0]), model.variables(upper=np.full(50, play))
+    free = model.variables(lower=np.full(50, -np.inf), upper=np.full(50, np.inf))
+    model.priced("defined", (free - slight).equals(np.linspace(100, 200, 50)))
+    model.priced(
+        "needed", x[:1] + x[1:] + free.sum_into((1,), np.zeros(50, int)) * 1e-3 >= 15 + 7.5
+    )
+    model.minimize(x * np.array([3.0, 4.0]))
+    found = solve_approximately(reduce(model.problem()).problem, lambda _: 1e-3, np.inf, None)
+    assert (found.objective, found.bound) == pytest.approx((3 * 10 + 4 * 5,) * 2, abs=0.01)
+
+
 def test_narrowed_bounds_keep_every_point_under_the_ceiling(whole, least_cost):
     tight = narrowed(whole, solve(whole.relaxed()).duals, least_cost)
     assert np.isinf(tight.upper).sum() < np.isinf(whole.upper).sum()
