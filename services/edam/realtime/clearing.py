@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from edam.realtime.network import start_from
+from edam.realtime.network import loaded_limits, start_from
 from edam.realtime.problem import RealTimeMarket
 from edam.realtime.terms import Terms
 from edam_core.clearing.forward_tables import forward_frames
@@ -43,7 +43,7 @@ class Clearer:
         solution = priced(outcome.model, outcome.solution, case.settings.pricing.epsilon_mw)
         found = _tables(market, solution)
         found[forward.RELAXATIONS] = outcome.model.relaxations(solution)
-        self._last = market.system, found[forward.CONSTRAINTS]
+        self._last = market.system, loaded_limits(market.system, solution)
         return pass_result(outcome, found, market.system.grid.notes)
 
 

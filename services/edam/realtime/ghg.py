@@ -41,6 +41,11 @@ class RealTimeGhg(GhgAccounting):
     def net_import(self) -> Linear:
         return super().net_import - self._base_import
 
+    def keep_up(self, solution: Solution, *, relaxed: bool) -> bool:
+        """Move along with an AC round. True if a gross limit moved."""
+        self._losses = self._losses_at(solution)
+        return self._follow_exports(solution, relaxed=relaxed)
+
     def _losses_at(self, solution: Solution) -> Floats:
         system = self._system
         if not system.ac.enabled:

@@ -9,10 +9,13 @@ from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.ac_iteration import AcIteration, FlowTerms
 from edam_core.formulation.balance import Losses
 from edam_core.results.market_tables import CONSTRAINTS
+from edam_core.solver.model import Solution
+from edam_core.solver.problem import TOLERANCE
 
 # An advisory interval is cleared again before it binds, so it need only come near AC.
 _ADVISORY_TOLERANCE = 10
 _FAR_BEHIND = 0.01
+_NEAR = 0.03  # as a part of the limit
 
 
 class RollingAc(AcIteration):
@@ -29,10 +32,23 @@ class RollingAc(AcIteration):
         return _FAR_BEHIND * self._leniency
 
 
-def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, bound: pl.DataFrame) -> None:
-    """Watch in every interval the limits that `bound` last time, and begin at that AC solution."""
+def loaded_limits(system: PowerSystem, solution: Solution) -> pl.DataFrame:
+    """The limits that bind or nearly do, with their side as the sign of `shadow_price`."""
+    return pl.concat(
+        system.grid.describe(flows.limits)
+        .with_columns(scenario=pl.lit(scenario.value), shadow_price=flows.side)
+        .filter(
+            flows.side * (flows.limit_mw - solution[flows.flow])
+            <= _NEAR * abs(flows.limit_mw) + TOLERANCE
+        )
+        for scenario, flows in system.flow_limits.items()
+    )
+
+
+def start_from(system: PowerSystem, ac: RollingAc, last: PowerSystem, loaded: pl.DataFrame) -> None:
+    """Watch in every interval the limits `loaded` last time, and begin at that AC solution."""
     grid, starts = system.grid, system.grid.case.horizon.starts
-    limits = bound.unique([*CONSTRAINTS.key], maintain_order=True).drop("interval_start")
+    limits = loaded.unique([*CONSTRAINTS.key], maintain_order=True).drop("interval_start")
     system.transmission.watch(
         limits.join(starts.to_frame(), how="cross", maintain_order="left_right")
     )

@@ -33,6 +33,8 @@ from edam_core.solver.model import Solution
 class RealTimeMarket(ForwardMarket):
     """Solved and read as the forward market is, with the rows of real time."""
 
+    ghg: RealTimeGhg
+
     def __init__(self, terms: Terms, grid: Grid) -> None:
         self.terms, self.fleet = terms, (fleet := terms.fleet)
         self.places = places = Places(fleet, grid)
@@ -75,8 +77,13 @@ class RealTimeMarket(ForwardMarket):
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         """The last run's linearisation is near enough for choosing a commitment."""
         if relaxed and self.ac.warm:
-            return False
-        return super().relinearise(solution, relaxed=relaxed)
+            return self.ghg.keep_up(solution, relaxed=True)
+        # There is no time to settle AC anew after each GHG round, so they share their rounds.
+        ac_moved = self.system.relinearise(solution, relaxed=relaxed)
+        step = self.ghg.keep_up if ac_moved else self.ghg.iterate
+        if ghg_moved := step(solution, relaxed=relaxed):
+            self.ac.allow_more_rounds()
+        return ac_moved or ghg_moved
 
     def _add_dispatch(self) -> Dispatch:
         model, fleet = self.core, self.fleet

@@ -62,8 +62,7 @@ class GhgAccounting:
             self._losses = losses
             self._loss_rounds += not relaxed
             return True
-        net_export = np.vstack([self._area_exports(solution), -solution[self.net_import]])
-        return self._gross.iterate(solution, net_export, relaxed=relaxed)
+        return self._follow_exports(solution, relaxed=relaxed)
 
     def prices(self, solution: Solution) -> Floats:
         return solution.dual(self._allocation) / self._hours
@@ -92,6 +91,10 @@ class GhgAccounting:
                 shadow_price=(-solution.dual(self._gross_rows) / self._hours)[group, interval],
             ),
         }
+
+    def _follow_exports(self, solution: Solution, *, relaxed: bool) -> bool:
+        net_export = np.vstack([self._area_exports(solution), -solution[self.net_import]])
+        return self._gross.iterate(solution, net_export, relaxed=relaxed)
 
     def _losses_at(self, solution: Solution) -> Floats:
         return self.areas.loss_factor * solution[self.areas.total(self._system.load)]
