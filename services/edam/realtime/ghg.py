@@ -54,9 +54,9 @@ class RealTimeGhg(GhgAccounting):
         return self.areas.total(Linear.of(by_bus)).constant
 
     def _settled(self, losses: Floats) -> bool:
-        network = self._system.grid.case.settings.network
-        tolerance_mw = network.ac_tolerance_mw / 2 if self._system.ac.enabled else 1e-3
-        return np.allclose(losses, self._losses, rtol=0, atol=tolerance_mw)
+        ac, network = self._system.ac, self._system.grid.case.settings.network
+        tolerance_mw = ac.leniency * network.ac_tolerance_mw / 2 if ac.enabled else 1e-3
+        return bool((np.abs(losses - self._losses) <= tolerance_mw).all())
 
     def _area_exports(self, solution: Solution) -> Floats:
         return np.asarray(super()._area_exports(solution) - self._base_export)

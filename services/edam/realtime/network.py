@@ -24,12 +24,12 @@ class RollingAc(AcIteration):
     warm = False
 
     @property
-    def _leniency(self) -> Floats:
-        return np.append(1.0, _ADVISORY_TOLERANCE * super()._leniency[1:])
+    def leniency(self) -> Floats:
+        return np.append(1.0, _ADVISORY_TOLERANCE * super().leniency[1:])
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
         """Factors that came from the last run need only not have fallen far behind."""
-        return _FAR_BEHIND * self._leniency
+        return _FAR_BEHIND * self.leniency
 
 
 def loaded_limits(system: PowerSystem, solution: Solution) -> pl.DataFrame:

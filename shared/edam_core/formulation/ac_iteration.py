@@ -99,7 +99,7 @@ class AcIteration:
         self.mismatch[Scenario.BASE] = np.maximum(
             self.mismatch[Scenario.BASE], self._loss_mismatch(base)
         )
-        tolerance = self._settings.ac_tolerance_mw * self._leniency * (_RELAXED if relaxed else 1)
+        tolerance = self._settings.ac_tolerance_mw * self.leniency * (_RELAXED if relaxed else 1)
         moved_mw, self._last_base = base - self._last_base, base
         behind, lag = self._far_behind(relaxed), self.factor_lag
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
@@ -132,7 +132,7 @@ class AcIteration:
         return FlowTerms.of(self._grid, fresh.correction, fresh.reactive, fresh.converged)
 
     @property
-    def _leniency(self) -> Floats:
+    def leniency(self) -> Floats:
         """By interval, how many times the tolerance it may stay from AC."""
         return np.ones(self._grid.buses.shape[1])
 
@@ -148,7 +148,7 @@ class AcIteration:
 
     def _far_behind(self, relaxed: bool) -> Bools:
         """By bus, where factors lag enough for a loss curve. A first round proves no swing."""
-        limit = _CURVED_LAG * self._leniency * (_RELAXED / 2 if relaxed else 1)
+        limit = _CURVED_LAG * self.leniency * (_RELAXED / 2 if relaxed else 1)
         counted = self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
         # The last rounds are kept for the MW to settle in.
         counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
