@@ -16,7 +16,8 @@ class LinearFlows:
 
     def __init__(self, places: Places, injections: Injections) -> None:
         self._grid, self._injections = places.grid, injections
-        self._nodes, self._node_of_resource = np.unique(places.node, return_inverse=True)
+        self._nodes, node = np.unique(places.node, return_inverse=True)
+        self._by_node = injections.by_resource.sum_by(node, len(self._nodes))
         self.shift_factors: Floats = np.zeros((0, len(self._grid.buses)))
         self._node_factors: Floats = np.zeros((0, len(self._nodes)))
         self._interval: Ints = np.zeros(0, dtype=np.int64)
@@ -37,9 +38,7 @@ class LinearFlows:
 
     def add_to(self, model: MarketModel) -> Linear:
         in_use = np.isin(np.arange(len(model.horizon)), self._interval)
-        by_resource = self._injections.by_resource * in_use
-        by_node = by_resource.sum_by(self._node_of_resource, len(self._nodes))
-        injection = model.condensed("node_injection", by_node)
+        injection = model.condensed("node_injection", self._by_node * in_use)
         return _weighted(injection, self._node_factors, self._interval) + self._other
 
 

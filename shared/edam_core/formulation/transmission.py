@@ -80,11 +80,10 @@ class Transmission:
         self, model: MarketModel, terms: Mapping[Scenario, FlowTerms]
     ) -> dict[Scenario, FlowLimits]:
         slack, added = self._slack(model), {}
+        watched = self._watched.drop("scenario").to_numpy().T
         for scenario, injections in self._scenarios.items():
             chosen = (self._watched["scenario"] == scenario.value).to_numpy()
-            watched = self._watched.filter(chosen)
-            limits = Rows(*(watched[name].to_numpy() for name in list(_WATCHED)[:3]))
-            side = watched["side"].to_numpy().astype(float)
+            limits, side = Rows(*watched[:3, chosen]), watched[3, chosen].astype(float)
             lower, upper = terms[scenario].ratings.of(limits)
             limit_mw = np.where(side > 0, upper, lower)
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from edam_core.arrays import Floats, Ints
 
@@ -33,8 +33,8 @@ class Linear:
     def concatenate(cls, parts: list["Linear"]) -> "Linear":
         """Join along the first axis."""
         width = max(part.terms.shape[1] for part in parts)
-        terms = vstack([widened(part.terms, width) for part in parts], format="csr")
-        return cls(csr_array(terms), np.concatenate([part.constant for part in parts]))
+        terms = stacked([part.terms for part in parts], width)
+        return cls(terms, np.concatenate([part.constant for part in parts]))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -160,6 +160,15 @@ class Constraint:
 
 def total(*parts: Operand) -> Linear:
     return sum(map(Linear.of, parts[1:]), start=Linear.of(parts[0]))
+
+
+def stacked(blocks: list[csr_array], width: int) -> csr_array:
+    """One under another. Unlike SciPy's `vstack`, it takes blocks that are too narrow."""
+    lengths = np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)], dtype=np.int32)
+    data = np.concatenate([block.data for block in blocks])
+    indices = np.concatenate([block.indices for block in blocks], dtype=np.int32)
+    starts = lengths.cumsum(dtype=np.int32)
+    return csr_array((data, indices, starts), shape=(len(starts) - 1, width))
 
 
 def widened(terms: csr_array, width: int) -> csr_array:

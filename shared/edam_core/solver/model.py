@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.solver.expression import Constraint, Linear, widened
+from edam_core.solver.expression import Constraint, Linear, stacked
 from edam_core.solver.problem import Basis, Problem, keys_of
 
 
@@ -175,15 +175,7 @@ class Model:
             lower=np.concatenate([block.lower for block in self._columns]),
             upper=np.concatenate([block.upper for block in self._columns]),
             integer=np.concatenate([block.integer for block in self._columns]),
-            matrix=csr_array(
-                vstack(
-                    [
-                        csr_array((0, self.width)),
-                        *(widened(b.terms, self.width) for b in rows if len(b.keys)),
-                    ],
-                    format="csr",
-                )
-            ),
+            matrix=stacked([block.terms for block in rows], self.width),
             row_lower=np.concatenate([block.lower for block in rows]),
             row_upper=np.concatenate([block.upper for block in rows]),
             priced=np.concatenate([np.full(len(block.lower), block.priced) for block in rows]),
