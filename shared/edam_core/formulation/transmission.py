@@ -26,7 +26,7 @@ _WATCHED = pl.Schema(
 )
 # One overload drags its neighbours along, so a round takes only the worst of each interval.
 _NEW_ROWS_PER_INTERVAL = 12
-# A relaxed solution is not the last word, so it also brings in the limits that it comes near.
+# A solution that is not the last word also brings in the limits that it comes near.
 _NEAR = 0.03
 
 
@@ -69,12 +69,12 @@ class Transmission:
         if not self._grid.monitors.height:
             return False
         found = pl.concat(
-            self._loaded(scenario, solution, terms[scenario], _NEAR if relaxed else 0.0)
-            for scenario in self._scenarios
+            self._loaded(scenario, solution, terms[scenario], _NEAR) for scenario in self._scenarios
         ).join(self._watched, on=list(_WATCHED), how="anti", maintain_order="left")
         rank = pl.col("excess").rank("ordinal", descending=True).over("scenario", "interval")
-        self._take(found.filter(rank <= _NEW_ROWS_PER_INTERVAL))
-        return bool((found["excess"] > 0).any())
+        if (broken := bool((found["excess"] > 0).any())) or relaxed:
+            self._take(found.filter(rank <= _NEW_ROWS_PER_INTERVAL))
+        return broken
 
     def add_to(
         self, model: MarketModel, terms: Mapping[Scenario, FlowTerms]

@@ -11,7 +11,9 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Ints
-from edam_core.solver.problem import Basis, Keyed, Problem
+from edam_core.solver.problem import Basis, Keyed, Point, Problem
+
+_NO_PREFERENCE = 1e-3
 
 
 class Status(IntEnum):
@@ -34,6 +36,22 @@ class Names:
     def of(cls, problem: Problem) -> "Names":
         columns, rows = (pl.int_range(n, eager=True).cast(pl.String) for n in problem.size)
         return cls("c" + columns, "r" + rows)
+
+
+def basis_near(problem: Problem, point: Point) -> Basis:
+    """A guess from a nearly optimal point: basic is what lies far from a bound, and has no dual."""
+    assert point.duals is not None
+    x = point.x.clip(problem.lower, problem.upper)
+    value = np.append(x, problem.matrix @ x)
+    above = value - np.append(problem.lower, problem.row_lower)
+    below = np.append(problem.upper, problem.row_upper) - value
+    dual = np.append(problem.cost - point.duals @ problem.matrix, point.duals)
+    at_lower = np.where(np.abs(dual) > _NO_PREFERENCE, dual > 0, above <= below)
+    status = np.where(at_lower, Status.LOWER, Status.UPPER)
+    fixed = np.append(problem.lower == problem.upper, problem.row_lower == problem.row_upper)
+    freedom = np.minimum(above, below).clip(min=0) - np.abs(dual)
+    status[np.lexsort((-freedom, fixed))[: problem.size[1]]] = Status.BASIC
+    return Keyed(problem.column_keys, status[: len(x)]), Keyed(problem.row_keys, status[len(x) :])
 
 
 def basis_text(problem: Problem, names: Names, earlier: Basis) -> str:

@@ -14,7 +14,7 @@ from edam_core.solver.model import Model, Solution
 from edam_core.solver.problem import Basis, InfeasibleError, Keyed, NoSolutionError, Point, Problem
 from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
-from edam_core.solver.ties import untied
+from edam_core.solver.ties import still_optimal, untied
 
 _RELAXED_ROUNDS = 8
 # How near a first-order method must come, as parts of the cost: while rows are still being found,
@@ -83,8 +83,9 @@ def optimise(
         attempt = replace(attempt, proving=False) if trial else attempt
         found, near = _searched(model, integers, near, attempt)
         integers, searched = found.x[model.problem().integer], model
+        dispatched = None if found.duals is None else found
         try:
-            model, tight = _tightened(subject, model, integers, found)
+            model, tight = _tightened(subject, model, integers, found, dispatched)
             model, point = _settled(subject, model, integers, tight, goal)
         except _NewIntegersError:
             integers = None
@@ -128,7 +129,7 @@ def _searched(
     """The best point found, and the relaxation."""
     problem = model.problem()
     if not problem.integer.any():
-        point = _held(model, np.zeros(0), near)
+        point = solve(problem, Effort(basis=near.basis if near else None))
         return replace(point, bound=np.inf), point
     relaxation, incumbent = _relaxed(model, problem, near, _final(goal), goal), None
     if integers is not None:
@@ -146,14 +147,23 @@ def _relaxed(model: Model, problem: Problem, near: Point | None, share: float, g
 
 
 def _tightened(
-    subject: Refinable[AnyModel], model: AnyModel, integers: Floats, point: Point
+    subject: Refinable[AnyModel],
+    model: AnyModel,
+    integers: Floats,
+    near: Point,
+    optimum: Point | None = None,
 ) -> tuple[AnyModel, Point]:
-    if point.duals is None:  # a search's point is not always the best dispatch of its integers
-        point = _held(model, integers, point)
-    while subject.tighten(Solution(point.x), relaxed=False):
+    """A best dispatch of the integers that breaks no row. `optimum` saves the first solve."""
+    problem = _holding(model, integers)
+    while True:
+        optimum = optimum or solve(problem, Effort(basis=near.basis))
+        last = None if near.keys is None else Keyed(near.keys, near.x)
+        near = replace(untied(problem, optimum, model.tie_breaks, last), keys=problem.column_keys)
+        if not subject.tighten(Solution(near.x), relaxed=False):
+            return model, near
         model = subject.model()
-        point = _held(model, integers, point)
-    return model, point
+        looser, problem = problem, _holding(model, integers)
+        optimum = still_optimal(optimum, looser, problem)
 
 
 def _settled(
@@ -161,19 +171,15 @@ def _settled(
 ) -> tuple[AnyModel, Point]:
     while subject.relinearise(Solution(point.x), relaxed=False):
         goal.progress("linearising", None)
-        model = subject.model()
-        model, point = _tightened(subject, model, integers, _held(model, integers, point))
+        model, point = _tightened(subject, subject.model(), integers, point)
     return model, point
 
 
-def _held(model: Model, integers: Floats, near: Point | None) -> Point:
+def _holding(model: Model, integers: Floats) -> Problem:
     problem = model.problem()
     if problem.integer.sum() != len(integers):
         raise _NewIntegersError
-    problem = problem.with_integers(integers)
-    optimum = solve(problem, Effort(basis=near.basis if near else None))
-    last = Keyed(near.keys, near.x) if near and near.keys is not None else None
-    return replace(untied(problem, optimum, model.tie_breaks, last), keys=problem.column_keys)
+    return problem.with_integers(integers)
 
 
 def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome[AnyModel]:

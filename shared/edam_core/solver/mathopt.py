@@ -102,28 +102,29 @@ def _run_from_basis(problem: Problem, model: Any, hints: Any, effort: Effort) ->
 
 
 def _model_proto(problem: Problem) -> Any:
+    """Protobuf reads an array's buffer, its `data`, twice as fast as a list."""
     model = model_pb2.ModelProto()
     model.variables.ids.extend(range(len(problem.cost)))
-    model.variables.lower_bounds.extend(problem.lower.tolist())
-    model.variables.upper_bounds.extend(problem.upper.tolist())
-    model.variables.integers.extend(problem.integer.tolist())
+    model.variables.lower_bounds.extend(problem.lower.data)
+    model.variables.upper_bounds.extend(problem.upper.data)
+    model.variables.integers.extend(problem.integer.data)
     model.objective.offset = problem.offset
     costly = np.flatnonzero(problem.cost)
     _fill(model.objective.linear_coefficients, costly, problem.cost[costly])
     model.linear_constraints.ids.extend(range(len(problem.row_lower)))
-    model.linear_constraints.lower_bounds.extend(problem.row_lower.tolist())
-    model.linear_constraints.upper_bounds.extend(problem.row_upper.tolist())
+    model.linear_constraints.lower_bounds.extend(problem.row_lower.data)
+    model.linear_constraints.upper_bounds.extend(problem.row_upper.data)
     entries = problem.matrix.sorted_indices().tocoo()
     kept = np.abs(entries.data) > 1e-9  # HiGHS ignores smaller ones, with a warning
-    model.linear_constraint_matrix.row_ids.extend(entries.row[kept].tolist())
-    model.linear_constraint_matrix.column_ids.extend(entries.col[kept].tolist())
-    model.linear_constraint_matrix.coefficients.extend(entries.data[kept].tolist())
+    model.linear_constraint_matrix.row_ids.extend(entries.row[kept].data)
+    model.linear_constraint_matrix.column_ids.extend(entries.col[kept].data)
+    model.linear_constraint_matrix.coefficients.extend(entries.data[kept].data)
     return model
 
 
 def _fill(vector: Any, ids: np.ndarray, values: Floats) -> None:
-    vector.ids.extend(ids.tolist())
-    vector.values.extend(values.tolist())
+    vector.ids.extend(ids.data)
+    vector.values.extend(values.data)
 
 
 def _run(model: Any, hints: Any, effort: Effort, parameters: Any) -> Any:

@@ -9,6 +9,8 @@ from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.problem import TOLERANCE, InfeasibleError, Point, Problem
 
 _MAX_SWEEPS = 6
+# Stands for infinity, which cannot be multiplied by 0.
+_UNBOUNDED = 1e100
 
 
 @dataclass(frozen=True)
@@ -123,10 +125,9 @@ def _absorb_rows(problem: Problem) -> tuple[Problem, Bools]:
 
 def _activity(matrix: csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can be within the bounds."""
-    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    ends = matrix.data * lower[matrix.indices], matrix.data * upper[matrix.indices]
-    least, most = (
-        np.bincount(row, pick(*ends), matrix.shape[0]).astype(float)
-        for pick in (np.minimum, np.maximum)
+    lower, upper = lower.clip(min=-_UNBOUNDED), upper.clip(max=_UNBOUNDED)
+    rising, falling = (
+        csr_array((pick(matrix.data, 0), matrix.indices, matrix.indptr), shape=matrix.shape)
+        for pick in (np.maximum, np.minimum)
     )
-    return least, most
+    return rising @ lower + falling @ upper, rising @ upper + falling @ lower

@@ -5,18 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
+from edam_core.solver.basis import basis_near
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.mathopt import solve
 from edam_core.solver.problem import TOLERANCE, Basis, Point, Problem
+from edam_core.solver.reduction import reduce
 from edam_core.solver.structure import Structure
 
 _NODES = 10
 
 
-def rounded(problem: Problem, structure: Structure, x: Floats, basis: Basis | None = None) -> Point:
+def rounded(
+    problem: Problem, structure: Structure, relaxation: Point, basis: Basis | None = None
+) -> Point:
     """The best point with the nearest integers."""
-    integers = nearest(problem, structure, x)[problem.integer]
-    return replace(solve(problem.with_integers(integers), Effort(basis=basis)), duals=None)
+    integers = nearest(problem, structure, relaxation.x)[problem.integer]
+    held = reduce(problem.with_integers(integers))
+    basis = basis or basis_near(held.problem, held.shrink(relaxation))
+    return held.restore(solve(held.problem, Effort(basis=basis)))
 
 
 def nearest(problem: Problem, structure: Structure, x: Floats) -> Floats:

@@ -51,7 +51,7 @@ def search(
         lambda x: gap_base(reduction.expanded(x)),
         goal,
     )
-    now.offer(incumbent and reduction.shrink(incumbent))
+    now.offer(incumbent and reduction.shrink(incumbent), dispatched=True)
     with ThreadPoolExecutor(2) as pool:
         many = now.problem.integer.sum() > _FEW_INTEGERS
         if many and not now.done:
@@ -64,7 +64,7 @@ def search(
     if (best := now.best) is None:
         raise NoSolutionError("time ran out")
     bound = min(now.bound, best.objective)
-    return Point(reduction.expanded(best.x), best.objective, bound, basis=now.basis)
+    return reduction.restore(Point(best.x, best.objective, bound, best.duals, now.basis))
 
 
 def _take_shortcuts(now: Standing, pool: Executor) -> None:
@@ -87,8 +87,10 @@ def _round(now: Standing) -> None:
     values = np.nan_to_num(problem.suggested).clip(problem.lower, problem.upper)
     attempts = [problem, problem.fixing(given, values)] if given.any() else [problem]
     for attempt in attempts if now.large else attempts[::-1]:
+        # A first-order relaxation passes on another problem's basis; its own point is nearer.
+        basis = None if now.relaxation.resumption and not now.best else now.basis
         with suppress(InfeasibleError, NoSolutionError):
-            now.offer(rounded(attempt, now.structure, now.relaxation.x, now.basis))
+            now.offer(rounded(attempt, now.structure, now.relaxation, basis), dispatched=True)
         if now.done:
             return
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -64,9 +65,11 @@ class Standing:
         assert self.relaxation.duals is not None
         return narrowed(self.problem, self.relaxation.duals, ceiling)
 
-    def offer(self, point: Point | None) -> None:
+    def offer(self, point: Point | None, *, dispatched: bool = False) -> None:
+        """Only a point that is the whole problem's best with its integers keeps its duals."""
         if point is not None and (not self.best or point.objective < self.best.objective - 1e-6):
-            self.best, self.basis = point, point.basis or self.basis
+            self.best = point if dispatched else replace(point, duals=None)
+            self.basis = point.basis or self.basis
             self._sharpen(point.objective)
             self.report(point.objective, self.bound)
 

@@ -48,3 +48,19 @@ def untied(problem: Problem, optimum: Point, tie_breaks: Floats, last: Keyed | N
     except (InfeasibleError, NoSolutionError):  # rounding has closed a face that is one point
         return optimum
     return replace(optimum, x=x, objective=problem.objective(x))
+
+
+def still_optimal(optimum: Point, looser: Problem, problem: Problem) -> Point | None:
+    """The optimum of `looser` as one of `problem`, which only adds to its limits. None if cut off.
+
+    Often it was only the choice among optima that broke the new rows.
+    """
+    assert optimum.duals is not None
+    x = Keyed(looser.column_keys, optimum.x).at(problem.column_keys, 0.0)
+    x = x.clip(problem.lower, problem.upper)
+    activity = problem.matrix @ x
+    broken = np.abs(activity - activity.clip(problem.row_lower, problem.row_upper)) > TOLERANCE
+    if broken.any() or problem.objective(x) > optimum.objective + TOLERANCE:
+        return None
+    duals = Keyed(looser.row_keys, optimum.duals).at(problem.row_keys, 0.0)
+    return replace(optimum, x=x, duals=duals)

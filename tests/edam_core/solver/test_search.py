@@ -13,16 +13,18 @@ from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.solver import mathopt, relaxation
+from edam_core.solver.basis import Status, basis_near
 from edam_core.solver.bounds import boxed, dual_bound, narrowed
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
 from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model
-from edam_core.solver.problem import NoSolutionError
+from edam_core.solver.problem import NoSolutionError, Point
 from edam_core.solver.reduction import reduce
 from edam_core.solver.rounding import rounded
 from edam_core.solver.structure import Structure
+from edam_core.solver.ties import still_optimal
 from tests.markets import Market
 
 LOADS = [110, 170, 260, 290, 210, 130]
@@ -140,12 +142,41 @@ def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypa
     assert solve(changed, Effort(basis=basis)).objective == pytest.approx(solve(changed).objective)
 
 
+def three_offers():
+    """15 MW from three offers of 10, at $3, $4 and $5."""
+    model = Model()
+    x = model.variables(upper=[10.0, 10.0, 10.0])
+    model.priced("needed", x[:1] + x[1:2] + x[2:] >= 15)
+    model.priced("loose", x[:1] + x[2:] <= 12)
+    model.minimize(x * np.array([3.0, 4.0, 5.0]))
+    return model, x
+
+
+def test_a_nearly_optimal_point_shows_the_optimal_basis():
+    near = Point(np.array([9.9, 5.05, 0.1]), 50.4, 49.0, duals=np.array([4.02, -0.01]))
+    columns, rows = basis_near(three_offers()[0].problem(), near)
+    assert columns.values.tolist() == [Status.UPPER, Status.BASIC, Status.LOWER]
+    assert rows.values.tolist() == [Status.LOWER, Status.BASIC]
+
+
+@pytest.mark.parametrize(("limit", "kept"), [(5.0, True), (4.99, False)])
+def test_an_optimum_outlives_only_the_new_rows_that_it_keeps(limit, kept):
+    model, x = three_offers()
+    looser = model.problem()
+    model.priced("new", x[1:2] - model.slack([np.inf], np.array([100.0]), np.zeros(1)) <= limit)
+    found = still_optimal(solve(looser), looser, model.problem())
+    if kept:
+        assert (found.x.tolist(), found.duals.tolist()) == ([10, 5, 0, 0], [4, 0, 0])
+    else:
+        assert found is None
+
+
 def by_tiers(problem, structure, relaxed):
     return largest_first(problem, structure, relaxed, lambda p, _: solve(p.relaxed()), solve)
 
 
 def by_rounding(problem, structure, relaxed):
-    return rounded(problem, structure, relaxed.x)
+    return rounded(problem, structure, relaxed)
 
 
 @pytest.mark.parametrize("first_point", [by_tiers, by_rounding])
