@@ -1,6 +1,7 @@
 """A mixed-integer program as plain arrays."""
 
 from dataclasses import dataclass, replace
+from hashlib import blake2b
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -63,6 +64,13 @@ class Problem:
     def objective(self, x: Floats) -> float:
         # BLAS would wake its threads for this, and sum in an order that depends on their number.
         return float((self.cost * x).sum() + self.offset)
+
+    def digest(self) -> bytes:
+        """Equal for problems with the same numbers."""
+        columns = self.cost, self.lower, self.upper, self.integer
+        entries = self.matrix.data, self.matrix.indices, self.matrix.indptr
+        parts = np.array(self.offset), *columns, *entries, self.row_lower, self.row_upper
+        return blake2b(b"".join(part.tobytes() for part in parts)).digest()
 
     def fractional(self, x: Floats, tolerance: float = 1e-5) -> Bools:
         return self.integer & (np.abs(x - np.round(x)) > tolerance)

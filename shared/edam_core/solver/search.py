@@ -59,6 +59,8 @@ def search(
             _take_shortcuts(now, pool)
         elif goal.integer_solver == "cp_sat":
             now.offer(now.find(now.problem, 1 / 10))
+        elif now.basis and not now.done:
+            _round_if_close(now)
         if not now.done and (goal.proving or not many or now.best is None):
             prove(now, pool, searching=many)
     if (best := now.best) is None:
@@ -93,6 +95,14 @@ def _round(now: Standing) -> None:
             now.offer(rounded(attempt, now.structure, now.relaxation, basis), dispatched=True)
         if now.done:
             return
+
+
+def _round_if_close(now: Standing) -> None:
+    """From a basis this is quicker than HiGHS, but HiGHS would seldom use up the whole gap."""
+    with suppress(InfeasibleError, NoSolutionError):
+        point = rounded(now.problem, now.structure, now.relaxation, now.basis)
+        if point.objective <= now.bound + now.allowed / 10:
+            now.offer(point, dispatched=True)
 
 
 def _search_core(now: Standing) -> None:

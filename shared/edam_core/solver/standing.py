@@ -36,6 +36,7 @@ class Standing:
         self.allowed = 0.97 * goal.gap * self.base
         # The best that the relaxation's bound could become.
         self.attainable = np.inf
+        self._found: dict[tuple[bytes, float, int | None], Point | None] = {}
 
     @cached_property
     def structure(self) -> Structure:
@@ -79,6 +80,13 @@ class Standing:
 
     def find(self, problem: Problem, share: float, hint: Floats | None = None) -> Point | None:
         """A short search of a smaller problem, to within this share of the allowed distance."""
+        # Sweeps around a point that stays the best come back to the same neighbourhoods.
+        asked = problem.digest(), share, None if hint is None else hash(hint.tobytes())
+        if asked not in self._found:
+            self._found[asked] = self._search(problem, share, hint)
+        return self._found[asked]
+
+    def _search(self, problem: Problem, share: float, hint: Floats | None) -> Point | None:
         finder = Solver.CP_SAT if self.goal.integer_solver == "cp_sat" else Solver.SCIP
         with suppress(InfeasibleError, NoSolutionError):
             found = solve(problem, Effort(finder, share * self.allowed, self.seconds, _NODES, hint))

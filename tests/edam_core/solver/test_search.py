@@ -12,17 +12,21 @@ from edam_core.clearing.forward import ForwardMarket
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
+from edam_core.results.passes import quiet
 from edam_core.solver import mathopt, relaxation
 from edam_core.solver.basis import Status, basis_near
 from edam_core.solver.bounds import boxed, dual_bound, narrowed
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
+from edam_core.solver.goal import Goal
 from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model
 from edam_core.solver.problem import NoSolutionError, Point
 from edam_core.solver.reduction import reduce
 from edam_core.solver.rounding import rounded
+from edam_core.solver.search import search
+from edam_core.solver.standing import Standing
 from edam_core.solver.structure import Structure
 from edam_core.solver.ties import still_optimal
 from tests.markets import Market
@@ -199,6 +203,27 @@ def test_the_answer_and_its_bound_bracket_the_optimum(least_cost, monkeypatch, g
     assert summary.status == "optimal"
     assert summary.bound - 1e-4 <= least_cost <= summary.objective + 1e-4
     assert summary.objective - summary.bound <= gap * summary.objective + 1e-3
+
+
+def test_a_search_that_was_made_before_is_not_made_again(whole):
+    now = Standing(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
+    first = now.find(whole, 1)
+    assert now.find(replace(whole, cost=whole.cost.copy()), 1) is first
+    dearer = now.find(replace(whole, cost=2 * whole.cost, offset=2 * whole.offset), 1)
+    assert dearer.objective > 1.9 * now.bound > first.objective
+
+
+def test_with_few_integers_a_rounded_point_must_be_far_inside_the_gap(whole, monkeypatch):
+    monkeypatch.setattr("edam_core.solver.search._FEW_INTEGERS", 10**6)
+    monkeypatch.setattr("edam_core.solver.mathopt._WARM_START_ROWS", 0)
+    monkeypatch.setattr("edam_core.solver.search.prove", lambda *_, **__: None)
+    relaxed = solve(whole.relaxed())
+    cost = rounded(whole, Structure.of(whole), relaxed).objective
+    needed = 10 * (cost / relaxed.objective - 1)
+    with pytest.raises(NoSolutionError):
+        search(whole, relaxed, None, whole.objective, Goal(0.9 * needed, np.inf, quiet))
+    found = search(whole, relaxed, None, whole.objective, Goal(1.1 * needed, np.inf, quiet))
+    assert found.objective == pytest.approx(cost)
 
 
 def test_the_same_case_gives_the_same_tables():
