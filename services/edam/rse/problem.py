@@ -1,5 +1,7 @@
 """Can each area meet its own forecast and requirements? (EDAM 8)"""
 
+from copy import copy
+
 import numpy as np
 
 from edam.rse.eligibility import eligible_case
@@ -61,16 +63,20 @@ class SufficiencyProblem:
         room, pumped = self.state.headroom, energy.output - energy.injection
         self.headroom = room.capacity_up + pumped, room.economic_up + pumped
 
-    def prefer_available_capacity(self, least_shortfall: float) -> None:
-        """Among the schedules with that shortfall, take the one that leaves the most to export."""
-        model, fleet = self._model, self.fleet
-        model.hold_objective(least_shortfall)
+    def preferring_capacity(self, least_shortfall: float | None = None) -> "SufficiencyProblem":
+        """Leave the most to export: with that shortfall, or else beside the shortfall's cost."""
+        preferring = copy(self)
+        preferring._model = model = self.model()
+        if least_shortfall is not None:
+            model.hold_objective(least_shortfall)
         capacity, economic = self.headroom
         limited = (capacity - economic).term_count > 0
         below_economic = model.variables(upper=np.where(limited, np.inf, 0.0))
         model.require("available_capacity", economic - below_economic <= capacity, where=limited)
         model.minimize((below_economic - economic) * model.horizon.hours)
-        model.measure_gap_against(Linear.of(np.abs(fleet.operating.ceiling) * model.horizon.hours))
+        ceiling = np.abs(self.fleet.operating.ceiling)
+        model.measure_gap_against(Linear.of(ceiling * model.horizon.hours))
+        return preferring
 
     def by_area(self, by_resource: Linear) -> Linear:
         return by_resource.sum_by(self.fleet.area, len(self.fleet.areas))

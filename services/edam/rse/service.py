@@ -12,10 +12,14 @@ from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Product
 from edam_core.clearing.solving import goal_of, pass_result, scheduled
+from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 from edam_core.solver.expression import Linear
+from edam_core.solver.goal import Goal
+from edam_core.solver.iteration import Outcome
 from edam_core.solver.model import Solution
+from edam_core.solver.problem import TOLERANCE
 
 _TIE_BREAK_GAP = 0.03
 _FAILING_MW = 1e-4
@@ -23,11 +27,8 @@ _FAILING_MW = 1e-4
 
 def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, problem = goal_of(case.settings, progress), SufficiencyProblem(case)
-    least = scheduled(problem, goal)
-    problem.prefer_available_capacity(least.objective)
-    solution = scheduled(
-        problem, replace(goal, proving=False, large_gap=_TIE_BREAK_GAP), start=least
-    ).solution
+    least = _least_shortfall(problem, goal)
+    solution = least.solution
 
     available = np.minimum(*(solution[room] for room in problem.headroom))
     slack = {**problem.shortfall, **problem.services.shortfall}
@@ -42,9 +43,21 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
             ~pl.col("rule").is_in([*map(str, SERVICES), "sufficiency_up", "sufficiency_down"])
         ),
     }
-    objective = float(least.model.objective.at(solution.x)[0])
-    outcome = replace(least, objective=objective, bound=min(least.bound, objective))
-    return pass_result(outcome, found)
+    return pass_result(least, found)
+
+
+def _least_shortfall(problem: SufficiencyProblem, goal: Goal) -> Outcome[MarketModel]:
+    """Of the schedules with the least shortfall, the one with the most available capacity."""
+    roughly = replace(goal, proving=False, large_gap=_TIE_BREAK_GAP)
+    shortfall = problem.model().objective
+    # Most days nothing is short, and one search with both aims shows that.
+    hopeful = scheduled(problem.preferring_capacity(), roughly)
+    if shortfall.at(hopeful.solution.x)[0] <= TOLERANCE:
+        return replace(hopeful, objective=0.0, bound=0.0, gap=0.0, proven=True)
+    least = scheduled(problem, goal, start=hopeful)
+    solution = scheduled(problem.preferring_capacity(least.objective), roughly, least).solution
+    objective = float(shortfall.at(solution.x)[0])
+    return replace(least, solution=solution, objective=objective, bound=min(least.bound, objective))
 
 
 def _verdicts(

@@ -115,3 +115,11 @@ def test_a_pump_that_runs_counts_as_available():
 
     assert day.schedule("P") == close(-30)
     assert day.series("sufficiency", "available_mw", area="SYSTEM") == close([100 - 40])
+
+
+def test_available_capacity_is_never_bought_with_a_shortfall_however_cheap():
+    market = Market(settings={"penalties.sufficiency": 2}).load(60).unit("G", 100, 20)
+    market.unit("large", 500, 5, min_mw=61, start_cost=1)
+
+    assert shortfalls(market) == {}
+    assert clear(market, "rse").series("sufficiency", "available_mw", area="SYSTEM") == close([40])
