@@ -16,6 +16,8 @@ from edam_core.solver.problem import Basis
 _CP_SAT_SCALING = 1000.0
 # These take half of SCIP's time on a commitment problem, and the other dives do as well.
 _SLOW_DIVES = ("farkasdiving", "objpscostdiving", "rootsoldiving")
+# About this many nodes without heuristics take as long as one with them.
+_PLUNGED_NODES = 3
 
 
 class Solver(IntEnum):
@@ -31,6 +33,8 @@ class Effort:
     seconds: float = np.inf
     # SCIP and CP-SAT only search for good points, and stop after about this many nodes.
     nodes: int | None = None
+    # SCIP goes depth first, switching on before off, and spends nothing on heuristics.
+    plunging: bool = False
     hint: Floats | None = None
     # HiGHS only tries to show that no point costs less. A bound above this means no more than that.
     cutoff: float | None = None
@@ -68,8 +72,12 @@ class Effort:
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
         for dive in _SLOW_DIVES:
             parameters.gscip.int_params[f"heuristics/{dive}/freq"] = -1
+        if self.plunging:
+            parameters.heuristics = parameters_pb2.EMPHASIS_OFF
+            parameters.gscip.int_params["nodeselection/restartdfs/stdpriority"] = 500_000
+            parameters.gscip.char_params["nodeselection/childsel"] = "u"
         if self.nodes is not None:
-            parameters.node_limit = self.nodes
+            parameters.node_limit = self.nodes * (_PLUNGED_NODES if self.plunging else 1)
 
     def _cp_sat(self, parameters: Any) -> None:
         options = parameters.cp_sat

@@ -9,7 +9,6 @@ answer.
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -74,7 +73,7 @@ def _take_shortcuts(now: Standing, pool: Executor) -> None:
     if now.distance <= _MENDABLE * now.allowed:
         improve(now, pool, least_sweeps=1)
     if not now.done:
-        _search_core(now)
+        _search_core(now, pool)
     sweeps = _LARGE_SWEEPS if now.large else _SWEEPS
     improve(now, pool, least_sweeps=sweeps if now.goal.proving else 1)
     if now.goal.proving and now.best is not None and not now.large:
@@ -105,21 +104,23 @@ def _round_if_close(now: Standing) -> None:
             now.offer(point, dispatched=True)
 
 
-def _search_core(now: Standing) -> None:
+def _search_core(now: Standing, pool: Executor) -> None:
     """What the relaxation leaves fractional: on a small system tier by tier, else all at once."""
     if (exact := exact_core(now.problem, now.structure, now.relaxation)) is None:
         return
     now.attainable = exact.objective
-    now.offer((None if now.large else _tiered_core(now)) or _whole_core(now, exact))
+    now.offer((None if now.large else _tiered_core(now, pool)) or _whole_core(now, exact))
 
 
-def _tiered_core(now: Standing) -> Point | None:
+def _tiered_core(now: Standing, pool: Executor) -> Point | None:
     def relaxed(problem: Problem, near: Point) -> Point:
         return relax(problem, near, lambda _: _ROUGH * now.base, now.goal.deadline)
 
-    find = partial(now.find, share=1 / 5)
+    def find(problem: Problem, plunging: bool) -> Point | None:
+        return now.find(problem, 1 / 5, plunging=plunging)
+
     with suppress(InfeasibleError, NoSolutionError):
-        return largest_first(now.problem, now.structure, now.relaxation, relaxed, find)
+        return largest_first(now.problem, now.structure, now.relaxation, relaxed, find, pool)
     return None
 
 

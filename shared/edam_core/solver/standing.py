@@ -36,7 +36,7 @@ class Standing:
         self.allowed = 0.97 * goal.gap * self.base
         # The best that the relaxation's bound could become.
         self.attainable = np.inf
-        self._found: dict[tuple[bytes, float, int | None], Point | None] = {}
+        self._found: dict[tuple[bytes, float, int | None, bool], Point | None] = {}
 
     @cached_property
     def structure(self) -> Structure:
@@ -78,19 +78,24 @@ class Standing:
         gap = max(0.0, objective - max(self.bound, bound)) / self.base
         self.goal.progress("searching", gap if gap <= 1 else None)
 
-    def find(self, problem: Problem, share: float, hint: Floats | None = None) -> Point | None:
+    def find(
+        self, problem: Problem, share: float, hint: Floats | None = None, *, plunging: bool = False
+    ) -> Point | None:
         """A short search of a smaller problem, to within this share of the allowed distance."""
         # Sweeps around a point that stays the best come back to the same neighbourhoods.
-        asked = problem.digest(), share, None if hint is None else hash(hint.tobytes())
+        asked = problem.digest(), share, None if hint is None else hash(hint.tobytes()), plunging
         if asked not in self._found:
-            self._found[asked] = self._search(problem, share, hint)
+            finder = Solver.CP_SAT if self.goal.integer_solver == "cp_sat" else Solver.SCIP
+            effort = Effort(finder, share * self.allowed, self.seconds, _NODES, plunging, hint)
+            self._found[asked] = self._search(problem, effort)
         return self._found[asked]
 
-    def _search(self, problem: Problem, share: float, hint: Floats | None) -> Point | None:
-        finder = Solver.CP_SAT if self.goal.integer_solver == "cp_sat" else Solver.SCIP
+    @staticmethod
+    def _search(problem: Problem, effort: Effort) -> Point | None:
         with suppress(InfeasibleError, NoSolutionError):
-            found = solve(problem, Effort(finder, share * self.allowed, self.seconds, _NODES, hint))
-            if finder is Solver.CP_SAT and problem.integer.any():  # it rounds continuous values
+            found = solve(problem, effort)
+            # CP-SAT rounds continuous values.
+            if effort.solver is Solver.CP_SAT and problem.integer.any():
                 return solve(problem.with_integers(found.x[problem.integer]))
             return found
         return None

@@ -1,5 +1,6 @@
 """The search and its bounds, against HiGHS on the whole problem."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -176,11 +177,28 @@ def test_an_optimum_outlives_only_the_new_rows_that_it_keeps(limit, kept):
 
 
 def by_tiers(problem, structure, relaxed):
-    return largest_first(problem, structure, relaxed, lambda p, _: solve(p.relaxed()), solve)
+    def exactly(core, plunging):
+        return solve(core, Effort(Solver.SCIP, plunging=plunging))
+
+    with ThreadPoolExecutor(2) as pool:
+        return largest_first(
+            problem, structure, relaxed, lambda p, _: solve(p.relaxed()), exactly, pool
+        )
 
 
 def by_rounding(problem, structure, relaxed):
     return rounded(problem, structure, relaxed)
+
+
+def test_a_tier_may_start_an_idle_unit_where_the_relaxation_took_a_sliver_of_a_large_one():
+    market = Market().load(110).unit("base", 100, 10)
+    market.unit("large", 400, 20, min_mw=10, start_cost=2000)
+    fleet = Fleet(market.unit("small", 20, 30, min_mw=10, start_cost=300).case())
+    problem = reduce(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
+    relaxed = solve(problem.relaxed())
+
+    assert relaxed.objective < 100 * 10 + 300
+    assert by_tiers(problem, Structure.of(problem), relaxed).objective == pytest.approx(1000 + 300)
 
 
 @pytest.mark.parametrize("first_point", [by_tiers, by_rounding])
