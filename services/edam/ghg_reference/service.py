@@ -10,18 +10,12 @@ from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.solving import denoised, goal_of
+from edam_core.clearing.trial import TRIAL_TABLES
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.ghg import obligations
 from edam_core.formulation.market_model import Penalty
 from edam_core.formulation.offers import Offers
-from edam_core.results.market_tables import (
-    CONSTRAINTS,
-    DC_FLOWS,
-    GHG_REFERENCE,
-    LOSS_CURVES,
-    RELAXATIONS,
-    SCHEDULES,
-)
+from edam_core.results.market_tables import GHG_REFERENCE, RELAXATIONS, SCHEDULES
 from edam_core.results.passes import Earlier, PassResult, Progress, Summary, quiet
 
 
@@ -41,10 +35,7 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         reference_mw=reference,
         attribution_limit_mw=np.maximum(fleet.economic.ceiling - reference, 0),
     ).join(case[GHG_BIDS], on="resource", how="semi", maintain_order="left")
-    kept = {
-        table: trial[table]
-        for table in (SCHEDULES, CONSTRAINTS, DC_FLOWS, LOSS_CURVES, RELAXATIONS)
-    }
+    kept = {table: trial[table] for table in (*TRIAL_TABLES, RELAXATIONS)}
     return PassResult.of(trial.summary, {GHG_REFERENCE: denoised(limits), **kept})
 
 

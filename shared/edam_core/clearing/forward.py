@@ -5,13 +5,9 @@ import numpy as np
 from edam_core.arrays import Bools
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Scenario
 from edam_core.clearing.ghg_accounting import GhgAccounting
-from edam_core.clearing.inheritance import (
-    binding_constraints,
-    inherit_losses,
-    net_export_limits,
-    suggest_commitment,
-)
+from edam_core.clearing.inheritance import binding_constraints, net_export_limits
 from edam_core.clearing.power_system import PowerSystem
+from edam_core.clearing.trial import Trial
 from edam_core.formulation.awards import add_awards
 from edam_core.formulation.commitment import add_commitment, commitment_costs
 from edam_core.formulation.dispatch import Dispatch
@@ -32,6 +28,7 @@ from edam_core.formulation.resources import add_resource_limits
 from edam_core.formulation.services import Regions, add_service_requirements
 from edam_core.formulation.transfers import TransferPaths, add_transfers
 from edam_core.network.grid import Grid
+from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier
 from edam_core.solver.expression import total
 from edam_core.solver.model import Solution
@@ -53,7 +50,6 @@ class ForwardMarket:
 
         self.dispatch = dispatch = self._add_dispatch()
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
-        suggest_commitment(model, fleet, commitment.online, earlier, *_TRIALS)
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.group_limits = add_group_limits(model, fleet, self.dispatch)
 
@@ -69,8 +65,8 @@ class ForwardMarket:
         self.system = PowerSystem(model, self.places, self.dispatch, net_export)
         self.imbalance = self._add_imbalance_reserves()
         self.system.transmission.watch(binding_constraints(earlier))
-        inherit_losses(self.system, earlier, *_TRIALS)
         self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
+        self._start_from(Trial(earlier, *_TRIALS))
 
         eligible, capacity = paths.net @ paths.eligible_energy, abs(paths.net) @ paths["limit_mw"]
         self._own_needs = OwnNeedsFirst(
@@ -109,6 +105,17 @@ class ForwardMarket:
         """The change in injection that a scenario makes of each MW awarded."""
         reserves = self.fleet.case.settings.reserves
         return reserves.deployment_up if product is Product.IRU else -reserves.deployment_down
+
+    def _start_from(self, trial: Trial) -> None:
+        model, regions = self.core, self.services.regions.axis
+        trial.suggest_commitment(model, self.fleet.axis, self.dispatch.commitment.online)
+        trial.lend_losses(self.system)
+        trial.lend_prices(self.system)
+        for rows in self.services.rows.values():
+            trial.lend_reserve_price(model, rows, regions, tables.SERVICE_RESULTS, "shadow_price")
+        for rows in (reserve.rows for reserve in self.imbalance.values()):
+            trial.lend_reserve_price(model, rows, self.fleet.areas, tables.IMBALANCE, "price")
+        self.ghg.expected_price = self.ghg.areas.axis.series(trial[tables.GHG_BALANCES], "price")
 
     def _add_dispatch(self) -> Dispatch:
         model, fleet, offers = self.core, self.fleet, self.offers

@@ -44,6 +44,7 @@ class GhgAccounting:
         # Losses follow the last iteration's load, which keeps them out of the GHG price.
         self._losses = self.areas.loss_factor * self.areas.total(firm_load).constant
         self._loss_rounds = 0
+        self.expected_price = np.zeros(self.areas.axis.shape)
         passed, attributed = passed_upward(fleet, earlier), self.attributions.by_resource
         self._gross = GrossAttributionLimits(fleet, places, self.areas, paths, attributed, passed)
 
@@ -54,6 +55,7 @@ class GhgAccounting:
     def add_to(self, model: MarketModel) -> None:
         attributed = self.attributions.by_ghg_area
         self._allocation = add_import_allocation(model, self.areas, self.net_import, attributed)
+        model.expect(self._allocation, self.expected_price * self._hours)
         self._gross_rows = self._gross.add_to(model)
 
     def iterate(self, solution: Solution, *, relaxed: bool) -> bool:

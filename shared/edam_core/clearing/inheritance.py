@@ -4,15 +4,11 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import Kind
-from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.schema import Table
-from edam_core.solver.expression import Linear
 
 
 def net_export_limits(fleet: Fleet, earlier: Earlier) -> Floats:
@@ -41,30 +37,6 @@ def offers_after(fleet: Fleet, earlier: Earlier, *mitigations: str) -> Offers:
 def binding_constraints(earlier: Earlier) -> pl.DataFrame:
     found = (_table(earlier, name, tables.CONSTRAINTS) for name in sorted(earlier))
     return pl.concat([tables.CONSTRAINTS.empty(), *found])
-
-
-def suggest_commitment(
-    model: MarketModel, fleet: Fleet, online: Linear, earlier: Earlier, *trials: str
-) -> None:
-    """The first of the trials that was run had nearly the same problem."""
-    for trial in trials:
-        if (schedules := _table(earlier, trial, tables.SCHEDULES)).height:
-            model.suggest(online, fleet.axis.series(schedules, "online"))
-            return
-
-
-def inherit_losses(system: PowerSystem, earlier: Earlier, *trials: str) -> None:
-    """Price losses as the first of the trials that was run left them."""
-    for trial in trials:
-        if (schedules := _table(earlier, trial, tables.SCHEDULES)).height:
-            fleet, lines = system.places.fleet, system.dc_lines
-            energy = Linear.of(fleet.axis.series(schedules, "energy_mw"))
-            flows = lines.axis.series(_table(earlier, trial, tables.DC_FLOWS), "flow_mw")
-            injection = system.places.at_buses(energy) + lines.injecting(Linear.of(flows))
-            load = -system.places.at_buses(energy * fleet.is_a(Kind.LOAD))
-            bend = system.grid.buses.series(_table(earlier, trial, tables.LOSS_CURVES), "bend")
-            system.ac.start_at(injection.constant, load.constant, bend)
-            return
 
 
 def unchanged_trial(earlier: Earlier, name: str, kept: tuple[Table, ...]) -> PassResult | None:

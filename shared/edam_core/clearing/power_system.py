@@ -70,6 +70,7 @@ class PowerSystem:
         self.ac = AcIteration(places, list(Scenario))
         # The commitment for which the AC iteration is under way.
         self._settling: Floats = np.zeros(0)
+        self.expected_price = np.zeros(self.grid.areas.shape)
 
     def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
         """Add a deployment scenario, in the intervals in which anything can be deployed."""
@@ -83,6 +84,7 @@ class PowerSystem:
         self._bends = self.ac.curvature.add_to(model, injection)
         flows = injection, self.dc_lines.injection, self.net_export
         self.balance = add_balance(model, self.places, *flows, self.ac.losses, self._bends.lost)
+        model.expect(self.balance.areas, self.expected_price * model.horizon.hours)
         self.flow_limits = self.transmission.add_to(model, self.ac.terms)
 
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:

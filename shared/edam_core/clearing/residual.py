@@ -4,12 +4,9 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, Kind
-from edam_core.clearing.inheritance import (
-    binding_constraints,
-    net_export_limits,
-    suggest_commitment,
-)
+from edam_core.clearing.inheritance import binding_constraints, net_export_limits
 from edam_core.clearing.power_system import PowerSystem
+from edam_core.clearing.trial import Trial
 from edam_core.formulation.awards import held_awards
 from edam_core.formulation.commitment import Committed, add_commitment, commitment_costs
 from edam_core.formulation.dispatch import Dispatch
@@ -45,7 +42,6 @@ class ResidualMarket:
         online = ifm("online")
         pumping = fleet.is_a(Kind.PUMPED_HYDRO) & (schedule < 0)
         commitment = add_commitment(model, fleet, Committed(online > 0, pumping))
-        suggest_commitment(model, fleet, commitment.online, earlier, "mpm_ruc")
         energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet), ifm("curtailed_mw"))
         awards = held_awards(model, commitment, {p: ifm(f"{p}_mw") for p in FORWARD_PRODUCTS})
         self.dispatch = Dispatch(commitment, energy, awards)
@@ -64,6 +60,9 @@ class ResidualMarket:
         all_energy, reserve = self.net_export + paths.net @ transferred, paths.net @ (iru - ird)
         self.system = PowerSystem(model, self.places, self.dispatch, all_energy)
         self.system.transmission.watch(binding_constraints(earlier))
+        trial = Trial(earlier, "mpm_ruc")
+        trial.suggest_commitment(model, fleet.axis, commitment.online)
+        trial.lend_prices(self.system)
 
         reference = np.maximum(reserve, 0), np.minimum(reserve, 0)
         self._own_needs = OwnNeedsFirst(

@@ -50,6 +50,8 @@ class Transmission:
         self._places, self._grid = places, places.grid
         self._scenarios, self._trips = scenarios, trips
         self._watched = pl.DataFrame(schema=_WATCHED)
+        # Shadow prices for the first of the watched limits.
+        self._expected: Floats = np.zeros(0)
         self._linear: dict[Scenario, LinearFlows] = {}
 
     def watch(self, constraints: pl.DataFrame) -> None:
@@ -62,6 +64,16 @@ class Transmission:
             rows, side = self._grid.rows_of(known), np.sign(known["shadow_price"].to_numpy())
             kept = injections.active[rows.interval] & (side != 0)
             self._take(_frame(scenario, rows[kept], side[kept]))
+
+    def expect(self, constraints: pl.DataFrame) -> None:
+        """Start the watched limits at the shadow prices of a `CONSTRAINTS` table."""
+        known = constraints.filter(pl.col("kind") != "nodal")
+        price = known["shadow_price"].to_numpy()
+        priced = _frame(Scenario.BASE, self._grid.rows_of(known), np.sign(price)).with_columns(
+            known["scenario"], price=np.abs(price)
+        )
+        found = self._watched.join(priced, list(_WATCHED), "left", maintain_order="left")
+        self._expected = found["price"].fill_null(0).to_numpy()
 
     def tighten(
         self, solution: solver.Solution, terms: Mapping[Scenario, FlowTerms], *, relaxed: bool
@@ -81,6 +93,7 @@ class Transmission:
     ) -> dict[Scenario, FlowLimits]:
         slack, added = self._slack(model), {}
         watched = self._watched.drop("scenario").to_numpy().T
+        expected = np.pad(self._expected, (0, self._watched.height - len(self._expected)))
         for scenario, injections in self._scenarios.items():
             chosen = (self._watched["scenario"] == scenario.value).to_numpy()
             limits, side = Rows(*watched[:3, chosen]), watched[3, chosen].astype(float)
@@ -97,6 +110,7 @@ class Transmission:
                 + self._grid.after_outage(limits, terms[scenario].constant)
             )
             rows = model.priced("flow", side * flow - slack[chosen] <= side * limit_mw)
+            model.expect(rows, -expected[chosen] * model.horizon.hours[limits.interval])
             added[scenario] = FlowLimits(
                 limits, side, limit_mw, flow, linear.shift_factors, trip_factors, rows
             )

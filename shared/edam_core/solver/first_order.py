@@ -87,7 +87,7 @@ class _Run:
         self._dual = np.tile(y * live / rows, (3, 1)).astype(Single)
         # The ratio of the dual step to the primal one.
         self._usual_weight = 4 * _typical_price(problem)
-        self.weight = start.weight if start else self._usual_weight
+        self.weight = start.weight if start and start.weight else self._usual_weight
         self.total = self._since_restart = 0
         # Restarts grow rarer as a run goes on, and with the same rows this is the same run.
         same = start is not None and np.array_equal(start.duals.keys, problem.row_keys)

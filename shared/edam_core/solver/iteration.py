@@ -105,10 +105,11 @@ def optimise(
 
 def _explored(
     subject: Refinable[AnyModel], near: Point | None, goal: Goal
-) -> tuple[AnyModel, Point | None, bool]:
+) -> tuple[AnyModel, Point, bool]:
     """Find the rows and coefficients near the relaxation. True if any coefficient moved."""
     goal.progress("relaxation", None)
     model, moving = subject.model(), False
+    near = near or Point(np.zeros(0), np.inf, -np.inf, resumption=model.expected_start())
     for _ in range(_RELAXED_ROUNDS):
         problem = model.problem()
         if not problem.integer.any():

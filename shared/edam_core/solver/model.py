@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.expression import Constraint, Linear, stacked
-from edam_core.solver.problem import Basis, Problem, keys_of
+from edam_core.solver.problem import Basis, Keyed, Problem, Resumption, keys_of
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ class Model:
         self._tie_breaks: list[Linear] = []
         self._gap_base: list[Linear] = []
         self._suggestions: list[tuple[Ints, Floats]] = []
+        self._expectations: list[tuple[Ints, Floats]] = []
 
     def fork(self) -> Self:
         """A model that starts as this one and can grow apart from it."""
@@ -135,6 +136,10 @@ class Model:
             (integers.terms.indices.astype(np.int64), values[integers.term_count > 0])
         )
 
+    def expect(self, rows: Rows, duals: Floats) -> None:
+        """Duals for priced rows, at which a first-order relaxation starts."""
+        self._expectations.append((rows.positions, duals))
+
     def minimize(self, cost: Linear) -> None:
         self._costs.append(cost)
 
@@ -163,6 +168,17 @@ class Model:
     @property
     def tie_breaks(self) -> Floats:
         return self._summed(self._tie_breaks)[0]
+
+    def expected_start(self) -> Resumption | None:
+        """The suggested integers and the expected duals, if any dual is expected."""
+        duals = np.zeros(self.height + 1)
+        for positions, values in self._expectations:
+            duals[positions] = values
+        if not duals[:-1].any():
+            return None
+        problem = self.problem()
+        x = Keyed(problem.column_keys, np.nan_to_num(problem.suggested))
+        return Resumption(x, Keyed(problem.row_keys, duals[:-1]))
 
     def problem(self) -> Problem:
         cost, offset = self._summed(self._costs)

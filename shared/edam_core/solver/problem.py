@@ -110,12 +110,12 @@ Basis = tuple[Keyed, Keyed]
 
 @dataclass(frozen=True)
 class Resumption:
-    """Where the first-order method stopped."""
+    """Where the first-order method stopped, or is to start."""
 
     x: Keyed
     duals: Keyed
-    weight: float
-    steps: int
+    weight: float | None = None
+    steps: int = 0
 
 
 @dataclass(frozen=True)
