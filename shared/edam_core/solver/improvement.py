@@ -1,6 +1,7 @@
 """Look for better points near the best one, on both cores."""
 
 import logging
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -41,6 +42,23 @@ def improve(now: Standing, pool: Executor, least_sweeps: int) -> None:
             return
 
 
+def wander(now: Standing, point: Point) -> Iterator[Point]:
+    """The point after each search, without end.
+
+    Where sweeps gain no more, a small system moves on to other counts, even dearer ones.
+    """
+    around = Neighbourhoods(now.problem, now.structure, now.relaxation, sweeps=3)
+    while True:
+        before = point
+        for neighbourhood in reversed(around.sweep(point)):
+            found = searched(now, point, neighbourhood)
+            point = found if found and found.objective < point.objective - 1e-6 else point
+            yield point
+        if point is before and not now.large:
+            point = recounted(now, point, 1 + around.sweeps % 3) or point
+        yield point
+
+
 def searched(now: Standing, base: Point, neighbourhood: Neighbourhood) -> Point | None:
     with suppress(InfeasibleError):
         window = now.problem.fixing(neighbourhood.frozen, base.x)
@@ -54,25 +72,24 @@ def recount(now: Standing, pool: Executor) -> None:
     """Choose afresh how many units of each size run, with some idle ones to choose from."""
     if (best := now.best) is None:
         return
-    problem, structure = now.under(best.objective), now.structure
-    counts = Counts.of(problem, structure, now.relaxation.x)
-    disputed = problem.integer & (np.abs(best.x - now.relaxation.x) > _DISPUTED)
-
-    def with_spares(each: int) -> Point | None:
-        free = structure.around(disputed, _STAGES) | spares(
-            problem, structure, now.relaxation, each
-        )
-        core = core_of(problem, free, best.x, None)
-        inner = counts.of_columns(core.columns)
-        hint = inner.extended(best.x[core.columns])
-        if (found := now.find(inner.relaxation(core.problem), 1 / 5, hint)) is None:
-            return None
-        return completed(now, counts, core.expanded(found.x[: len(core.columns)]))
-
-    for point in list(pool.map(with_spares, _SPARES)):
+    for point in list(pool.map(partial(recounted, now, best), _SPARES)):
         now.offer(point)
     if now.best is not best:
         improve(now, pool, least_sweeps=1)
+
+
+def recounted(now: Standing, best: Point, each: int) -> Point | None:
+    """The best counts near a point, with this many spares of each size."""
+    problem, structure = now.under(best.objective), now.structure
+    counts = Counts.of(problem, structure, now.relaxation.x)
+    disputed = problem.integer & (np.abs(best.x - now.relaxation.x) > _DISPUTED)
+    free = structure.around(disputed, _STAGES) | spares(problem, structure, now.relaxation, each)
+    core = core_of(problem, free, best.x, None)
+    inner = counts.of_columns(core.columns)
+    hint = inner.extended(best.x[core.columns])
+    if (found := now.find(inner.relaxation(core.problem), 1 / 5, hint)) is None:
+        return None
+    return completed(now, counts, core.expanded(found.x[: len(core.columns)]))
 
 
 def completed(now: Standing, counts: Counts, x: Floats) -> Point | None:

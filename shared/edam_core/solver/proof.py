@@ -5,9 +5,8 @@ from contextlib import suppress
 
 from edam_core.solver.counts import Counts
 from edam_core.solver.effort import Effort
-from edam_core.solver.improvement import completed, improve, searched
+from edam_core.solver.improvement import completed, improve, wander
 from edam_core.solver.mathopt import solve
-from edam_core.solver.neighbourhoods import Neighbourhood, Neighbourhoods
 from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point
 from edam_core.solver.standing import Standing
 
@@ -65,10 +64,9 @@ def prove(now: Standing, pool: Executor, *, searching: bool) -> None:
 
 def _search_beside(now: Standing, proof: Future[Point]) -> Point | None:
     """What this finds depends on the clock, so it counts only if the proof runs out of time."""
-    spare, around = now.best, Neighbourhoods(now.problem, now.structure, now.relaxation, sweeps=3)
-    waiting: list[Neighbourhood] = []
-    while spare and not proof.done() and now.goal.seconds_left > 0:
-        waiting = waiting or around.sweep(spare)
-        found = searched(now, spare, waiting.pop())
-        spare = found if found and found.objective < spare.objective else spare
+    if (spare := now.best) is None:
+        return None
+    points = wander(now, spare)
+    while not proof.done() and now.goal.seconds_left > 0:
+        spare = min(spare, next(points), key=lambda point: point.objective)
     return spare

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -20,6 +21,7 @@ from edam_core.solver.bounds import boxed, dual_bound, narrowed
 from edam_core.solver.effort import Effort, Solver
 from edam_core.solver.first_order import solve_approximately
 from edam_core.solver.goal import Goal
+from edam_core.solver.improvement import wander
 from edam_core.solver.largest_first import largest_first
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model
@@ -229,6 +231,19 @@ def test_a_search_that_was_made_before_is_not_made_again(whole):
     assert now.find(replace(whole, cost=whole.cost.copy()), 1) is first
     dearer = now.find(replace(whole, cost=2 * whole.cost, offset=2 * whole.offset), 1)
     assert dearer.objective > 1.9 * now.bound > first.objective
+
+
+def test_where_sweeps_gain_nothing_a_wander_moves_on_to_other_counts(whole, monkeypatch):
+    monkeypatch.setattr("edam_core.solver.improvement.searched", lambda *_: None)
+    now = Standing(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
+    start = solve(replace(whole, cost=np.where(whole.integer, -whole.cost, whole.cost)))
+    start = solve(whole.with_integers(start.x[whole.integer]))
+
+    moved = next(point for point in islice(wander(now, start), 50) if point is not start)
+    activity = whole.matrix @ moved.x
+    assert activity == pytest.approx(activity.clip(whole.row_lower, whole.row_upper), abs=1e-5)
+    assert not whole.fractional(moved.x).any()
+    assert whole.objective(moved.x) < start.objective
 
 
 def test_with_few_integers_a_rounded_point_must_be_far_inside_the_gap(whole, monkeypatch):
