@@ -133,7 +133,8 @@ class PowerSystem:
 
     def _straight_losses(self, solution: Solution, price: Floats) -> Losses:
         """The loss curves' tangents, at which the schedule and its prices are just as optimal."""
-        slopes, losses = self._bends.slopes(solution, price), self.ac.losses
+        losses = self.ac.losses
+        slopes = self._bends.slopes(solution, price, self.ac.true_slopes)
         injection = solution[self.scenarios[Scenario.BASE].at_buses]
         offset = losses.offset + solution[self._bends.lost] - slopes * injection
         return Losses(losses.delivery - slopes, offset)
@@ -147,6 +148,7 @@ class PowerSystem:
         findings = (
             (failed, "AC power flow did not converge, so DC was used"),
             (apart > settings.ac_tolerance_mw, f"AC iteration was still {apart.max():.2f} MW out"),
+            (self.ac.lagging, "Loss factors were still behind the power flow's"),
         )
         return [
             *self.grid.notes,

@@ -105,10 +105,14 @@ class AcIteration:
         moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
         if self._steps:
             moving |= ~self.curvature.in_use & (lag > self._allowed_lag(tolerance))
-        curving = np.asarray(behind.any(axis=0))
-        moving |= curving
+        # The last rounds are kept for the MW to settle in.
+        behind &= self._rounds < 0.75 * self._settings.ac_max_rounds
+        moving |= behind.any(axis=0)
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
+        # A first round proves no swing, and so brings in no curve.
+        behind &= self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
+        curving = np.asarray(behind.any(axis=0))
         self._rounds += 1
         fresh, modelled = self._latest[Scenario.BASE], self.modelled_losses(base)
         self.curvature.clear(~fresh.converged)
@@ -142,17 +146,24 @@ class AcIteration:
         return np.asarray(self._lag.max(axis=0))
 
     @property
+    def lagging(self) -> Bools:
+        """By interval, where the rounds ran out before the loss factors caught up."""
+        return np.asarray(self._far_behind(relaxed=False).any(axis=0))
+
+    @property
+    def true_slopes(self) -> Floats:
+        """By bus, the slope of a loss curve that would give the last schedule's own factors."""
+        return self.losses.delivery - self._latest.get(Scenario.BASE, self.losses).delivery
+
+    @property
     def _lag(self) -> Floats:
-        slope = self.losses.delivery - self._latest.get(Scenario.BASE, self.losses).delivery
-        return self.curvature.lag(self._last_base, slope)
+        return self.curvature.lag(self._last_base, self.true_slopes)
 
     def _far_behind(self, relaxed: bool) -> Bools:
-        """By bus, where factors lag enough for a loss curve. A first round proves no swing."""
+        """By bus, where factors lag too much, whatever the tolerance on MW."""
         limit = _CURVED_LAG * self.leniency * (_RELAXED / 2 if relaxed else 1)
-        counted = self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
-        # The last rounds are kept for the MW to settle in.
-        counted &= self._rounds < 0.75 * self._settings.ac_max_rounds
-        return np.asarray((self._lag > limit) & self._latest[Scenario.BASE].converged & counted)
+        converged = self._latest.get(Scenario.BASE, self.terms[Scenario.BASE]).converged
+        return np.asarray((self._lag > limit) & converged)
 
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
         return _FACTOR_TOLERANCE * tolerance_mw

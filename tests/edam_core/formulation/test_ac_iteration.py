@@ -3,15 +3,22 @@
 from math import acos, atan2, cos, hypot
 
 import numpy as np
+import pytest
 
+from edam.audit.auditor import audit
+from edam.ifm import service as ifm
 from edam_core.case.settings import Settings
 from edam_core.clearing.forward import ForwardMarket
+from edam_core.clearing.forward_tables import clear_forward
+from edam_core.clearing.solving import goal_of
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.loss_curvature import LossCurvature
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.formulation.pace import Pace
 from edam_core.network.grid import Grid
+from edam_core.results.passes import quiet
+from edam_core.results.run import Run
 from tests.clearing import clear, close
 from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, meshed, pypower_flow
 from tests.markets import Market
@@ -20,11 +27,12 @@ EXACT = {"network.ac_tolerance_mw": 0.001}
 R, X = 0.02, 0.1
 
 
-def two_buses(load, limit=None, settings=None, x=X):
+def two_buses(load, limit=None, settings=None, x=X, price=20):
     intervals = len(load) if isinstance(load, list) else 1
     market = Market(intervals, settings=EXACT | (settings or {}))
     market.bus("A", voltage_pu=1).bus("B", voltage_pu=1)
-    return market.line("A", "B", limit, x, resistance_pu=R).load(load, "B").unit("cheap", 900, 20)
+    market.line("A", "B", limit, x, resistance_pu=R)
+    return market.load(load, "B").unit("cheap", 900, price)
 
 
 def sent(received_mw):
@@ -34,12 +42,16 @@ def sent(received_mw):
     return 100 * (cos(angle) - cos(angle + delta)) / z
 
 
+def penalty_factor(received_mw):
+    return sent(received_mw + 0.5) - sent(received_mw - 0.5)
+
+
 def test_supply_covers_losses_and_the_price_their_margin():
     day = clear(two_buses(150))
 
     assert day.schedule("cheap") == close(sent(150), 0.002)
     # Loss factors are averaged over the rounds, and in the first the load bears the losses.
-    first, last = (sent(mw + 0.5) - sent(mw - 0.5) for mw in (150 - (sent(150) - 150), 150))
+    first, last = (penalty_factor(mw) for mw in (150 - (sent(150) - 150), 150))
     assert first <= day.price("B") / 20 <= last
     assert day.price("A") == close(20)
     assert day.series("power_flows", "model", scenario="base") == ["ac"]
@@ -98,7 +110,7 @@ def test_a_unit_whose_own_losses_take_it_out_of_merit_comes_to_rest_inside_its_b
     received = 450 - day.schedule("local")
     assert day.prices("A", "B") == close([20, 23])
     assert day.schedule("cheap") == close(sent(received), 0.1)
-    assert 1 / (sent(received + 0.5) - sent(received - 0.5)) == close(20 / 23, 0.02)
+    assert 1 / penalty_factor(received) == close(20 / 23, 0.02)
 
 
 def test_a_pass_begins_with_the_losses_and_curves_that_its_trial_ended_with():
@@ -110,6 +122,31 @@ def test_a_pass_begins_with_the_losses_and_curves_that_its_trial_ended_with():
     injection = np.array([[trial.schedule("cheap")], [-received]])
     assert ac.modelled_losses(injection).sum() == close(sent(received) - received, 0.1)
     assert ac.curvature.bend[0, 0] == trial.by("loss_curves", "bus", "bend")["A"]
+
+
+@pytest.mark.parametrize("load", [200, 400])
+def test_where_energy_is_worth_nothing_a_curved_bus_has_the_power_flows_factor(load):
+    settings = {"network.ac_tolerance_mw": 0.5}
+    trial = clear(two_buses(450, settings=settings).unit("local", 900, 23, "B"), "mpm_ifm")
+    case = two_buses(load, settings=settings, price=0).unit("local", 900, 23, "B").case()
+    market = ForwardMarket(fleet := Fleet(case), Offers.submitted(fleet), trial.results)
+    result = clear_forward(market, goal_of(case.settings, quiet))
+
+    assert result.tables["loss_curves"]["bus"].to_list() == ["A"]
+    assert result.tables["prices"]["lmp"].to_list() == close([0, 0])
+    assert result.tables["prices"]["loss_penalty_factor"][0] == close(penalty_factor(load), 0.003)
+    assert not audit(Run(case, "edam", {"ifm": result}))
+
+
+def test_a_loose_tolerance_on_mw_leaves_no_loss_factor_behind():
+    day = clear(two_buses(150, settings={"network.ac_tolerance_mw": 100}))
+    assert 20 / day.price("B") == close(1 / penalty_factor(150), 0.018)
+
+
+def test_loss_factors_that_run_out_of_rounds_are_noted():
+    market = two_buses(450, settings={"network.ac_max_rounds": 1}).unit("local", 900, 23, "B")
+    notes = ifm.run(market.case(), {}).summary.notes
+    assert "Loss factors were still behind the power flow's at 00:00" in notes
 
 
 def test_a_buss_own_bend_is_twice_the_resistance_to_the_load():
