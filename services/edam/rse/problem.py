@@ -23,6 +23,9 @@ from edam_core.formulation.transfers import TransferPaths
 from edam_core.solver.expression import Linear
 from edam_core.solver.model import Solution
 
+# A shortfall costs this many times more, lest a sliver of one be traded for a unit's capacity.
+_DREAD = 100
+
 
 class SufficiencyProblem:
     """No network and no prices: the objective is the weighted shortfall."""
@@ -67,7 +70,9 @@ class SufficiencyProblem:
         """Leave the most to export: with that shortfall, or else beside the shortfall's cost."""
         preferring = copy(self)
         preferring._model = model = self.model()
-        if least_shortfall is not None:
+        if least_shortfall is None:
+            model.minimize(model.objective * _DREAD)
+        else:
             model.hold_objective(least_shortfall)
         capacity, economic = self.headroom
         limited = (capacity - economic).term_count > 0

@@ -3,59 +3,61 @@
 Small units can fill what large ones leave, but not the other way round.
 """
 
-from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
-from edam_core.arrays import Bools, Floats
-from edam_core.solver.core import core_of, exact_core, spares
-from edam_core.solver.problem import Point, Problem
-from edam_core.solver.structure import Structure
+from edam_core.solver.core import exact_core, spares
+from edam_core.solver.effort import Effort
+from edam_core.solver.mathopt import solve
+from edam_core.solver.problem import InfeasibleError, Point
+from edam_core.solver.relaxation import relax
+from edam_core.solver.rolling import Lane, RollingSearch, windows
+from edam_core.solver.standing import Standing
 
-# The least weight in each tier as a part of the largest, and the stages left free around it.
-_TIERS = ((0.5, 3), (0.2, 3), (0.0, 1))
-
-# A short search of a problem, told whether to plunge.
-Solve = Callable[[Problem, bool], Point | None]
+# How near a tier's relaxation is solved, as a part of the cost.
+_ROUGH = 1e-3
 
 
-def largest_first(
-    problem: Problem,
-    structure: Structure,
-    relaxation: Point,
-    relax: Callable[[Problem, Point], Point],
-    solve: Solve,
-    pool: Executor,
-) -> Point | None:
-    """Each tier is searched twice at once, with and without spare units. None if both give up."""
-    heaviest, settled = structure.weight[problem.integer].max(), None
-    for share, stages in _TIERS:
-        tier = problem.integer & (structure.weight >= share * heaviest)
-        if settled is not None:
-            if np.array_equal(tier, settled):
-                continue
-            relaxation = relax(problem, relaxation)
-        if (vertex := exact_core(problem, structure, relaxation)) is None:
-            return None
-        narrow = structure.around(problem.fractional(vertex.x), stages)
+@dataclass(frozen=True)
+class Tier:
+    least_weight: float  # as a part of the largest
+    # In stages: what is left free around a fraction, decided at a time, and seen beyond that.
+    around: int
+    width: int
+    ahead: int
+
+
+_TIERS = Tier(0.5, around=3, width=6, ahead=3), Tier(0.0, around=1, width=4, ahead=1)
+
+
+def largest_first(now: Standing, vertex: Point, pool: Executor) -> Point | None:
+    """The best dispatch of the integers found. `vertex` is the relaxation's exact core."""
+    problem, structure, relaxation = now.problem, now.structure, now.relaxation
+    heaviest, settled = structure.weight[problem.integer].max(), np.zeros_like(problem.integer)
+    stages = structure.stage_count
+    for tier in _TIERS:
+        members = problem.integer & (structure.weight >= tier.least_weight * heaviest)
+        if np.array_equal(members, settled):
+            continue
+        if settled.any():
+            relaxation = relax(problem, relaxation, lambda _: _ROUGH * now.base, now.goal.deadline)
+            if (found := exact_core(problem, structure, relaxation)) is None:
+                return None
+            vertex = found
+        narrow = structure.around(problem.fractional(vertex.x), tier.around)
         wide = narrow | spares(problem, structure, relaxation, each=1)
         # Plunging needs smaller units to fill in behind it.
-        plunging = not np.array_equal(tier, problem.integer)
-        searched = partial(_searched, problem, tier, vertex.x, solve)
-        found = list(filter(None, pool.map(searched, (narrow, wide), (False, plunging))))
-        if not found:
+        lanes = Lane(narrow), Lane(wide, plunging=not np.array_equal(members, problem.integer))
+        search, x = RollingSearch(now, lanes, pool), None
+        # Where an early window leads to a dead end, all the stages are decided together.
+        for width in (tier.width, stages):
+            with suppress(InfeasibleError):
+                x = search.through(windows(stages, width, tier.ahead), problem, members, vertex)
+                break
+        if x is None:
             return None
-        point, settled = min(found, key=lambda point: point.objective), tier
-        problem = problem.fixing(tier, np.round(point.x))
-    return replace(point, duals=None)
-
-
-def _searched(
-    problem: Problem, tier: Bools, x: Floats, solve: Solve, free: Bools, plunging: bool
-) -> Point | None:
-    core = core_of(problem, free, x, None)
-    found = solve(replace(core.problem, integer=tier[core.columns]), plunging)
-    return found and core.restore(found)
+        problem, settled = problem.fixing(members, np.round(x)), members
+    return solve(problem.relaxed(), Effort(basis=now.basis))

@@ -83,6 +83,14 @@ class Problem:
             self, lower=np.where(columns, x, self.lower), upper=np.where(columns, x, self.upper)
         )
 
+    def without(self, rows: Bools) -> "Problem":
+        return replace(
+            self,
+            row_lower=np.where(rows, -np.inf, self.row_lower),
+            row_upper=np.where(rows, np.inf, self.row_upper),
+            priced=self.priced & ~rows,
+        )
+
     def with_integers(self, values: Floats) -> "Problem":
         """The linear program left when the integer columns take these values."""
         x = np.zeros_like(self.cost)

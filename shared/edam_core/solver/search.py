@@ -20,15 +20,12 @@ from edam_core.solver.largest_first import largest_first
 from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
 from edam_core.solver.proof import prove, prove_by_counts
 from edam_core.solver.reduction import reduce
-from edam_core.solver.relaxation import relax
 from edam_core.solver.rounding import rounded
 from edam_core.solver.standing import Standing
 
 # HiGHS alone is quickest on a problem with no more integers than this.
 _FEW_INTEGERS = 150
-# How near a tier's relaxation is solved, as a part of the cost.
-_ROUGH = 1e-3
-# A point within this many times the gap is quicker to mend than to replace.
+# A point within this many times the gap, or an earlier search's, is quicker to mend than replace.
 _MENDABLE = 3
 # At first a large core is searched only for points within this many times the gap.
 _PROMISING = 10
@@ -69,8 +66,9 @@ def search(
 
 
 def _take_shortcuts(now: Standing, pool: Executor) -> None:
+    given = now.best
     _round(now)
-    if now.distance <= _MENDABLE * now.allowed:
+    if now.distance <= _MENDABLE * now.allowed or (given and now.best is given):
         improve(now, pool, least_sweeps=1)
     if not now.done:
         _search_core(now, pool)
@@ -109,19 +107,11 @@ def _search_core(now: Standing, pool: Executor) -> None:
     if (exact := exact_core(now.problem, now.structure, now.relaxation)) is None:
         return
     now.attainable = exact.objective
-    now.offer((None if now.large else _tiered_core(now, pool)) or _whole_core(now, exact))
-
-
-def _tiered_core(now: Standing, pool: Executor) -> Point | None:
-    def relaxed(problem: Problem, near: Point) -> Point:
-        return relax(problem, near, lambda _: _ROUGH * now.base, now.goal.deadline)
-
-    def find(problem: Problem, plunging: bool) -> Point | None:
-        return now.find(problem, 1 / 5, plunging=plunging)
-
-    with suppress(InfeasibleError, NoSolutionError):
-        return largest_first(now.problem, now.structure, now.relaxation, relaxed, find, pool)
-    return None
+    tiered = None
+    if not now.large:
+        with suppress(InfeasibleError, NoSolutionError):
+            tiered = largest_first(now, exact, pool)
+    now.offer(tiered or _whole_core(now, exact), dispatched=tiered is not None)
 
 
 def _whole_core(now: Standing, exact: Point) -> Point | None:

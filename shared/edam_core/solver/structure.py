@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from edam_core.arrays import Bools, Floats, Ints
@@ -28,9 +28,7 @@ class Structure:
     def of(cls, problem: Problem) -> "Structure":
         entries = abs(problem.matrix)
         local = entries[~problem.priced].tocoo()
-        nodes = sum(local.shape)
-        graph = csr_array((local.data, (local.col, local.row + len(problem.cost))), (nodes, nodes))
-        block = connected_components(graph, directed=False)[1][: len(problem.cost)]
+        block = _components(local)
 
         cells = entries[problem.priced].tocoo()
         row_stage, stage = np.full(cells.shape[0], -1), problem.stage.copy()
@@ -45,11 +43,30 @@ class Structure:
         size, whole = np.ones(block.max(initial=0) + 1), problem.integer[local.col]
         np.maximum.at(size, block[local.col[whole]], local.data[whole])
         size_class = (np.log(size) / np.log(_SIZE_STEP)).astype(np.int64)
-        return cls(block.astype(np.int64), stage, weight, size_class[block])
+        return cls(block, stage, weight, size_class[block])
+
+    @property
+    def stage_count(self) -> int:
+        return int(self.stage.max(initial=0)) + 1
 
     def around(self, chosen: Bools, stages: int) -> Bools:
         """The columns of the same block that lie within some stages of a chosen one."""
-        span = int(self.stage.max(initial=0)) + 2 * stages + 2
+        span = self.stage_count + 2 * stages + 1
         place = self.block * span + self.stage + stages + 1
         near = np.unique(place[chosen])[:, None] + np.arange(-stages, stages + 1)
         return np.isin(place, near)
+
+
+def separate_parts(problem: Problem) -> list[Bools]:
+    """Sets of columns that share no row. Only a market with integers gets a set to itself."""
+    component = _components(problem.matrix.tocoo())
+    trading = component[problem.matrix[problem.priced].indices]
+    others = np.intersect1d(trading, component[problem.integer])[1:]
+    return [~np.isin(component, others), *(component == other for other in others)]
+
+
+def _components(entries: coo_array) -> Ints:
+    """By column, the same number for those that rows join."""
+    nodes, columns = sum(entries.shape), entries.shape[1]
+    graph = csr_array((entries.data, (entries.col, entries.row + columns)), (nodes, nodes))
+    return np.asarray(connected_components(graph, directed=False)[1][:columns], dtype=np.int64)

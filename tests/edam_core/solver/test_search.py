@@ -179,13 +179,9 @@ def test_an_optimum_outlives_only_the_new_rows_that_it_keeps(limit, kept):
 
 
 def by_tiers(problem, structure, relaxed):
-    def exactly(core, plunging):
-        return solve(core, Effort(Solver.SCIP, plunging=plunging))
-
+    now = Standing(problem, relaxed, problem.objective, Goal(0.0, np.inf, quiet))
     with ThreadPoolExecutor(2) as pool:
-        return largest_first(
-            problem, structure, relaxed, lambda p, _: solve(p.relaxed()), exactly, pool
-        )
+        return largest_first(now, relaxed, pool)
 
 
 def by_rounding(problem, structure, relaxed):
