@@ -21,7 +21,6 @@ _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
 # Factors further out than this bring in loss curves, and then take full steps.
 _CURVED_LAG = 0.018
-_STILL_MW = 2.0
 _NEAR_LIMIT = 0.02  # as a part of the limit
 # A relaxed solution need only bring the linearisation near where a commitment will put it.
 _RELAXED = 10
@@ -121,8 +120,7 @@ class AcIteration:
             self.curvature.learn(moved_mw, change, behind)
         apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
         distance = np.maximum(apart, curving * lag / _CURVED_LAG)
-        still = np.abs(moved_mw).max(axis=0) < _STILL_MW
-        step = np.ones(len(moving)) if relaxed else self._pace.after(distance, still)
+        step = np.ones(len(moving)) if relaxed else self._pace.after(distance, moved_mw)
         self._move(base, modelled, moving, curving, step)
         return True
 
@@ -184,7 +182,7 @@ class AcIteration:
         length = self._steps.pop(0) if self._steps else 0.0
         catching_up = np.where(self.curvature.possible, 1.0, 0.5)
         usual = length * ~self.curvature.in_use
-        turn = step * np.select([switched, curving], [1.0, catching_up], usual)
+        turn = step.clip(max=1) * np.select([switched, curving], [1.0, catching_up], usual)
 
         lost = _toward(modelled, fresh.bus_losses, step)
         delivery = _toward(held.delivery, fresh.delivery, turn)

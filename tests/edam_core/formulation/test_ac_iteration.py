@@ -165,12 +165,12 @@ def test_a_neighbours_move_does_not_pass_for_a_bend():
 
 
 def test_an_interval_that_has_stopped_circling_takes_full_steps_again():
-    pace = Pace(1)
-    steps = [pace.after(np.array([100.0])).item() for _ in range(13)]
+    pace, swap = Pace(1), np.array([[10.0]])
+    steps = [pace.after(np.array([100.0]), swap * (-1) ** turn).item() for turn in range(13)]
     assert steps[-1] == 1 / 16
     distance = 100 * (1 - 1 / 16)
     for _ in range(4):
-        distance *= 1 - pace.after(np.array([distance]), still=True).item()
+        distance *= 1 - pace.after(np.array([distance]), 0 * swap).item()
     assert distance == 0
 
 
@@ -186,10 +186,21 @@ def test_a_loss_curve_that_burns_energy_is_dropped():
 
 def test_an_iteration_that_overshoots_is_slowed_until_it_settles():
     # Each full step toward the fixed point at 0 would land twice as far on the other side.
-    pace, value = Pace(1), np.array([10.0])
+    pace, value, moved = Pace(1), np.array([10.0]), np.zeros(1)
     for _ in range(12):
-        value -= pace.after(abs(value)) * 3 * value
+        moved = -pace.after(abs(value), moved[None]) * 3 * value
+        value += moved
     assert abs(value) < 1
+
+
+def test_an_iteration_that_drifts_is_hurried_to_the_limit_that_stops_it():
+    # A full step moves a unit 10 MW, which renews the mismatch, until it has gone 150 MW.
+    pace, moved, steps = Pace(1), np.zeros((1, 1)), []
+    while 10 * sum(steps) < 150:
+        steps.append(pace.after(np.array([1.5]), moved).item())
+        moved = np.array([[10 * steps[-1]]])
+    assert steps == [1, 1, 2, 4, 4, 4]
+    assert pace.after(np.array([3.0]), 0 * moved) == 1
 
 
 def test_a_nearly_straight_curve_at_rest_lags_by_its_first_slope():
