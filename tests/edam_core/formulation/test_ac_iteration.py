@@ -188,7 +188,7 @@ def test_an_iteration_that_overshoots_is_slowed_until_it_settles():
     # Each full step toward the fixed point at 0 would land twice as far on the other side.
     pace, value, moved = Pace(1), np.array([10.0]), np.zeros(1)
     for _ in range(12):
-        moved = -pace.after(abs(value), moved[None]) * 3 * value
+        moved = -pace.after(abs(value), 1000 * moved[None]) * 3 * value
         value += moved
     assert abs(value) < 1
 
