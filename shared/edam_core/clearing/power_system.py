@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Kind, Scenario
 from edam_core.formulation.ac_iteration import AcIteration
 from edam_core.formulation.balance import Balance, Losses, add_balance
@@ -21,6 +21,9 @@ from edam_core.formulation.scenarios import Injections
 from edam_core.formulation.transmission import FlowLimits, Transmission
 from edam_core.solver.expression import Linear
 from edam_core.solver.model import Solution
+
+# A balance's dual under this is the solver's rounding.
+_WORTHLESS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class PowerSystem:
     balance: Balance
     flow_limits: Mapping[Scenario, FlowLimits]
     _bends: Bends
+    # Whether another system's rows have this one's loss factors.
+    lends_losses = False
 
     def __init__(
         self, model: MarketModel, places: Places, dispatch: Dispatch, net_export: Linear
@@ -102,6 +107,8 @@ class PowerSystem:
         curved = injections[Scenario.BASE], solution[self._bends.lost]
         if not relaxed and self.ac.curvature.drop_wasteful(*curved):
             return True
+        if not relaxed:
+            self.ac.unpriced = self._unpriced(solution)
         moved = self.ac.step(
             injections,
             solution[self.load],
@@ -114,10 +121,10 @@ class PowerSystem:
         return moved or redistributed
 
     def prices(self, solution: Solution) -> SystemPrices:
-        grid, hours = self.grid, self.grid.case.horizon.hours
+        hours = self.grid.case.horizon.hours
         area = solution.dual(self.balance.areas) / hours
         island = solution.dual(self.balance.islands) / hours
-        energy = area[grid.bus_area] + island[grid.island, np.arange(len(hours))]
+        energy = self._balance_duals(solution) / hours
         shadow, congestion, tripped = {}, {}, {}
         for scenario, flows in self.flow_limits.items():
             interval = flows.limits.interval
@@ -127,14 +134,24 @@ class PowerSystem:
                 shadow[scenario][:, None] * in_interval
             )
             tripped[scenario] = -(shadow[scenario] @ flows.trip_factors).reshape(-1, len(hours))
-        losses = self._straight_losses(solution, energy * hours)
+        losses = self._straight_losses(solution)
         loss = energy * (losses.delivery - 1)
         return SystemPrices(area, island, energy, loss, congestion, tripped, shadow, losses)
 
-    def _straight_losses(self, solution: Solution, price: Floats) -> Losses:
+    def _balance_duals(self, solution: Solution) -> Floats:
+        """By bus."""
+        area, island = solution.dual(self.balance.areas), solution.dual(self.balance.islands)
+        return area[self.grid.bus_area] + np.take_along_axis(island, self.grid.island, axis=0)
+
+    def _unpriced(self, solution: Solution) -> Bools:
+        """By bus, where energy is worth nothing, so that any loss factor supports the schedule."""
+        return (np.abs(self._balance_duals(solution)) < _WORTHLESS) & (not self.lends_losses)
+
+    def _straight_losses(self, solution: Solution) -> Losses:
         """The loss curves' tangents, at which the schedule and its prices are just as optimal."""
         losses = self.ac.losses
-        slopes = self._bends.slopes(solution, price, self.ac.true_slopes)
+        chosen = self._bends.slopes(solution, self._balance_duals(solution))
+        slopes = np.where(self._unpriced(solution), self.ac.true_slopes, chosen)
         injection = solution[self.scenarios[Scenario.BASE].at_buses]
         offset = losses.offset + solution[self._bends.lost] - slopes * injection
         return Losses(losses.delivery - slopes, offset)

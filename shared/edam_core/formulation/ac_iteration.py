@@ -57,6 +57,8 @@ class AcIteration:
         has_resource = places.weights.max(axis=0).toarray().ravel() == 1
         self.curvature = LossCurvature(has_resource, len(dc.converged), self._grid.loss_bends)
         self._last_base = np.zeros_like(dc.delivery)
+        # By bus, where the power flow's factor will be published whichever is in use.
+        self.unpriced: Bools = np.zeros(dc.delivery.shape, dtype=bool)
 
     def start_at(self, injection: Floats, load: Floats, bend: Floats) -> None:
         """Begin with the linearisation at an earlier schedule, and the loss curves around it."""
@@ -155,7 +157,7 @@ class AcIteration:
 
     @property
     def _lag(self) -> Floats:
-        return self.curvature.lag(self._last_base, self.true_slopes)
+        return self.curvature.lag(self._last_base, self.true_slopes) * ~self.unpriced
 
     def _far_behind(self, relaxed: bool) -> Bools:
         """By bus, where factors lag too much, whatever the tolerance on MW."""

@@ -22,8 +22,6 @@ _MOVED_MW, _SWAPPED_MW = 0.05, 5.0
 # Neighbours that move too make a measured bend larger than the bus's own, but not past this.
 _MOST_CROWDED = 30
 _WASTED_MW = 1e-4
-# Under this price, the solver's rounding would show in a slope.
-_WORTHLESS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -34,15 +32,11 @@ class Bends:
     cells: Ints
     rows: Rows
 
-    def slopes(self, solution: Solution, price: Floats, true_slopes: Floats) -> Floats:
-        """By bus, the slope that the duals chose. `price` is the dual of the bus's balance.
-
-        Where that is nothing, any slope supports the schedule, so the true one is taken.
-        """
+    def slopes(self, solution: Solution, price: Floats) -> Floats:
+        """By bus, the slope that the duals chose. `price` is the dual of the bus's balance."""
         slopes, price = np.zeros(price.size), price.ravel()[self.cells]
-        true = true_slopes.ravel()[self.cells]
-        chosen = abs(price) > _WORTHLESS
-        slopes[self.cells] = np.divide(-solution.dual(self.rows), price, out=true, where=chosen)
+        dual = -solution.dual(self.rows)
+        slopes[self.cells] = np.divide(dual, price, out=np.zeros_like(dual), where=price != 0)
         return slopes.reshape(self.lost.shape)
 
 

@@ -170,7 +170,7 @@ def _tightened(
 def _settled(
     subject: Refinable[AnyModel], model: AnyModel, integers: Floats, point: Point, goal: Goal
 ) -> tuple[AnyModel, Point]:
-    while subject.relinearise(Solution(point.x), relaxed=False):
+    while subject.relinearise(Solution(point.x, point.duals), relaxed=False):
         goal.progress("linearising", None)
         model, point = _tightened(subject, subject.model(), integers, point)
     return model, point

@@ -138,6 +138,17 @@ def test_where_energy_is_worth_nothing_a_curved_bus_has_the_power_flows_factor(l
     assert not audit(Run(case, "edam", {"ifm": result}))
 
 
+def test_where_energy_is_worth_nothing_no_round_is_spent_on_loss_factors():
+    settings = {"network.ac_tolerance_mw": 100, "network.ac_max_rounds": 1}
+    day = clear(two_buses(150, settings=settings, price=0))
+
+    # With no round the load bears the losses, so the line delivers less than 150 MW.
+    received = 150 - (sent(150) - 150)
+    assert day.schedule("cheap") == close(150)
+    assert day.price("A", "loss_penalty_factor") == close(penalty_factor(received), 0.001)
+    assert day.series("power_flows", "factor_lag") == [0]
+
+
 def test_a_loose_tolerance_on_mw_leaves_no_loss_factor_behind():
     day = clear(two_buses(150, settings={"network.ac_tolerance_mw": 100}))
     assert 20 / day.price("B") == close(1 / penalty_factor(150), 0.018)

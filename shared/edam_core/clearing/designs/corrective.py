@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.tables.designs import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
 from edam_core.case.vocabulary import Scenario
@@ -68,6 +67,7 @@ class CorrectedSystem(PowerSystem):
         self.contingency, self.move, self.ac = contingency, move, before.ac
         # The moves are balanced at the loss factors that are published, which must be fixed.
         self.ac.curvature.forbid(slice(None))
+        before.lends_losses = True
         self.places = places = contingency.places
         self.grid = places.grid
         self._moved, unchanged = places.at_buses(move), Linear.of(np.zeros(self.grid.buses.shape))
@@ -90,7 +90,7 @@ class CorrectedSystem(PowerSystem):
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
         return self.transmission.tighten(solution, self._terms, relaxed=relaxed)
 
-    def _straight_losses(self, solution: Solution, price: Floats) -> Losses:
+    def _straight_losses(self, solution: Solution) -> Losses:
         return self._marginal
 
     @property
