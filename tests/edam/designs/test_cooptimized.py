@@ -25,6 +25,28 @@ def test_without_the_contingency_the_cheaper_unit_runs_flat_out():
     assert run(DESIGN, market, "ifm").schedules("G1", "G2", "G3") == close([700, 100, 400])
 
 
+@pytest.mark.parametrize("tolerance", [1, 100])
+def test_where_energy_is_worth_nothing_moves_balance_at_the_published_loss_factors(tolerance):
+    market = Market(settings={"network.ac_tolerance_mw": tolerance})
+    market.bus("A", voltage_pu=1).bus("B", voltage_pu=1).load(300, "B")
+    market.add("flowgates", flowgate="AB", max_mw=700)
+    for line in ("AB1", "AB2"):
+        market.line("A", "B", name=line, resistance_pu=0.02)
+        market.add("flowgate_terms", flowgate="AB", branch=line)
+    market.add("corrective_contingencies", corrective_contingency="loss", branch="AB1")
+    market.add("corrective_limits", corrective_contingency="loss", flowgate="AB", max_mw=200)
+    for name, bus, price, product in (("free", "A", 0, "ccd"), ("dear", "B", 50, "ccu")):
+        market.unit(name, 900, price, bus).offer(name, "rcu", 900).offer(name, "rcd", 900)
+        market.add("corrective_bids", resource=name, product=product, mw=900)
+
+    day = run(DESIGN, market, "ifm")
+
+    moves = day.by("corrective_schedules", "resource", "move_mw", schedule="energy")
+    assert day.price("A") == close(0)
+    assert moves["dear"] >= 300 - 200
+    assert moves["free"] == close(-moves["dear"] * day.price("A", "loss_penalty_factor"))
+
+
 def test_corrective_moves_are_paid_their_opportunity_cost_and_fund_no_right():
     market = corridor(ccu_price=1).add("crrs", crr="r", holder="H", source="A", sink="B", mw=100)
 
