@@ -19,6 +19,7 @@ from edam.ifm.service import run
 from edam_core.case.files import read_case
 from edam_core.clearing import forward_tables
 from edam_core.clearing.forward import ForwardMarket
+from edam_core.process import tune_process
 from edam_core.solver import mathopt
 from edam_core.solver.model import Model
 
@@ -53,6 +54,7 @@ def usual_cases(folder):
 
 
 def main(cases: list[Path] = typer.Argument(None)):  # noqa: B008
+    tune_process()
     for part, places in PARTS.items():
         for owner, name in places:
             setattr(owner, name, clocked(part, getattr(owner, name)))

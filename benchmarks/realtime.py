@@ -22,6 +22,7 @@ from edam.settlement.realtime.service import settle
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import IMBALANCE_REQUIREMENTS
 from edam_core.case.tables.realtime import MINUTES, RAMP_REQUIREMENTS
+from edam_core.process import tune_process
 from edam_core.results.folder import read_run
 from edam_core.results.realtime_tables import RUNS, SETTLEMENT, in_ramp_terms
 from edam_core.results.run import Run
@@ -42,6 +43,7 @@ def main(day_ahead: Path | None = None, minutes: int | None = None) -> None:
             day_ahead = Path(folder, "results")
             edam("run", import_rts(folder, "2020-07-15"), "--out", day_ahead, "--local")
         run = read_run(day_ahead)
+    tune_process()
     with threadpool_limits(1):  # as the `edam` command has it
         play(run, minutes)
 

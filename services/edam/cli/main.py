@@ -28,6 +28,7 @@ from edam.cli import (
 from edam.cli.interruption import AbandonedError
 from edam.cli.terminal import complain, say
 from edam.designs import UsageError
+from edam_core.process import tune_process
 
 app = typer.Typer(
     add_completion=False,
@@ -72,8 +73,7 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Our dense products are small, and BLAS's waiting threads take a core from the search.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -16,6 +16,8 @@ from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
+from edam_core.process import tune_process
+
 LENGTH = struct.Struct("!Q")
 
 
@@ -25,6 +27,7 @@ def framed(value: Any) -> bytes:
 
 
 def main(modules: list[str]) -> None:
+    tune_process()
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not mix with the reports
     calls: SimpleQueue[bytes] = SimpleQueue()
