@@ -25,7 +25,8 @@ from edam_core.solver.standing import Standing
 
 # HiGHS alone is quickest on a problem with no more integers than this.
 _FEW_INTEGERS = 150
-# A point within this many times the gap, or an earlier search's, is quicker to mend than replace.
+# An earlier search's point is quicker to mend than replace. On a large system, so is one within
+# this many times the gap.
 _MENDABLE = 3
 # At first a large core is searched only for points within this many times the gap.
 _PROMISING = 10
@@ -68,7 +69,7 @@ def search(
 def _take_shortcuts(now: Standing, pool: Executor) -> None:
     given = now.best
     _round(now)
-    if now.distance <= _MENDABLE * now.allowed or (given and now.best is given):
+    if (now.large and now.distance <= _MENDABLE * now.allowed) or (given and now.best is given):
         improve(now, pool, least_sweeps=1)
     if not now.done:
         _search_core(now, pool)
