@@ -11,7 +11,7 @@ import numpy as np
 from edam_core.arrays import Floats
 from edam_core.solver.core import core_of, spares
 from edam_core.solver.counts import Counts
-from edam_core.solver.neighbourhoods import Neighbourhood, Neighbourhoods, combined
+from edam_core.solver.neighbourhoods import Neighbourhood, Neighbourhoods, combined, disputed
 from edam_core.solver.problem import InfeasibleError, Point
 from edam_core.solver.standing import Standing
 
@@ -19,7 +19,6 @@ _log = logging.getLogger(__name__)
 # A sweep is repeated while it closes this much of what is left to close.
 _WORTHWHILE = 0.1
 _SPARES = (1, 2)
-_DISPUTED = 0.01
 _STAGES = 2
 
 
@@ -82,8 +81,8 @@ def recounted(now: Standing, best: Point, each: int) -> Point | None:
     """The best counts near a point, with this many spares of each size."""
     problem, structure = now.under(best.objective), now.structure
     counts = Counts.of(problem, structure, now.relaxation.x)
-    disputed = problem.integer & (np.abs(best.x - now.relaxation.x) > _DISPUTED)
-    free = structure.around(disputed, _STAGES) | spares(problem, structure, now.relaxation, each)
+    doubtful = structure.around(disputed(problem, best.x, now.relaxation.x), _STAGES)
+    free = doubtful | spares(problem, structure, now.relaxation, each)
     core = core_of(problem, free, best.x, None)
     inner = counts.of_columns(core.columns)
     hint = inner.extended(best.x[core.columns])

@@ -41,11 +41,11 @@ class Neighbourhoods:
 
     def sweep(self, best: Point) -> list[Neighbourhood]:
         structure, integer = self._structure, self._problem.integer
-        disputed = integer & (np.abs(best.x - self._relaxed) > _DISPUTED)
-        doubtful = structure.around(disputed, 1 + self.sweeps // 2)
+        differing = disputed(self._problem, best.x, self._relaxed)
+        doubtful = structure.around(differing, 1 + self.sweeps // 2)
         if self.sweeps:
-            marginal = np.zeros_like(disputed)
-            marginal[self._by_reluctance[: self.sweeps * max(disputed.sum(), _INTEGERS)]] = True
+            marginal = np.zeros_like(differing)
+            marginal[self._by_reluctance[: self.sweeps * max(differing.sum(), _INTEGERS)]] = True
             doubtful |= structure.around(marginal, 0)
         doubtful &= integer
         size = int(_INTEGERS * (1 + self.sweeps / 3))
@@ -85,6 +85,10 @@ class Neighbourhoods:
             Neighbourhood(doubtful & np.isin(block, blocks[order][group == g]), nothing)
             for g in np.unique(group)
         ]
+
+
+def disputed(problem: Problem, x: Floats, relaxed: Floats) -> Bools:
+    return problem.integer & (np.abs(x - relaxed) > _DISPUTED)
 
 
 def combined(problem: Problem, base: Point, first: Point, second: Point) -> Point:

@@ -17,6 +17,7 @@ from edam_core.solver.core import core_of, exact_core
 from edam_core.solver.goal import Goal
 from edam_core.solver.improvement import improve, recount
 from edam_core.solver.largest_first import largest_first
+from edam_core.solver.mending import mend
 from edam_core.solver.problem import InfeasibleError, NoSolutionError, Point, Problem
 from edam_core.solver.proof import prove, prove_by_counts
 from edam_core.solver.reduction import reduce
@@ -67,6 +68,10 @@ def search(
 
 
 def _take_shortcuts(now: Standing, pool: Executor) -> None:
+    if not now.large:
+        mend(now, pool)
+    if now.done:
+        return
     given = now.best
     _round(now)
     if (now.large and now.distance <= _MENDABLE * now.allowed) or (given and now.best is given):

@@ -1,40 +1,15 @@
 """Searches that go through the day window by window."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
-from edam_core.results.passes import quiet
-from edam_core.solver.goal import Goal
 from edam_core.solver.largest_first import largest_first
-from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Model
 from edam_core.solver.problem import InfeasibleError
-from edam_core.solver.reduction import reduce
 from edam_core.solver.rolling import Lane, RollingSearch, Window, windows
-from edam_core.solver.standing import Standing
 from edam_core.solver.structure import separate_parts
 from tests.markets import Market
-
-
-@pytest.fixture
-def pool():
-    with ThreadPoolExecutor(2) as threads:
-        yield threads
-
-
-def standing(problem):
-    return Standing(problem, solve(problem.relaxed()), lambda _: 1.0, Goal(0.0, np.inf, quiet))
-
-
-def standing_of(market):
-    fleet = Fleet(market.case())
-    model = ForwardMarket(fleet, Offers.submitted(fleet), {}).model()
-    return standing(reduce(model.problem()).problem)
+from tests.searches import peaky, standing, standing_of
 
 
 def rolled(now, pool, width, ahead, members=None):
@@ -47,13 +22,6 @@ def rolled(now, pool, width, ahead, members=None):
     activity = problem.matrix @ x
     assert activity == pytest.approx(activity.clip(problem.row_lower, problem.row_upper), abs=1e-6)
     return x
-
-
-def peaky(loads, market=None, at="A"):
-    """100 MW at $10, and a unit that costs $100 to start and $500 an hour for its least 10 MW."""
-    market = (market or Market(len(loads))).load(loads, at).unit(f"base_{at}", 100, 10, at)
-    costs = {"min_mw": 10, "min_load_cost": 500, "start_cost": 100}
-    return market.unit(f"peaker_{at}", 100, 50, at, min_up_hours=3, **costs)
 
 
 def test_windows_decide_each_stage_once_and_the_last_all_that_it_sees():
