@@ -1,0 +1,1 @@
+"""Real markets as cases: a folder for each source."""
