@@ -102,6 +102,11 @@ class Fleet:
         least = np.where(self.is_a(Kind.STORAGE), 0.0, self._min_mw)
         return np.where(self._self_mw != 0, self.direction * (self._self_mw - least), 0.0)
 
+    @cached_property
+    def forced(self) -> Floats:
+        """The part of `base` that is left once a self-schedule is curtailed."""
+        return self.base - self.self_scheduled
+
     def has_priority(self, priority: Priority) -> Bools:
         rows = self._self_schedules.with_columns(pl.col("priority") == priority.value)
         return self.axis.series(rows, "priority") > 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import Product
+from edam_core.case.vocabulary import Kind, Product
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel, Penalty
@@ -89,6 +89,11 @@ def _unavoidable_slack(model: MarketModel, fleet: Fleet, rates: RampRates) -> di
         Way.UP: low - preceding(low, np.where(fleet.initially_online, initial, np.nan)),
         Way.DOWN: preceding(high, initial) - high,
     }
+    # A battery that runs empty or full stops at once, whatever its ramp rate.
+    to_idle = np.where(
+        fleet.is_a(Kind.STORAGE), fleet.forced - preceding(fleet.forced, initial), np.nan
+    )
+    steps = {way: np.fmax(step, way * to_idle) for way, step in steps.items()}
     penalty = Penalty(model.settings.penalties.ramp, model.settings.pricing.shortage)
     slack = {}
     for way, step in steps.items():

@@ -145,7 +145,7 @@ def test_a_ramp_explains_a_unit_that_runs_at_a_loss():
 
 @pytest.fixture(scope="module")
 def battery():
-    """S charges at 20 MW, then discharges at 20 MW with 6 MW of spin: it holds 28, then 26 MWh."""
+    """S charges at 20 MW, then discharges at 20 MW with 6 MW of spin: it holds 36, then 16 MWh."""
     market = Market(2).unit("G", 100, 10).unit("P", 100, 90).load([50, 150])
     market.resource("S", "storage", min_mw=-20, max_mw=26).bid("S", 0, 30).bid("S", 20, 40)
     market.add("storage", resource="S", max_charge_mwh=50, initial_charge_mwh=20, efficiency=0.8)
@@ -155,10 +155,10 @@ def battery():
 @pytest.mark.parametrize(
     ("terms", "size"),
     [
-        ({"efficiency": 0.5}, 20 * (0.8 - 0.5) / 2),
-        ({"max_charge_mwh": 27}, 28 - 27),
-        ({"min_charge_mwh": 25}, 25 + 6 / 2 - 26),
-        ({"final_charge_mwh": 30}, 30 - 26),
+        ({"efficiency": 0.5}, 20 * (0.8 - 0.5)),
+        ({"max_charge_mwh": 27}, 36 - 27),
+        ({"min_charge_mwh": 15}, 15 + 6 / 2 - 16),
+        ({"final_charge_mwh": 30}, 30 - 16),
     ],
 )
 def test_a_state_of_charge_that_the_battery_rules_out(battery, terms, size):

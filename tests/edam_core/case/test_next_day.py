@@ -56,7 +56,7 @@ def test_each_kind_of_state_is_carried():
         "B": (None, None, -1),
         "new": (None, None, 4),
     }
-    assert clear_case(case).schedule("B", "charge_mwh") == close(24 - 0.5 + 1)
+    assert clear_case(case).schedule("B", "charge_mwh") == close(24 + 1)
 
 
 def test_days_must_meet_and_the_first_must_have_cleared():

@@ -2,7 +2,9 @@
 
 import pytest
 
+from edam.designs import DESIGNS
 from tests.clearing import clear, close
+from tests.designs import run
 from tests.markets import Market
 
 
@@ -10,8 +12,9 @@ def market_at(prices, minutes=60):
     return Market(len(prices), minutes).load(100).unit("grid", 500, prices)
 
 
-def battery(prices, charge, capacity=100, mw=50, bid=30, minutes=60, **columns):
-    market = market_at(prices, minutes).unit("B", mw, bid, kind="storage", min_mw=-mw)
+def battery(prices, charge, capacity=100, mw=50, bid=30, minutes=60, unit=None, **columns):
+    market = market_at(prices, minutes)
+    market.unit("B", mw, bid, kind="storage", **{"min_mw": -mw, **(unit or {})})
     limits = {"initial_charge_mwh": charge, "max_charge_mwh": capacity}
     return market.add("storage", resource="B", **limits, **columns)
 
@@ -20,17 +23,49 @@ def test_a_battery_sells_what_it_stored_less_its_losses():
     day = clear(battery([10, 90, 20], charge=0, efficiency=0.8, final_charge_mwh=20))
 
     assert day.schedule("B") == close([-50, 0.8 * 50, -50])
-    # Each schedule counts half in its own hour and half in the next.
-    assert day.schedule("B", "charge_mwh") == close([40 / 2, 20 + (40 - 40) / 2, 20])
+    assert day.schedule("B", "charge_mwh") == close([0.8 * 50, 0, 0.8 * 50])
 
 
-def test_the_state_of_charge_limits_discharge():
-    day = clear(battery([90, 30], charge=25, min_charge_mwh=10))
-    assert day.schedule("B")[0] == close((25 - 10) * 2)
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_battery_sells_no_more_than_it_holds(design):
+    market = battery([20, 30, 90], charge=35, bid=0, min_charge_mwh=10, unit={"min_mw": 0})
+    day = run(design, market.offer("grid", "rcu", 500).offer("grid", "rcd", 500))
+    assert day.charge("energy")["B"] == -(35 - 10) * 90
+
+
+def test_a_tiny_battery_cannot_swing_its_full_power():
+    day = clear(battery([10, 90, 10, 90], charge=0, capacity=1))
+    assert day.schedule("B") == close([-1, 1, -1, 1])
 
 
 def test_the_state_of_charge_scales_with_the_interval():
-    assert clear(battery([90], charge=5, minutes=15)).schedule("B") == close(5 * 2 * 4)
+    assert clear(battery([90], charge=5, minutes=15)).schedule("B") == close(5 * 4)
+
+
+def test_an_empty_battery_stops_faster_than_its_ramp_even_in_a_shortage():
+    running = {"initial_mw": 50, "ramp_down_mw_per_min": 0.25}
+    market = battery([90], charge=5, unit=running).load(600, name="more")
+    day = clear(market)
+
+    assert day.schedule("B") == close(5)
+    assert day.relaxed[("ramp_down", "B")] == close(50 - 60 * 0.25 - 5)
+
+
+def test_only_output_that_its_limits_force_takes_a_battery_below_empty():
+    market = battery([90], charge=5, unit={"min_mw": 20}).load(600, name="more")
+    day = clear(market)
+
+    assert day.schedule("B") == close(20)
+    assert day.relaxed[("charge_min", "B")] == close(20 - 5)
+
+
+@pytest.mark.parametrize(
+    ("product", "price", "charge", "held"),
+    [("spin", 10, 5, 5 / 0.5), ("iru", 10, 5, 5 / 0.25), ("ird", 90, 96, 4 / 0.25)],
+)
+def test_awards_need_room_as_the_interval_starts_too(product, price, charge, held):
+    day = clear(battery([price], charge).offer("B", product, 50).require(product, 40))
+    assert day.schedule("B", f"{product}_mw") == close(held)
 
 
 def test_a_full_battery_does_not_burn_energy_at_a_negative_price():
@@ -53,8 +88,8 @@ def test_awards_need_room_in_the_state_of_charge(product, charge, held):
 
 
 def test_a_final_charge_out_of_reach_is_reported():
-    day = clear(battery([90], charge=0, final_charge_mwh=40))
-    assert day.relaxed == close({("charge_final", "B"): 40 - 50 / 2})
+    day = clear(battery([90], charge=0, final_charge_mwh=80))
+    assert day.relaxed == close({("charge_final", "B"): 80 - 50})
 
 
 def test_daily_energy_goes_to_the_dearest_hours():

@@ -36,20 +36,24 @@ def storage_rules(schedule: Schedule) -> Iterator[Rule]:
     def stated(column: str, fill: float = 0.0) -> Floats:
         return fleet.column(column, fill, STORAGE)
 
-    initial = fleet.initial_energy * np.where(fleet.initial_energy < 0, fleet.efficiency, 1)
-    drawn = (net + net.previous(initial)) * (hours / 2)
-    step = charge - charge.previous(stated("initial_charge_mwh")) + drawn
+    opening = charge.previous(stated("initial_charge_mwh"))
+    step = charge - opening + net * hours
     yield Rule("charge", "does not follow from its energy, in MWh", step, stores, exact=True)
     imbalance_hours = reserves.imbalance_minutes / 60
     needed = (
         schedule.upward_services * (reserves.sustained_minutes / 60)
         + schedule[Product.IRU] * imbalance_hours
     )
-    excess = stated("min_charge_mwh") + needed - charge - schedule.relaxed("charge_min")
-    yield Rule("charge", "is too low for its minimum and upward awards, in MWh", excess, stores)
-    needed = schedule.downward * (fleet.efficiency * imbalance_hours)
-    excess = charge + needed - stated("max_charge_mwh") - schedule.relaxed("charge_max")
-    yield Rule("charge", "is too high for its maximum and downward awards, in MWh", excess, stores)
+    room = schedule.downward * (fleet.efficiency * imbalance_hours)
+    under, over = schedule.relaxed("charge_min"), schedule.relaxed("charge_max")
+    for end, level, below, above in (
+        ("starts", opening, lagged(under, 0.0), lagged(over, 0.0)),
+        ("ends", charge, under, over),
+    ):
+        message = f"{end} too low for its minimum and upward awards, in MWh"
+        yield Rule("charge", message, stated("min_charge_mwh") + needed - level - below, stores)
+        message = f"{end} too high for its maximum and downward awards, in MWh"
+        yield Rule("charge", message, level + room - stated("max_charge_mwh") - above, stores)
     excess = stated("final_charge_mwh", -np.inf) - charge - schedule.relaxed("charge_final")
     last = np.arange(len(hours)) == len(hours) - 1
     yield Rule("charge", "ends below its final charge, in MWh", excess, stores & last)

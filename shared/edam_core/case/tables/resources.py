@@ -118,8 +118,8 @@ STORAGE = Table(
         RESOURCE,
         amount("min_charge_mwh", "Lowest state of charge.", default=0.0),
         amount("max_charge_mwh", "Highest state of charge.", required=True),
-        amount("initial_charge_mwh", "State of charge before the first interval.", required=True),
-        amount("final_charge_mwh", "Least state of charge in the last interval."),
+        amount("initial_charge_mwh", "Charge as the first interval starts.", required=True),
+        amount("final_charge_mwh", "Least charge as the last interval ends."),
         _EFFICIENCY,
     ),
 )
