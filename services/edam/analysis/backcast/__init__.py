@@ -1,0 +1,1 @@
+"""Day-ahead prices of runs, measured against those that CAISO published."""
