@@ -1,0 +1,1 @@
+"""Fetching the public data that the importers, the backcast and the requirements service read."""
