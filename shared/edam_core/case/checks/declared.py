@@ -7,8 +7,9 @@ from functools import cache
 import polars as pl
 
 from edam_core.case.checks.rule import Check, Rule, among, shown
+from edam_core.case.faults import Fault, InputError
 from edam_core.case.horizon import Horizon
-from edam_core.case.source import ROW, Breach, Source, new_breaches, rows_in
+from edam_core.case.source import MOST_BREACHES, ROW, Breach, Source, new_breaches, rows_in
 from edam_core.case.spelling import did_you_mean
 from edam_core.schema import Column, Table
 
@@ -55,7 +56,11 @@ def declared_breaches(
         if column.refers_to and column.refers_to in ids
     ]
     unknown_ids = new_breaches(Check(table, frame, references).breaches(zone), cells)
-    return Findings(cells, unknown_ids, _repeats(source, cells))
+    found = Findings(cells, unknown_ids, _repeats(source, cells))
+    if len(found.all) >= MOST_BREACHES:
+        stopped = Fault(source.file, None, None, "has too many faults for all to be listed")
+        raise InputError([*map(source.fault, found.all), stopped])
+    return found
 
 
 def identity(table: Table) -> list[str]:
@@ -76,9 +81,8 @@ def _repeats(source: Source, bad_cells: list[Breach]) -> list[Breach]:
     )
     same = " and ".join(source.headers.get(name, name) for name in key if frame[name].count())
     column = source.table.steps or key[0]
-    return [
-        Breach(row, column, f"row {first} has the same {same}") for row, first in repeats.rows()
-    ]
+    listed = repeats.head(MOST_BREACHES).rows()
+    return [Breach(row, column, f"row {first} has the same {same}") for row, first in listed]
 
 
 def _interval_rule(horizon: Horizon) -> Rule:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from edam_core.case.source import ROW, Breach
+from edam_core.case.source import MOST_BREACHES, ROW, Breach
 from edam_core.schema import Table
 
 # Quantities and prices that differ by less than this are equal.
@@ -40,7 +40,7 @@ class Check:
         for rule, where in zip(self.rules, broken, strict=True):
             if where.any():
                 rows = self.frame.filter(where).unique(ROW, keep="first", maintain_order=True)
-                for values in rows.iter_rows(named=True):
+                for values in rows.head(MOST_BREACHES).iter_rows(named=True):
                     message = _message(rule, values, time_zone)
                     yield Breach(values[ROW], rule.column, message)
 

@@ -5,11 +5,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import islice
+from itertools import islice, zip_longest
 
 import polars as pl
 
 from edam_core.case.faults import file_error
+from edam_core.case.parsing.limits import Limits
 from edam_core.case.parsing.sheet import (
     HEADER_SEARCH_ROWS,
     Decimals,
@@ -31,7 +32,8 @@ def delimited_sheet(text: str, file: str, expected: Collection[str]) -> Sheet:
         delimiter, text = stated[1], text[stated.end() - 1 :]
     else:
         delimiter = _delimiter(text, expected)
-    grid = _split_quoted(text, delimiter, file) if '"' in text else _split(text, delimiter)
+    split = _split_quoted if '"' in text else _split
+    grid = split(text, delimiter, Limits(file, len(text)))
     cells = pl.exclude(ROW)
     if '="' in text:
         grid = grid.with_columns(cells.str.replace(_TEXT_FORMULA, "${1}"))
@@ -43,7 +45,7 @@ def delimited_sheet(text: str, file: str, expected: Collection[str]) -> Sheet:
 
 def _delimiter(text: str, expected: Collection[str]) -> str:
     """The one that shows the most expected names; with none, that cuts the rows most evenly."""
-    lines = [line[0] for line in islice(re.finditer(r".*\S.*", text), HEADER_SEARCH_ROWS)]
+    lines = [line[0] for line in islice(re.finditer(r"\S.*", text), HEADER_SEARCH_ROWS)]
     cuts = {mark: [line.split(mark) for line in lines] for mark in _DELIMITERS}
     found = {
         mark: max((names_found(cells, expected) for cells in rows), default=0)
@@ -58,20 +60,28 @@ def _evenness(rows: list[list[str]]) -> int:
     return max(Counter(len(cells) for cells in rows if len(cells) > 1).values(), default=0)
 
 
-def _split(text: str, delimiter: str) -> pl.DataFrame:
+def _split(text: str, delimiter: str, limits: Limits) -> pl.DataFrame:
     """The quick way, for text in which every delimiter and line end counts."""
-    lines = pl.Series([text]).str.split("\n").explode()
-    width = lines.str.count_matches(delimiter, literal=True).to_numpy().max() + 1
-    fields = lines.str.splitn(delimiter, width)
-    return numbered(fields.struct.rename_fields(list(map(str, range(width)))).struct.unnest())
+    line = pl.col("line")
+    lines = numbered(pl.Series("line", [text]).str.split("\n").explode().to_frame())
+    lines = lines.with_columns(line.str.strip_chars_end(delimiter + " ")).filter(line != "")
+    width = 1 + (lines.select(line.str.count_matches(delimiter, literal=True).max()).item() or 0)
+    limits.check_shape(lines.height, width)
+    fields = line.str.splitn(delimiter, width).struct.rename_fields(list(map(str, range(width))))
+    return lines.with_columns(fields).unnest("line")
 
 
-def _split_quoted(text: str, delimiter: str, file: str) -> pl.DataFrame:
+def _split_quoted(text: str, delimiter: str, limits: Limits) -> pl.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    records: list[list[str]] = []
+    records, row = {}, 0
     try:
-        records.extend(reader)
+        for row, cells in enumerate(reader, start=1):
+            if any(cells):
+                while not cells[-1]:
+                    cells.pop()
+                records[row] = cells
     except csv.Error:
         message = 'has a quote (") that is not closed at the end of its cell'
-        raise file_error(file, message, row=len(records) + 1) from None
-    return grid_of(records)
+        raise file_error(limits.file, message, row=row + 1) from None
+    limits.check_shape(len(records), max(map(len, records.values()), default=0))
+    return grid_of(dict(enumerate(zip_longest(*records.values()))), list(records))

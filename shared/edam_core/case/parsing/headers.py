@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import polars as pl
 
-from edam_core.case.faults import Fault
+from edam_core.case.faults import Fault, clipped
 from edam_core.case.parsing.sheet import Sheet
 from edam_core.case.parsing.times import Edge
+from edam_core.case.source import MOST_BREACHES
 from edam_core.case.spelling import closest, plain
 from edam_core.schema import Column
 
@@ -94,4 +96,5 @@ def _stray_cells(sheet: Sheet, cells: pl.Series, others_allowed: bool) -> list[F
         return []
     message = "'{}' is under no header; name its column, or quote a cell that holds the delimiter"
     stray = zip(sheet.rows.filter(cells.is_not_null()), cells.drop_nulls(), strict=True)
-    return [Fault(sheet.file, row, None, message.format(cell)) for row, cell in stray]
+    first = islice(stray, MOST_BREACHES)
+    return [Fault(sheet.file, row, None, message.format(clipped(cell))) for row, cell in first]

@@ -1,5 +1,6 @@
 """Numbers as people write them: 1,200.5, 1.200,5, 1 200, $20, (150) and 45%."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -14,6 +15,9 @@ _DRESS = (
     (r"\s*%$", ""),
     (r"[\s'\u2019]", " "),
 )
+_NEARLY_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,]([0-9]{2}|[0-9]{4})$"
+_MOST_SLIPS = 2
+_STATE_IT = 'for a case state `decimal_mark = ","` or `"."` under [files] in case.toml'
 _OTHER = {".": ",", ",": "."}
 
 
@@ -29,13 +33,19 @@ def decimal_mark(
         return likely
     bare = _bare(cells.unique())
     point, comma = (bare.str.contains(_pattern(mark)) for mark in ".,")
-    shows_point = (
-        point & (bare.str.contains(".", literal=True) if likely else False) | point & ~comma
-    )
-    points, commas = shows_point.sum(), (comma & ~point).sum()
-    if points or commas:
-        return "." if points >= commas else ","
-    return stated or likely
+    shows_point = point & (bare.str.contains(".", literal=True) | ~comma if likely else ~comma)
+    points, commas = bare.filter(shows_point), bare.filter(comma & ~point)
+    mark, witnesses = (".", points) if len(points) >= len(commas) else (",", commas)
+    if witnesses.is_empty():
+        return stated or likely
+    if mark == likely:
+        return mark
+    # A slip or two, such as 1,30 for 1,300, must not turn 1,100 into 1.1.
+    at_stake = (point & comma & bare.str.contains(mark, literal=True)).sum()
+    may_be_slips = likely or witnesses.str.contains(_NEARLY_THOUSANDS).all()
+    if may_be_slips and len(witnesses) <= min(at_stake, _MOST_SLIPS):
+        return stated or likely
+    return mark
 
 
 def parse_numbers(cells: pl.Series, mark: str | None, percent: bool) -> pl.Series:
@@ -53,16 +63,19 @@ def parse_numbers(cells: pl.Series, mark: str | None, percent: bool) -> pl.Serie
 
 
 def why_not_a_number(cell: str, mark: str | None) -> str:
-    cells = pl.Series([cell])
-    readable = [parse_numbers(cells, either, percent=False)[0] is not None for either in ".,"]
+    bare = cell
+    for pattern, replacement in _DRESS:
+        bare = re.sub(pattern, replacement.replace("${1}", r"\1"), bare)
+    readable = [not cell.endswith("%") and re.match(_pattern(either), bare) for either in ".,"]
     if all(readable):
         return (
             "could have a decimal mark or a thousands separator; write it without the separator or "
-            'with one more decimal, or for a case state `decimal_mark = ","` or `"."` under '
-            "[files] in case.toml"
+            f"with one more decimal, or {_STATE_IT}"
         )
-    if any(readable):
+    if any(readable) and mark:
         return f"does not fit the decimal mark '{mark}' that the file's other numbers have"
+    if any(readable):
+        return f"may be mistyped, and would change how others are read; correct it, or {_STATE_IT}"
     if cell.endswith("%"):
         return "is a percentage, and the column is not a share"
     return "is not a number"

@@ -1,14 +1,13 @@
 """A table of text, as any kind of file gives it, with its header found."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import zip_longest
 
 import polars as pl
 
 from edam_core.case.faults import file_error
-from edam_core.case.source import ROW, numbered
+from edam_core.case.source import ROW
 from edam_core.case.spelling import plain
 
 HEADER_SEARCH_ROWS = 50
@@ -33,6 +32,8 @@ class Sheet:
     rows: pl.Series
     columns: tuple[pl.Series, ...]
     decimals: Decimals
+    # The rows above the header that may be more than a title, under the same names.
+    above: "Sheet | None" = None
 
     @classmethod
     def below_header(
@@ -52,7 +53,13 @@ class Sheet:
             for name, column in zip(top[header], body.drop(ROW), strict=True)
             if name or not _is_padding(column)
         )
-        return cls(file, grid[ROW][header], body[ROW], tuple(columns), decimals)
+        sheet = cls(file, grid[ROW][header], body[ROW], tuple(columns), decimals)
+        if not (suspects := _unlike_titles(grid, header)):
+            return sheet
+        above = grid[suspects]
+        named = zip(top[header], above.drop(ROW), strict=True)
+        under_names = tuple(column.alias(name) for name, column in named if name)
+        return replace(sheet, above=replace(sheet, rows=above[ROW], columns=under_names))
 
 
 def trimmed(cells: pl.Expr) -> pl.Expr:
@@ -60,10 +67,10 @@ def trimmed(cells: pl.Expr) -> pl.Expr:
     return cells.str.strip_chars().replace("", None)
 
 
-def grid_of(records: Iterable[Cells]) -> pl.DataFrame:
-    """Rows of any lengths as columns of text, and `row`."""
-    columns = {str(position): cells for position, cells in enumerate(zip_longest(*records))}
-    return numbered(pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)))
+def grid_of(columns: Mapping[int, Cells], rows: Sequence[int]) -> pl.DataFrame:
+    """Columns of text, named by their place in the file, and `row`."""
+    texts = (pl.Series(str(place), cells, pl.String) for place, cells in columns.items())
+    return pl.DataFrame([*texts, pl.Series(ROW, rows, pl.Int64)])
 
 
 def names_found(cells: Cells, expected: Collection[str]) -> int:
@@ -77,6 +84,22 @@ def header_position(top: Sequence[Cells], expected: Collection[str]) -> int:
         return found.index(max(found))
     filled = [len(set(cells) - {None}) for cells in top]
     return next(position for position, count in enumerate(filled) if 2 * count > max(filled))
+
+
+def _unlike_titles(grid: pl.DataFrame, header: int) -> list[int]:
+    """A title is one cell, or stands apart from the header and is emptier than the rows below."""
+    top = grid.head(header + HEADER_SEARCH_ROWS)
+    filled = [len(set(cells) - {None}) for cells in top.drop(ROW).rows()]
+    below = filled[header + 1 :]
+    suspects = []
+    for position in range(header):
+        if top[ROW][header] - top[ROW][position] == header - position:
+            least = 2 if below else 1
+        else:
+            least = max(2, min(below, default=0))
+        if filled[position] >= least:
+            suspects.append(position)
+    return suspects
 
 
 def _is_padding(unnamed: pl.Series) -> bool:

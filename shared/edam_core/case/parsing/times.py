@@ -1,7 +1,9 @@
 """From written times to the intervals that they mean."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from enum import Enum
@@ -13,7 +15,8 @@ from edam_core.case.parsing.dates import AMBIGUOUS
 from edam_core.case.parsing.stamps import Stamp, parse_stamp
 
 _HOUR = timedelta(hours=1)
-_OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(\d\d):?(\d\d)?)?")
+_SECOND = timedelta(seconds=1)
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(0\d|1[0-4]):?([0-5]\d)?)?")
 
 # For each written time, the starts of its intervals, or why it has none.
 Readings = dict[str, list[datetime] | str]
@@ -47,6 +50,10 @@ class Clock:
         spans = zip(self.horizon.starts, self.horizon.lengths_minutes, strict=True)
         return {start + timedelta(minutes=minutes): start for start, minutes in spans}
 
+    @cached_property
+    def starts(self) -> list[datetime]:
+        return list(self.start_by_end.values())
+
     def only_day(self) -> date:
         if self.horizon is None or self.horizon.day[-1] > 0:
             raise ValueError("needs its date, since the times span more than one day")
@@ -70,8 +77,21 @@ def read_times(texts: Sequence[str], edge: Edge, clock: Clock) -> Readings:
     return {text: day if day == month_first[text] else AMBIGUOUS for text, day in day_first.items()}
 
 
+def names_skipped_hour(text: str, edge: Edge, clock: Clock) -> bool:
+    """Whether a time may stand for an interval in the hour that the clocks skip."""
+    for day_first in (False, True):
+        with suppress(ValueError):
+            stamp = parse_stamp(text, day_first)
+            wall = _wall(stamp, edge, clock)
+            if not clock.instants(wall):
+                return True
+            if (stamp.hour_ending or edge is not Edge.START) and not clock.instants(wall - _SECOND):
+                return True
+    return False
+
+
 def _fitting(readings: Readings, clock: Clock) -> int:
-    starts = set(clock.start_by_end.values())
+    starts = set(clock.starts)
     read = (reading[0] for reading in readings.values() if isinstance(reading, list))
     return sum(clock.horizon is None or start in starts for start in read)
 
@@ -85,36 +105,80 @@ def _read_in_order(texts: Sequence[str], edge: Edge, clock: Clock, day_first: bo
         except ValueError as error:
             readings[text] = str(error)
     column = set(stamps.values())
+    offsets = {stamp.zone for stamp in column if stamp.zone and _shows_offset(stamp, clock)}
     timed = any(stamp.since_midnight is not None for stamp in column)
     for text, stamp in stamps.items():
         try:
             if not timed:
                 raise ValueError("has no time of day; leave it blank to mean every interval")
-            readings[text] = _starts(stamp, edge, clock, replace(stamp, repeated=True) in column)
+            if stamp.span and stamp.zone not in offsets:
+                readings[text] = _starts_in_range(stamp, stamp.span, clock)
+            else:
+                marked = replace(stamp, repeated=True) in column
+                readings[text] = _starts(stamp, edge, clock, marked)
         except ValueError as error:
             readings[text] = str(error)
     return readings
 
 
-def _starts(stamp: Stamp, edge: Edge, clock: Clock, repeat_is_marked: bool) -> list[datetime]:
-    edge = Edge.HOUR_END if stamp.hour_ending else edge
+def _shows_offset(stamp: Stamp, clock: Clock) -> bool:
+    """Whether what follows the time is no range's end: 09:00-07:00, or 01:00-07:00 in summer."""
+    if stamp.span is None:
+        return True
+    with suppress(ValueError):
+        wall = _wall(stamp, Edge.START, clock)
+        return stamp.span > _HOUR and _instant(wall, stamp.zone, clock) in clock.instants(wall)
+    return False
+
+
+def _starts_in_range(stamp: Stamp, span: timedelta, clock: Clock) -> list[datetime]:
+    """A range says for itself where it starts, whatever the header."""
+    wall = _wall(stamp, Edge.START, clock)
+    if span <= _HOUR:
+        start = _instant(wall, None, clock)
+        if span == _HOUR and not wall.minute:
+            return _starts_in_hour(start, clock)
+        if clock.horizon is None or clock.start_by_end.get(start + span) == start:
+            return [start]
+    offset = ", or for a UTC offset write the date, T and the time" if stamp.zone else ""
+    raise ValueError(f"is a range that is not one hour or one interval; give each a row{offset}")
+
+
+def _wall(stamp: Stamp, edge: Edge, clock: Clock) -> datetime:
     since_midnight = stamp.since_midnight or timedelta()
     if edge is not Edge.START and stamp.day is None and not since_midnight:
         since_midnight = 24 * _HOUR
-    wall = datetime.combine(stamp.day or clock.only_day(), time()) + since_midnight
+    return datetime.combine(stamp.day or clock.only_day(), time()) + since_midnight
+
+
+def _starts(stamp: Stamp, edge: Edge, clock: Clock, repeat_is_marked: bool) -> list[datetime]:
+    edge = Edge.HOUR_END if stamp.hour_ending else edge
+    wall = _wall(stamp, edge, clock)
     if edge is Edge.START:
         return [_instant(wall, stamp.zone, clock)]
     if edge is Edge.END:
-        return [_start_before(_instant(wall, stamp.zone, clock), clock)]
-    if since_midnight % _HOUR:
+        return [_start_before(_end(wall, stamp.zone, clock), clock)]
+    if wall.minute or wall.second:
         raise ValueError("is not the end of an hour")
     if stamp.zone:
-        hour = _instant(wall, stamp.zone, clock) - _HOUR
-    else:
-        hour = _hour_from(wall - _HOUR, stamp.repeated, repeat_is_marked, clock)
-    return [start for start in clock.start_by_end.values() if hour <= start < hour + _HOUR] or [
-        hour
-    ]
+        return _starts_in_hour(_end(wall, stamp.zone, clock) - _HOUR, clock)
+    return _starts_in_hour(_hour_from(wall - _HOUR, stamp.repeated, repeat_is_marked, clock), clock)
+
+
+def _starts_in_hour(hour: datetime, clock: Clock) -> list[datetime]:
+    starts = clock.starts
+    return starts[bisect_left(starts, hour) : bisect_left(starts, hour + _HOUR)] or [hour]
+
+
+def _end(wall: datetime, zone: str | None, clock: Clock) -> datetime:
+    """An interval that ends as the clocks change may be timed by the old clock."""
+    try:
+        return _instant(wall, zone, clock)
+    except ValueError:
+        if zone or not clock.instants(wall):
+            with suppress(ValueError):
+                return _instant(wall - _SECOND, zone, clock) + _SECOND
+        raise
 
 
 def _start_before(end: datetime, clock: Clock) -> datetime:

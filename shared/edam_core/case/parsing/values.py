@@ -26,6 +26,13 @@ class Parsed:
     values: pl.Series
     why: Callable[[str], str]
 
+    @property
+    def unread(self) -> pl.Series:
+        return self.values.is_null() & self.cells.is_not_null()
+
+    def only(self, kept: pl.Series) -> "Parsed":
+        return Parsed(self.cells.filter(kept), self.values.filter(kept), self.why)
+
 
 def without_blanks(cells: pl.Series) -> pl.Series:
     return cells.set(cells.str.to_lowercase().is_in(BLANKS).fill_null(False), None)
