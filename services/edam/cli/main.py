@@ -10,8 +10,10 @@ import typer
 
 from edam.cli import (
     audit,
+    backcast,
     compare,
     crr,
+    download,
     example,
     explain,
     imports,
@@ -37,6 +39,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(example.example)
+app.add_typer(download.app, name="download")
 app.add_typer(imports.app, name="import")
 app.command()(requirements.requirements)
 app.command()(validate.validate)
@@ -47,6 +50,7 @@ app.command()(settle.settle)
 app.add_typer(explain.app, name="explain")
 app.command()(compare.compare)
 app.command()(study.study)
+app.command(cls=backcast.Command)(backcast.backcast)
 app.command()(oasis.oasis)
 app.command()(serve.serve)
 app.command()(platform.submit)
