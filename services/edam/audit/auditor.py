@@ -1,5 +1,8 @@
 """Audit a run, pass by pass, from its case and its result tables alone."""
 
+from dataclasses import replace
+
+from edam.audit.costs import with_own_bids
 from edam.audit.designs.passes import DESIGN_AUDITS
 from edam.audit.market import Market
 from edam.audit.money.charges import check_settlement
@@ -22,6 +25,7 @@ from edam_core.results.run import Run
 
 def audit(run: Run) -> list[Violation]:
     """A pass with damaged tables is reported as that, and the passes after it are not checked."""
+    run = replace(run, case=with_own_bids(run.case))
     market, violations = Market(case_under(run.design, run.case)), []
     audits = {**DESIGN_AUDITS.get(run.design, _AUDITS), **_OUTSIDE_A_DAY}
     earlier: dict[str, PassResult] = {}

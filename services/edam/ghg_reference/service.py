@@ -15,7 +15,7 @@ from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.ghg import obligations
 from edam_core.formulation.market_model import Penalty
 from edam_core.formulation.offers import Offers
-from edam_core.results.market_tables import GHG_REFERENCE, RELAXATIONS, SCHEDULES
+from edam_core.results.market_tables import GHG_REFERENCE, RELAXATIONS, SCHEDULES, TRANSFERS
 from edam_core.results.passes import Earlier, PassResult, Progress, Summary, quiet
 
 
@@ -25,7 +25,7 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         return PassResult.of(summary, {GHG_REFERENCE: GHG_REFERENCE.empty()})
 
     goal = goal_of(case.settings, progress)
-    fleet = Fleet(case.with_tables(ghg_bids=GHG_BIDS.empty()))
+    fleet = Fleet(case.as_bid.with_tables(ghg_bids=GHG_BIDS.empty()))
     market = ForwardMarket(fleet, Offers.submitted(fleet), earlier)
     _reserve_obligations(market, obligations(Fleet(case)))
     trial = clear_forward(market, goal)
@@ -35,7 +35,7 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         reference_mw=reference,
         attribution_limit_mw=np.maximum(fleet.economic.ceiling - reference, 0),
     ).join(case[GHG_BIDS], on="resource", how="semi", maintain_order="left")
-    kept = {table: trial[table] for table in (*TRIAL_TABLES, RELAXATIONS)}
+    kept = {table: trial[table] for table in (*TRIAL_TABLES, TRANSFERS, RELAXATIONS)}
     return PassResult.of(trial.summary, {GHG_REFERENCE: denoised(limits), **kept})
 
 

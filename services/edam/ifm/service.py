@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from edam_core.case.membership import membership_notes
 from edam_core.case.model import Case
 from edam_core.case.tables import designs
 from edam_core.clearing.forward import ForwardMarket
@@ -20,5 +21,5 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         market = ForwardMarket(fleet, offers_after(fleet, earlier, "mpm_ifm"), earlier)
         result = clear_forward(market, goal)
     unused = [f"The edam design does not use {t.name}" for t in designs.TABLES if case[t].height]
-    notes = (*result.summary.notes, *unused)
+    notes = (*result.summary.notes, *unused, *membership_notes(case))
     return replace(result, summary=result.summary.model_copy(update={"notes": notes}))

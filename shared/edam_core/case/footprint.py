@@ -17,6 +17,7 @@ _DIRECTION = ("product", "interval_start")
 
 def as_one_area(case: Case) -> Case:
     """The areas' requirements are pooled, and nothing limits or prices trade among them."""
+    case = case.as_bid  # allowances stay in the bids of the units that must buy them
     names = case[areas.AREAS]["area"]
     area = pl.lit(names[0] if len(names) == 1 else FOOTPRINT)
     region = pl.when(pl.col("region").is_in(names.implode())).then(area).otherwise("region")

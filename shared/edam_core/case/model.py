@@ -9,12 +9,14 @@ from typing import Annotated, Any
 import polars as pl
 from pydantic import Field
 
+from edam_core.case.costs import Costs
 from edam_core.case.horizon import Horizon
 from edam_core.case.settings import Section, Settings
-from edam_core.case.tables import CASE_TABLES
+from edam_core.case.tables import CASE_TABLES, costs
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.tables.areas import AREAS, GHG_AREAS
-from edam_core.case.tables.network import BUSES
+from edam_core.case.tables.bids import GHG_BIDS
+from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
 from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCES
 from edam_core.schema import Table
 
@@ -76,6 +78,14 @@ class Case:
         """The table, with what the case leaves implied filled in. Empty if the case has none."""
         return self._completed[table.name]
 
+    @cached_property
+    def as_bid(self) -> "Case":
+        """The case with bids in place of its costs, for a pass that will change them."""
+        if costs.RESOURCE_COSTS.name not in self.tables:
+            return self
+        bids = Costs(self.tables, self.horizon).bids(self.settings)
+        return self.with_tables(**bids, **{table.name: table.empty() for table in costs.TABLES})
+
     def by_interval(self, table: Table) -> pl.DataFrame:
         """A timed table with its all-day rows repeated, and the `interval` position added."""
         if table.name not in self._by_interval:
@@ -104,7 +114,8 @@ class Case:
 
     @cached_property
     def _completed(self) -> dict[str, pl.DataFrame]:
-        tables = {name: self.tables.get(name, t.empty()) for name, t in CASE_TABLES.items()}
+        given = {**self.tables, **self.as_bid.tables}
+        tables = {name: given.get(name, t.empty()) for name, t in CASE_TABLES.items()}
         plants = tables[CONFIGURATIONS.name]
         owner = pl.col("resource").replace(plants["resource"], plants["plant"])
         tables[RESOURCES.name] = tables[RESOURCES.name].with_columns(
@@ -121,4 +132,22 @@ class Case:
                 ~pl.col("coordinator").is_in(listed["coordinator"].implode())
             )
             tables[COORDINATORS.name] = pl.concat([listed, COORDINATORS.conform(own)])
+        if not tables[AREAS.name]["member"].all():
+            tables[GHG_BIDS.name] = _attributable(tables)
         return tables
+
+
+def _attributable(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """The GHG bids that count: a non-member's only for a GHG area that it overlaps."""
+    buses = tables[BUSES.name].select("bus", "area", "ghg_area")
+    points = tables[AGGREGATION_POINTS.name].select("node", "bus")
+    nodes = pl.concat([buses.select(node="bus", bus="bus"), points]).join(buses, on="bus")
+    barred = (
+        tables[AREAS.name]
+        .filter(~pl.col("member"))
+        .join(tables[GHG_AREAS.name], how="cross")
+        .join(buses, on=["area", "ghg_area"], how="anti")
+        .join(nodes.select("node", "area").unique(), on="area")
+        .join(tables[RESOURCES.name].select("resource", "node"), on="node")
+    )
+    return tables[GHG_BIDS.name].join(barred, on=GHG_BIDS.key, how="anti", maintain_order="left")

@@ -145,6 +145,8 @@ class Ghg(Section):
     """Limit an area's attributions to its net export."""
     gross_iterations: Annotated[int, Field(ge=0)] = 2
     """How often a gross limit that is in place may follow the net export again."""
+    default_emission_rate: Amount = 0.428
+    """Tonnes of CO2 for each MWh that a non-member sends into a GHG area."""
 
 
 class Mitigation(Section):
@@ -156,6 +158,8 @@ class Mitigation(Section):
     """How many of the largest net sellers are assumed to withhold."""
     default_capacity_bid: Amount = 55.0
     """Default bid for IRU and RCU."""
+    default_bid_markup: Amount = 0.1
+    """What a default bid that follows from costs adds to them."""
 
 
 class Settlement(Section):

@@ -1,6 +1,6 @@
 """Finding every fault of a case at once."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import chain
 
 import polars as pl
@@ -10,6 +10,7 @@ from edam_core.case.checks.areas import area_checks
 from edam_core.case.checks.bids import bid_checks
 from edam_core.case.checks.commitment import commitment_checks
 from edam_core.case.checks.corrective import corrective_checks
+from edam_core.case.checks.costs import cost_checks
 from edam_core.case.checks.declared import Findings, declared_breaches, identity
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.groups import group_checks
@@ -20,11 +21,13 @@ from edam_core.case.checks.plants import plant_checks
 from edam_core.case.checks.realtime import realtime_checks
 from edam_core.case.checks.regions import region_checks
 from edam_core.case.checks.resources import resource_checks
+from edam_core.case.checks.rule import Check
 from edam_core.case.checks.settings import clock_problems, setting_problems, version_problem
 from edam_core.case.faults import Fault, raise_any
 from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import Entries
 from edam_core.case.source import ROW, Source, new_breaches, rows_in, sources_of
+from edam_core.case.tables import costs
 from edam_core.case.tables.network import BUSES
 from edam_core.case.tables.resources import RESOURCES
 
@@ -86,11 +89,26 @@ def case_faults(
     for key, problem in setting_problems(header.settings, ids).items():
         yield entries.fault(key, problem)
     if not unread:
-        draft = Draft(header, {name: _sound(sources[name], findings[name]) for name in sources})
-        for check in chain.from_iterable(checks(draft) for checks in _MARKET_CHECKS):
-            if breaches := list(check.breaches(header.time_zone)):
-                name = check.table.name
-                yield from map(sources[name].fault, new_breaches(breaches, findings[name].all))
+        yield from _market_faults(header, sources, findings)
+
+
+def _market_faults(
+    header: Header, sources: Mapping[str, Source], findings: Mapping[str, Findings]
+) -> Iterator[Fault]:
+    def faults(checks: Iterable[Check]) -> Iterator[Fault]:
+        for check in checks:
+            name = check.table.name
+            breaches = list(check.breaches(header.time_zone))
+            if given := [breach for breach in breaches if breach.row > 0]:
+                yield from map(sources[name].fault, new_breaches(given, findings[name].all))
+            for breach in (breach for breach in breaches if breach.row < 0):
+                message = f"in the {name} that follow from these costs, {breach.message}"
+                yield Fault(sources[costs.RESOURCE_COSTS.name].file, -breach.row, None, message)
+
+    draft = Draft(header, {name: _sound(sources[name], findings[name]) for name in sources})
+    yield from faults(cost_checks(draft))
+    draft = draft.as_bid()
+    yield from faults(chain.from_iterable(checks(draft) for checks in _MARKET_CHECKS))
 
 
 def _sound(source: Source, found: Findings) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The integrated forward market's problem (EDAM 5, 9 and 10)."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Scenario
@@ -26,7 +27,7 @@ from edam_core.formulation.places import Places
 from edam_core.formulation.relief import OwnNeedsFirst, add_net_export_limit
 from edam_core.formulation.resources import add_resource_limits
 from edam_core.formulation.services import Regions, add_service_requirements
-from edam_core.formulation.transfers import TransferPaths, add_transfers
+from edam_core.formulation.transfers import TransferPaths, add_bilateral_costs, add_transfers
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier
@@ -66,6 +67,7 @@ class ForwardMarket:
         self.imbalance = self._add_imbalance_reserves()
         self.system.transmission.watch(binding_constraints(earlier))
         self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
+        self.ghg.exempt(self.transfers.energy.mixed(csr_array(paths.into_ghg_areas)))
         self._start_from(Trial(earlier, *_TRIALS))
 
         eligible, capacity = paths.net @ paths.eligible_energy, abs(paths.net) @ paths["limit_mw"]
@@ -81,6 +83,7 @@ class ForwardMarket:
         commitments, attributions = self.costs.start + self.costs.min_load, self.ghg.attributions
         supply_cost = total(commitments, energy.supply_cost, awards.cost, attributions.cost)
         model.minimize(supply_cost - energy.demand_value)
+        model.minimize(add_bilateral_costs(model, paths, self.transfers.energy))
         model.measure_gap_against(supply_cost)
 
     def model(self) -> MarketModel:

@@ -48,6 +48,10 @@ class GhgAccounting:
         passed, attributed = passed_upward(fleet, earlier), self.attributions.by_resource
         self._gross = GrossAttributionLimits(fleet, places, self.areas, paths, attributed, passed)
 
+    def exempt(self, net_import: Linear) -> None:
+        """Trade with non-members needs no attribution, like imports and exports in EDAM 9.3."""
+        self._injection += net_import
+
     @property
     def net_import(self) -> Linear:
         return self._losses - self._injection

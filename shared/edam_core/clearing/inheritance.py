@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
+from edam_core.case.membership import is_outsider
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results import market_tables as tables
@@ -17,7 +18,9 @@ def net_export_limits(fleet: Fleet, earlier: Earlier) -> Floats:
 
 
 def passed_upward(fleet: Fleet, earlier: Earlier) -> Bools:
-    return fleet.areas.series(_table(earlier, "rse", tables.SUFFICIENCY), "passed_up", 1.0) > 0
+    """A non-member's failure has no consequence."""
+    verdicts = _table(earlier, "rse", tables.SUFFICIENCY).filter(~is_outsider(fleet.case))
+    return fleet.areas.series(verdicts, "passed_up", 1.0) > 0
 
 
 def attribution_limits(fleet: Fleet, earlier: Earlier) -> Floats:

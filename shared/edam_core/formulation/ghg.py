@@ -7,6 +7,7 @@ import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.axes import Axis
+from edam_core.case.membership import closed_ghg_areas
 from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.tables.network import BUSES
@@ -22,6 +23,7 @@ class GhgAreas:
         self.axis = Axis(case[GHG_AREAS]["ghg_area"], case.horizon)
         self.of_bus: Ints = self.axis.positions(case[BUSES]["ghg_area"])  # -1 outside them all
         self.loss_factor = self.axis.values(case[GHG_AREAS], "loss_factor")[:, None]
+        self.closed = self.axis.ids.is_in(closed_ghg_areas(case).implode()).to_numpy()[:, None]
 
     def total(self, by_bus: Linear) -> Linear:
         return by_bus.sum_by(self.of_bus, len(self.axis))
@@ -65,7 +67,8 @@ def add_import_allocation(
 ) -> Rows:
     penalty = Penalty(model.settings.penalties.ghg, model.settings.pricing.shortage)
     unattributed = model.relax("ghg_import", areas.axis.ids, penalty, np.inf)
-    return model.priced("ghg_import", attributed + unattributed >= net_import)
+    # A closed area's row would repeat the balances, and so have an arbitrary dual.
+    return model.priced("ghg_import", attributed + unattributed >= net_import, where=~areas.closed)
 
 
 def obligations(fleet: Fleet) -> Floats:

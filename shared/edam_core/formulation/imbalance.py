@@ -8,6 +8,7 @@ import polars as pl
 from edam_core.arrays import Floats
 from edam_core.case.axes import Axis
 from edam_core.case.tables.areas import (
+    AREAS,
     FOOTPRINT_REQUIREMENTS,
     IMBALANCE_DEMAND_CURVES,
     IMBALANCE_REQUIREMENTS,
@@ -32,13 +33,14 @@ class ImbalanceReserve:
 
 
 def imbalance_requirement(fleet: Fleet, product: Product) -> Floats:
-    """[area, interval]: the standalone requirements, scaled to the footprint's where it has one."""
+    """[area, interval]: the standalone requirements; members' are scaled to the footprint's."""
     case = fleet.case
     standalone = fleet.areas.series(_rows(fleet, product), "mw")
     directions = Axis(pl.Series("product", [product.value]), case.horizon)
     footprint = directions.series(case.by_interval(FOOTPRINT_REQUIREMENTS), "mw", np.nan)
-    diversified = footprint * shares(standalone, np.zeros((len(fleet.areas), 1), dtype=np.int64))
-    return np.where(np.isnan(footprint), standalone, diversified)
+    member = fleet.areas.values(case[AREAS], "member")[:, None] > 0
+    diversified = footprint * shares(standalone * member, np.zeros(member.shape, dtype=np.int64))
+    return np.where(np.isnan(footprint) | ~member, standalone, diversified)
 
 
 def add_imbalance_requirement(

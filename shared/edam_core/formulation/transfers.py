@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.axes import Axis
+from edam_core.case.membership import ghg_crossings, is_bilateral
 from edam_core.case.model import Case
-from edam_core.case.tables.areas import TRANSFERS
+from edam_core.case.tables.areas import GHG_AREAS, TRANSFERS
 from edam_core.case.vocabulary import UPWARD_SERVICES, Product
 from edam_core.formulation.market_model import MarketModel, Penalty
 from edam_core.solver.expression import Linear
@@ -30,6 +31,19 @@ class TransferPaths:
         cells = np.append(self.exporter, self.importer), np.tile(np.arange(count), 2)
         # [area, transfer]: times the transfers, each area's net export.
         self.net = csr_array((np.repeat([1.0, -1.0], count), cells), shape=(len(areas), count))
+        self.bilateral: Bools = self.ends.select(is_bilateral(case)).to_numpy()
+
+        ghg_areas = Axis(case[GHG_AREAS]["ghg_area"], case.horizon)
+        # [GHG area, transfer]: times the transfers, each one's net import from non-members.
+        self.into_ghg_areas = np.zeros((len(ghg_areas), count))
+        self.allowance_cost = np.zeros((count, 1))
+        if self.bilateral.any():
+            crossings = ghg_crossings(case)
+            path = self.axis.positions(crossings["transfer"])
+            self.into_ghg_areas[ghg_areas.positions(crossings["ghg_area"]), path] = crossings[
+                "share"
+            ]
+            np.add.at(self.allowance_cost[:, 0], path, crossings["allowance_cost"].to_numpy())
 
     def __getitem__(self, column: str) -> Floats:
         return self.axis.series(self._rows, column)
@@ -59,7 +73,8 @@ def add_transfers(
 ) -> Transfers:
     room, ids = paths.room, paths.axis.ids
     energy = model.variables(upper=room)
-    reserve = {p: model.variables(upper=room * can) for p, can in reserve_can_cross.items()}
+    shared = room * ~paths.bilateral
+    reserve = {p: model.variables(upper=shared * can) for p, can in reserve_can_cross.items()}
     model.require("transfer_limit", energy + reserve[Product.IRU] <= room)
 
     penalty = Penalty(model.settings.penalties.contract, model.settings.pricing.shortage)
@@ -74,12 +89,20 @@ def add_transfers(
     return Transfers(energy, reserve)
 
 
+def add_bilateral_costs(model: MarketModel, paths: TransferPaths, energy: Linear) -> Linear:
+    """Trade with a non-member pays a hurdle beyond its contracts, and allowances for imports."""
+    hurdle = paths["hurdle_price"] * paths.bilateral
+    uncontracted = model.variables(upper=(paths.room - paths.eligible_energy) * (hurdle > 0))
+    model.require("hurdle", energy - uncontracted <= paths.eligible_energy, where=hurdle > 0)
+    return (uncontracted * hurdle + energy * paths.allowance_cost) * model.horizon.hours
+
+
 def add_reliability_transfers(
     model: MarketModel, paths: TransferPaths, energy: Floats, iru: Floats, ird: Floats
 ) -> Linear:
     """Reliability capacity takes spare capacity, or unwinds the IFM's energy transfer."""
-    onward = model.variables(upper=paths.room - energy - iru)
-    unwound = model.variables(upper=energy - paths["reg_down_mw"] - ird)
+    onward = model.variables(upper=(paths.room - energy - iru) * ~paths.bilateral)
+    unwound = model.variables(upper=(energy - paths["reg_down_mw"] - ird) * ~paths.bilateral)
     cost = _ordering_cost(model, paths)
     model.break_ties(onward * cost + unwound * (model.settings.penalties.tie_break / 2))
     return onward - unwound

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
+from edam.audit.areas.membership import closed_ghg_areas, members
 from edam.audit.areas.transfers import Transfers
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice
@@ -81,22 +82,28 @@ class Attributions:
         }
 
     def check_imports(
-        self, findings: Findings, physical: Floats, losses: Floats, relaxations: Relaxations
+        self,
+        findings: Findings,
+        physical: Floats,
+        losses: Floats,
+        relaxations: Relaxations,
+        exempt: Floats | float = 0.0,
     ) -> None:
-        """`physical` is by bus, and `losses` are the average losses at the final schedule."""
+        """`physical` is by bus. The average `losses` and the `exempt` imports are by GHG area."""
         axis, check = self.network.ghg_areas, "ghg_import"
         tolerance = MW + self.network.case.settings.network.ac_tolerance_mw * (losses > 0)
         message = "its losses are not its loss factor times its load"
         findings.mismatch(
             check, message, axis, self._read("losses_mw"), losses, tolerance=tolerance
         )
-        imported = self._read("losses_mw") - in_ghg_areas(self.network, physical)
+        imported = self._read("losses_mw") - in_ghg_areas(self.network, physical) - exempt
         attributed = np.array([mw.sum(axis=0) for mw in self.mw.values()]).reshape(axis.shape)
         for column, expected in (("import_mw", imported), ("attributed_mw", attributed)):
             findings.mismatch(
                 check, f"reports the wrong {column}", axis, self._read(column), expected
             )
         excess = imported - attributed - relaxations.of(check, axis)
+        excess = np.where(closed_ghg_areas(self.network), -np.inf, excess)
         findings.excess(check, "imports more than is attributed to it", axis, excess)
         untrimmed = attributed - np.maximum(imported, 0)
         findings.excess(check, "has more attributed to it than it imports", axis, untrimmed)
@@ -115,7 +122,7 @@ class Attributions:
         """A row that was added holds against the export of its day; any other, the final one."""
         network, offers = self.network, self.offers
         overlaps = network.by_area((network.bus_ghg_area >= 0)[:, None].astype(float)) > 0
-        applies = (~passed_up & overlaps).sum(axis=0) == 0
+        applies = (~passed_up & overlaps & members(network)).sum(axis=0) == 0
         applies &= network.case.settings.ghg.gross_limit
         obliged = sum(offers.ghg_obligation.values(), np.zeros_like(self.total))
         eligible = membership(transfers.exporter, len(network.areas)) @ (
@@ -125,11 +132,11 @@ class Attributions:
             ("area", network.areas, eligible, exports, applies & ~overlaps),
             ("ghg_area", network.ghg_areas, 0.0, -self._read("import_mw"), applies),
         ):
-            members, check = self._members[kind], "ghg_gross"
-            least = np.maximum(least, members @ obliged)
+            resources, check = self._members[kind], "ghg_gross"
+            least = np.maximum(least, resources @ obliged)
             added = self._gross(kind, "limit_mw", np.nan)
             limit = np.where(np.isnan(added), np.maximum(least, export), added)
-            excess = members @ self.total - limit
+            excess = resources @ self.total - limit
             findings.excess(check, "its attributions pass its net export", axis, excess, enforced)
             stray = np.isfinite(added) & (~enforced | (added < least - MW))
             findings.excess(check, "has a limit that the rules do not give it", axis, stray)

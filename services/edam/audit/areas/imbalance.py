@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.membership import members
 from edam.audit.arrays import ratio, shares
 from edam.audit.curves import Curve
 from edam.audit.network.model import Network
@@ -34,8 +35,8 @@ class ImbalanceReserve:
         footprint = Axis(pl.Series("product", [product.value]), case.horizon).series(
             case.by_interval(FOOTPRINT_REQUIREMENTS), "mw", np.nan
         )
-        scaled = standalone * ratio(footprint, standalone.sum(axis=0))
-        self.requirement = np.where(np.isnan(footprint), standalone, scaled)
+        scaled = standalone * ratio(footprint, (standalone * members(network)).sum(axis=0))
+        self.requirement = np.where(np.isnan(footprint) | ~members(network), standalone, scaled)
         # The intervals in which it is bought, and so has a price.
         self.needed = self.requirement.sum(axis=0) > 0
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array, eye_array, kron
 
+from edam.audit.areas.membership import allowance_costs, ghg_entries, members
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice, gains
 from edam.audit.curves import Curve
@@ -41,6 +42,17 @@ class Transfers:
         )
         self.limit = self.stated("limit_mw")
         self.eligible = self.stated("self_schedule_mw") + self.stated("rse_energy_mw")
+        self.bilateral = ~(members(network)[self.exporter] & members(network)[self.importer])
+        self.ghg_entries = ghg_entries(network, self.exporter, self.importer)
+        self.hurdle = self.stated("hurdle_price") * self.bilateral
+        self.allowance_cost = allowance_costs(network, self.ghg_entries)
+
+    @property
+    def energy_cost(self) -> Curve:
+        """What trade with a non-member pays."""
+        contracted = -np.inf, self.eligible, self.allowance_cost
+        beyond = self.eligible, np.inf, self.allowance_cost + self.hurdle
+        return Curve.of(np.zeros(self.axis.shape), contracted, beyond)
 
     def stated(self, column: str) -> Floats:
         return self.axis.series(self._table, column)
@@ -75,6 +87,7 @@ def forward_rules(
         "its iru is negative": -iru,
         "its ird is negative": -ird,
         "carries imbalance reserve between islands": (iru + ird) * ~transfers.within_island,
+        "carries imbalance reserve for a non-member": (iru + ird) * transfers.bilateral,
         "its products together pass its limit": upward - transfers.limit,
         "its downward products exceed its energy": ird + flows[Product.REG_DOWN] - energy,
         "its energy is under its self-schedule": promised - cut - energy,
@@ -91,6 +104,10 @@ def residual_rules(transfers: Transfers, flows: Mapping[str, Floats]) -> list[Ru
             "transfer", "its products together pass its limit", reliability + used - transfers.limit
         ),
         Rule("transfer", "unwinds more energy than is free", -reliability - unwindable),
+        *(
+            Rule("transfer", "carries capacity for a non-member", side * transfers.bilateral)
+            for side in (reliability, -reliability)
+        ),
     ]
 
 
@@ -120,14 +137,14 @@ def check_transfer_support(
     free: Bools,
     tolerance: float,
 ) -> None:
-    """`offers` holds each product's flows and area prices; only `free` intervals are tested."""
+    """`offers` holds each product's flows and what a MW earns; only `free` intervals are tested."""
     axis = transfers.axis
     if not len(axis):
         return
-    anywhere = Curve.of(np.zeros(axis.shape), (-np.inf, np.inf, 0.0)).where(free)
+    costless = Curve.of(np.zeros(axis.shape), (-np.inf, np.inf, 0.0))
     choices = {
-        product: Choice(flows, anywhere, transfers.spread(prices))
-        for product, (flows, prices) in offers.items()
+        name: Choice(mw, (transfers.energy_cost if name == ENERGY else costless).where(free), worth)
+        for name, (mw, worth) in offers.items()
     }
     gain = gains(choices, rules, np.arange(len(axis)), axis.horizon.hours, tolerance)
     message = "would earn this many $ more at its areas' prices"
@@ -141,7 +158,9 @@ def check_routing(findings: Findings, transfers: Transfers, flows: Mapping[str, 
         return
     needed = np.maximum(transfers.stated("self_schedule_mw"), flows["ird"] + flows["reg_down"])
     room = transfers.limit - sum(flows[product] for product in (*UPWARD_SERVICES, Product.IRU))
-    bounds = np.minimum(needed - energy, 0).ravel(), np.maximum(room - energy, 0).ravel()
+    # A path with a non-member is chosen by its cost, which the test of its price covers.
+    fewer, more = np.minimum(needed - energy, 0), np.maximum(room - energy, 0)
+    bounds = (fewer * ~transfers.bilateral).ravel(), (more * ~transfers.bilateral).ravel()
     rank = transfers.stated("priority") + 1
     exports = csr_array(kron(transfers.incidence, eye_array(axis.shape[1])))
     unchanged = np.zeros(exports.shape[0])

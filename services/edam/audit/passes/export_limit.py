@@ -40,9 +40,10 @@ def check_export_limits(
     reserve = transfers.stated("rse_iru_mw") - transfers.stated("rse_ird_mw")
     room = np.maximum(available - shortfall - stated("reliability_margin_mw"), 0)
     limit = transfers.net_export(transfers.eligible + reserve) + room
+    limited = stated("net_export_limit") * stated("member") > 0
     for column, expected in (
         ("available_mw", available),
-        ("net_export_limit_mw", np.where(stated("net_export_limit") > 0, limit, np.inf)),
+        ("net_export_limit_mw", np.where(limited, limit, np.inf)),
     ):
         reported = network.areas.series(result[SUFFICIENCY], column, np.inf)
         message = f"its {column} does not follow from the schedules"

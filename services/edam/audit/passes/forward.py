@@ -169,7 +169,9 @@ class Forward:
             product: (result.price + limited * result.reserve.sign) * result.reserve.needed
             for product, result in self.imbalance.items()
         }
-        offers = {product: (flows[product], price) for product, price in prices.items()}
+        worth = {product: transfers.spread(price) for product, price in prices.items()}
+        worth[ENERGY] += transfers.ghg_entries.T @ self.ghg.price
+        offers = {product: (flows[product], earned) for product, earned in worth.items()}
         transfer_checks.check_transfer_support(
             findings, transfers, offers, rules, self.slack.unused, self.market.price_tolerance
         )
@@ -218,7 +220,8 @@ class Forward:
             return
         physical = network.at_buses(self.served * self.fleet.physical) + self.slack.unassigned
         losses = average_losses(network, self.served)
-        self.ghg.check_imports(findings, physical, losses, self.relaxations)
+        exempt = self.market.transfers.ghg_entries @ self.flows[ENERGY]
+        self.ghg.check_imports(findings, physical, losses, self.relaxations, exempt)
         verdicts = (
             self.earlier["rse"][tables.SUFFICIENCY]
             if "rse" in self.earlier
@@ -273,7 +276,8 @@ class Forward:
             r.reserve.demand_curve.cost(r.shortfall) * hours for r in self.imbalance.values()
         )
         penalties = check_penalties(findings, self.market, self.schedule, self.offers)
-        total = bids.sum() + np.sum(short) + penalties
+        trade = self.market.transfers.energy_cost.cost(self.flows[ENERGY]) * hours
+        total = bids.sum() + np.sum(short) + trade.sum() + penalties
         supply = bids.sum() - costs["energy_cost"][self.schedule.energy < 0].sum()
         return total, supply
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edam.audit.areas.ghg import average_losses, in_ghg_areas
+from edam.audit.areas.membership import closed_ghg_areas
 from edam.audit.market import Market
 from edam.audit.passes.objective import check_penalties
 from edam.audit.relaxations import Relaxations
@@ -34,7 +35,12 @@ def check_ghg_reference(
     served = axis.series(result[tables.SCHEDULES], "energy_mw")
     losses = average_losses(network, served)
     imported = losses - in_ghg_areas(network, network.at_buses(served * fleet.physical))
-    excess = imported - relaxations.of("ghg_import", network.ghg_areas)
+    if (transfers := market.transfers).bilateral.any():
+        check_tables(findings, market, result, (tables.TRANSFERS,))
+        imported -= transfers.ghg_entries @ transfers.scheduled(result[tables.TRANSFERS])["energy"]
+    excess = (imported - relaxations.of("ghg_import", network.ghg_areas)) * ~closed_ghg_areas(
+        network
+    )
     tolerance = MW + market.case.settings.network.ac_tolerance_mw * (losses > 0)
     findings.excess("ghg_reference", "imports", network.ghg_areas, excess, tolerance=tolerance)
 

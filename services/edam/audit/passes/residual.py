@@ -127,7 +127,7 @@ class Residual:
         check_rules(findings, transfers.axis, rules)
         transfer_checks.check_terms(findings, transfers, self.result[tables.RELIABILITY_TRANSFERS])
         prices = balances.read("price") + balances.read("net_export_shadow_price")
-        offers = {RELIABILITY: (self.flows[RELIABILITY], prices)}
+        offers = {RELIABILITY: (self.flows[RELIABILITY], transfers.spread(prices))}
         transfer_checks.check_transfer_support(
             findings, transfers, offers, rules, self.slack.unused, self.market.price_tolerance
         )

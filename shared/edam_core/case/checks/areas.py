@@ -7,7 +7,7 @@ import polars as pl
 from edam_core.case.checks.curves import PRICE_FALLS, with_steps
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.kinds import LOADS
-from edam_core.case.checks.rule import Check, Rule, above, distinct, has_members, same_within
+from edam_core.case.checks.rule import Check, Rule, above, among, distinct, has_members, same_within
 from edam_core.case.tables.areas import (
     AREAS,
     DEMAND_FORECASTS,
@@ -18,6 +18,7 @@ from edam_core.case.tables.areas import (
     TRANSFERS,
 )
 from edam_core.case.tables.network import BUSES
+from edam_core.case.vocabulary import SERVICES
 from edam_core.schema import Table
 
 # Regulation down and IRD unload energy that must be flowing already (EDAM 5.4).
@@ -46,7 +47,7 @@ SHARES_EXCEED_ONE = Rule(
 NO_AREA_TO_SHARE = Rule(
     "mw",
     pl.col("mw") > 0,
-    "no area has a {product} requirement at {interval_start}, by which to share this one",
+    "no member area has a {product} requirement at {interval_start}, by which to share this one",
 )
 
 
@@ -58,9 +59,8 @@ def area_checks(draft: Draft) -> Iterator[Check]:
         forecasts = draft.with_resource(DEMAND_FORECASTS)
         yield Check(DEMAND_FORECASTS, forecasts, [LOADS.only("resource")])
     if draft.has(TRANSFERS):
-        yield Check(
-            TRANSFERS, draft[TRANSFERS].with_columns(reserved_mw=_RESERVED), _TRANSFER_RULES
-        )
+        rules = [*_TRANSFER_RULES, *_energy_only(draft)]
+        yield Check(TRANSFERS, draft[TRANSFERS].with_columns(reserved_mw=_RESERVED), rules)
     yield Check(IMBALANCE_REQUIREMENTS, draft[IMBALANCE_REQUIREMENTS], [SHARES_EXCEED_ONE])
     if draft.has(FOOTPRINT_REQUIREMENTS):
         rows = unshared(draft, FOOTPRINT_REQUIREMENTS, IMBALANCE_REQUIREMENTS)
@@ -71,10 +71,24 @@ def area_checks(draft: Draft) -> Iterator[Check]:
 
 def unshared(draft: Draft, footprint: Table, standalone: Table) -> pl.DataFrame:
     """The footprint's rows in the intervals in which no area has a requirement of its own."""
-    required = draft.by_interval(standalone).filter(pl.col("mw").ne_missing(0))
+    required = draft.by_interval(standalone).filter(
+        pl.col("mw").ne_missing(0), ~among("area", _outsiders(draft))
+    )
     return draft.by_interval(footprint).join(
         required, on=[*footprint.key, "interval"], how="anti", maintain_order="left"
     )
+
+
+def _outsiders(draft: Draft) -> pl.Series:
+    return draft[AREAS].filter(~pl.col("member"))["area"]
+
+
+def _energy_only(draft: Draft) -> list[Rule]:
+    outsiders = _outsiders(draft)
+    bilateral = among("from_area", outsiders) | among("to_area", outsiders)
+    message = "'{transfer}' touches an area that is not a member, so it can carry only energy"
+    columns = ("rse_iru_mw", "rse_ird_mw", *(f"{service}_mw" for service in SERVICES))
+    return [Rule(name, bilateral & (pl.col(name) > 0), message) for name in columns]
 
 
 def _demand_curves(draft: Draft) -> Check:

@@ -7,9 +7,12 @@ from functools import cache, cached_property
 import polars as pl
 
 from edam_core.case.checks.kinds import COMMITTABLE
+from edam_core.case.costs import Costs
 from edam_core.case.model import Case, Header
 from edam_core.case.source import ROW, numbered
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
+from edam_core.case.tables.bids import TABLES as BID_TABLES
+from edam_core.case.tables.costs import RESOURCE_COSTS
 from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
 from edam_core.case.tables.resources import (
     CONFIGURATIONS,
@@ -32,6 +35,17 @@ class Draft:
     @classmethod
     def of(cls, case: Case) -> "Draft":
         return cls(case.header, {name: numbered(frame) for name, frame in case.tables.items()})
+
+    def as_bid(self) -> "Draft":
+        """With the bids that follow from costs. Their `row` is minus that in `resource_costs`."""
+        if not self.has(RESOURCE_COSTS):
+            return self
+        costs = self[RESOURCE_COSTS]
+        origin = pl.col("resource").replace_strict(costs["resource"], -costs[ROW], default=None)
+        frames = {table.name: self[table] for table in (*BID_TABLES, RESOURCES)} | dict(self.frames)
+        bids = Costs(frames, Case(self.header, {}).horizon).bids(self.header.settings)
+        filled = {name: b.with_columns(pl.col(ROW).fill_null(origin)) for name, b in bids.items()}
+        return Draft(self.header, {**self.frames, **filled})
 
     def has(self, *tables: Table) -> bool:
         """Whether the case gives any of the tables."""

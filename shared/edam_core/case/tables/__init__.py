@@ -4,6 +4,7 @@ from edam_core.case.tables import (
     accounts,
     areas,
     bids,
+    costs,
     designs,
     groups,
     network,
@@ -13,8 +14,7 @@ from edam_core.case.tables import (
 )
 from edam_core.schema import Table
 
+_MODULES = (network, resources, bids, costs, areas, groups, accounts, rights, realtime, designs)
 CASE_TABLES: dict[str, Table] = {
-    table.name: table
-    for module in (network, resources, bids, areas, groups, accounts, rights, realtime, designs)
-    for table in module.TABLES
+    table.name: table for module in _MODULES for table in module.TABLES
 }

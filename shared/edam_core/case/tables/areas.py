@@ -26,6 +26,11 @@ AREAS = Table(
         ),
         amount("reliability_margin_mw", "Spare capacity that it keeps back.", default=0.0),
         number("balance_penalty", "Replaces the setting `penalties.balance`.", minimum=1.0),
+        flag(
+            "member",
+            "False if it is outside EDAM. It then trades only energy, at its paths' hurdle prices.",
+            default=True,
+        ),
     ),
 )
 
@@ -36,6 +41,7 @@ GHG_AREAS = Table(
     (
         text("ghg_area", "Its id.", required=True),
         amount("loss_factor", "Average losses per MW of its load.", default=0.0, maximum=1.0),
+        amount("allowance_price", "$ for a tonne of CO2.", default=0.0),
     ),
 )
 
@@ -82,7 +88,7 @@ IMBALANCE_REQUIREMENTS = Table(
 
 FOOTPRINT_REQUIREMENTS = Table(
     "footprint_requirements",
-    "The requirement of all areas together. It is shared pro rata to their standalone "
+    "The requirement of all member areas together. It is shared pro rata to their standalone "
     "requirements, which gives the diversity benefit.",
     ("product",),
     (_DIRECTION, INTERVAL, amount("mw", "The requirement.", required=True)),
@@ -121,6 +127,11 @@ TRANSFERS = Table(
         *(
             amount(f"{service}_mw", f"`{service}` that the exporter provides.", default=0.0)
             for service in SERVICES
+        ),
+        amount(
+            "hurdle_price",
+            "$/MWh on energy beyond the RSE-eligible quantity, unless both areas are members.",
+            default=0.0,
         ),
     ),
 )
