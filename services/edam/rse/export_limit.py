@@ -38,7 +38,7 @@ def net_export_limit(problem: SufficiencyProblem, available: Floats, shortfall: 
     """NaN for an area that has the limit off, or is not a member."""
     areas, table, paths = problem.everyone.areas, problem.everyone.case[AREAS], problem.paths
     margin = areas.values(table, "reliability_margin_mw")[:, None]
-    eligible = paths.net @ (paths.eligible_energy + paths["rse_iru_mw"] - paths["rse_ird_mw"])
+    eligible = paths.net @ (paths.committed_energy + paths["rse_iru_mw"] - paths["rse_ird_mw"])
     limit = eligible + np.maximum(available - shortfall - margin, 0)
     limited = areas.values(table, "net_export_limit") * areas.values(table, "member")
     return np.where(limited[:, None] > 0, limit, np.nan)

@@ -47,7 +47,7 @@ class SufficiencyProblem:
         by_load = self.everyone.axis.series(demand_forecasts(case), "mw")
         self.forecast = group_totals(by_load, self.everyone.area[:, None], len(areas))
         self.uncertainty = {p: imbalance_requirement(fleet, p) for p in IMBALANCE_RESERVES}
-        demand = self.forecast + paths.net @ (paths.eligible_energy + paths["reg_down_mw"])
+        demand = self.forecast + paths.net @ paths.committed_energy
         self.target = {
             "up": demand + self.uncertainty[Product.IRU] + paths.net @ paths["rse_iru_mw"],
             "down": demand - self.uncertainty[Product.IRD] - paths.net @ paths["rse_ird_mw"],

@@ -28,7 +28,7 @@ def continued(
         raise ValueError("the previous day has no ifm result to continue from")
 
     state = _final_state(previous_case, _schedules(previous_results), end)
-    resources = _updated(next_case[RESOURCES], state.drop("initial_charge_mwh"))
+    resources = _updated(next_case.tables[RESOURCES.name], state.drop("initial_charge_mwh"))
     storage = _updated(next_case[STORAGE], state.select("resource", "initial_charge_mwh"))
     charge = pl.col("initial_charge_mwh").clip("min_charge_mwh", "max_charge_mwh")
     return next_case.with_tables(resources=resources, storage=storage.with_columns(charge))

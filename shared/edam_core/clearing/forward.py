@@ -70,7 +70,7 @@ class ForwardMarket:
         self.ghg.exempt(self.transfers.energy.mixed(csr_array(paths.into_ghg_areas)))
         self._start_from(Trial(earlier, *_TRIALS))
 
-        eligible, capacity = paths.net @ paths.eligible_energy, abs(paths.net) @ paths["limit_mw"]
+        eligible, capacity = paths.net @ paths.committed_energy, abs(paths.net) @ paths["limit_mw"]
         self._own_needs = OwnNeedsFirst(
             fleet, self.system.relief, net_export, (eligible, eligible), capacity
         )

@@ -53,6 +53,11 @@ class TransferPaths:
         return self["self_schedule_mw"] + self["rse_energy_mw"]
 
     @property
+    def committed_energy(self) -> Floats:
+        """With the energy that regulation down needs: the reference of EDAM 5.5, 5.6 and 8."""
+        return self.eligible_energy + self["reg_down_mw"]
+
+    @property
     def room(self) -> Floats:
         """What the ancillary services leave of the limit."""
         return self["limit_mw"] - sum(self[f"{service}_mw"] for service in UPWARD_SERVICES)

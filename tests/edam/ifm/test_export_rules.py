@@ -64,3 +64,24 @@ def test_iru_exports_count_against_the_limit():
 
 def test_without_the_rse_there_is_no_limit():
     assert exported(clear(exporter(reliability_margin_mw=200))) == close(50)
+
+
+def regulating_neighbours(mw_in_x):
+    """X has sold Y 20 MW of regulation down, which needs as much energy on the path."""
+    market = Market().bus("A", area="X").bus("B", area="Y").transfer("X", "Y", 50, reg_down_mw=20)
+    market.unit("GX", mw_in_x, 50).unit("GY", 200, 20, at="B").load(100).load(100, at="B")
+    return market.offer("GX", "reg_down", 40, 4).require("reg_down", 20, area="Y")
+
+
+def test_the_energy_of_a_regulation_down_transfer_is_within_the_net_export_limit():
+    day = clear(regulating_neighbours(130), "rse", "ifm", "ruc")
+
+    assert day["rse"].series("sufficiency", "net_export_limit_mw", area="X") == close([20 + 10])
+    assert day["ifm"].schedules("GX", "GY") == close([120, 80])
+    assert day["ifm"].relaxed == {}
+
+
+def test_a_regulation_down_transfer_that_has_no_energy_is_relaxed_and_passes_the_audit():
+    day = clear(regulating_neighbours(105), "ifm", "ruc")
+
+    assert day["ifm"].relaxed == close({("transfer_reg_down", "X>Y"): 15})

@@ -42,6 +42,7 @@ class Transfers:
         )
         self.limit = self.stated("limit_mw")
         self.eligible = self.stated("self_schedule_mw") + self.stated("rse_energy_mw")
+        self.committed = self.eligible + self.stated("reg_down_mw")
         self.bilateral = ~(members(network)[self.exporter] & members(network)[self.importer])
         self.ghg_entries = ghg_entries(network, self.exporter, self.importer)
         self.hurdle = self.stated("hurdle_price") * self.bilateral
@@ -82,6 +83,7 @@ def forward_rules(
     upward = energy + iru + sum(flows[service] for service in UPWARD_SERVICES)
     promised = transfers.stated("self_schedule_mw")
     cut = relaxations.of("transfer_self_schedule", transfers.axis)
+    downward = ird + flows[Product.REG_DOWN] - relaxations.of("transfer_reg_down", transfers.axis)
     excesses = {
         "its energy is negative": -energy,
         "its iru is negative": -iru,
@@ -89,7 +91,7 @@ def forward_rules(
         "carries imbalance reserve between islands": (iru + ird) * ~transfers.within_island,
         "carries imbalance reserve for a non-member": (iru + ird) * transfers.bilateral,
         "its products together pass its limit": upward - transfers.limit,
-        "its downward products exceed its energy": ird + flows[Product.REG_DOWN] - energy,
+        "its downward products exceed its energy": downward - energy,
         "its energy is under its self-schedule": promised - cut - energy,
     }
     return [Rule("transfer", message, excess) for message, excess in excesses.items()]
@@ -98,7 +100,7 @@ def forward_rules(
 def residual_rules(transfers: Transfers, flows: Mapping[str, Floats]) -> list[Rule]:
     reliability = Linear.of(RELIABILITY, flows[RELIABILITY])
     used = flows[ENERGY] + flows[Product.IRU] + sum(flows[service] for service in UPWARD_SERVICES)
-    unwindable = flows[ENERGY] - flows[Product.REG_DOWN] - flows[Product.IRD]
+    unwindable = np.maximum(flows[ENERGY] - flows[Product.REG_DOWN] - flows[Product.IRD], 0)
     return [
         Rule(
             "transfer", "its products together pass its limit", reliability + used - transfers.limit
@@ -124,7 +126,6 @@ def check_services(
 ) -> None:
     for service in SERVICES:
         stated = transfers.stated(f"{service}_mw")
-        stated -= relaxations.of(f"transfer_{service}", transfers.axis)
         message = f"its {service} is not as in the case"
         findings.mismatch("transfer", message, transfers.axis, flows[service], stated)
 

@@ -39,7 +39,7 @@ def check_export_limits(
     available = network.resources_by_area(_through_interties(market, schedule, counted))
     reserve = transfers.stated("rse_iru_mw") - transfers.stated("rse_ird_mw")
     room = np.maximum(available - shortfall - stated("reliability_margin_mw"), 0)
-    limit = transfers.net_export(transfers.eligible + reserve) + room
+    limit = transfers.net_export(transfers.committed + reserve) + room
     limited = stated("net_export_limit") * stated("member") > 0
     for column, expected in (
         ("available_mw", available),

@@ -150,7 +150,7 @@ class Forward:
         findings.mismatch(
             "balance", message, network.areas, balances.read("unassigned_mw"), unassigned
         )
-        eligible = transfers.net_export(transfers.eligible)
+        eligible = transfers.net_export(transfers.committed)
         balances.check_exports(findings, self.exports[ENERGY], eligible, eligible)
         limits = export_limits(self.market, self.earlier)
         balances.check_export_limit(findings, transfers.firm_export(self.flows), limits)
