@@ -12,6 +12,8 @@ from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.ramp_rates import RampRates, Way
 from edam_core.solver.expression import Linear
 
+_CONTINGENCY_MINUTES = 10.0
+
 
 @dataclass(frozen=True)
 class Headroom:
@@ -82,12 +84,16 @@ def _add_offline_limits(
         reach[product] = np.minimum(
             fleet.operating.floor + rates.from_floor(Way.UP, ramping), ceiling
         )
+    # Only half of non-spin is due within flexible ramp's five minutes (FRP 4.12).
+    due = min(model.settings.reserves.imbalance_minutes / _CONTINGENCY_MINUTES, 1)
     for award, limit, product in (
         (offline[Product.NON_SPIN], reach[Product.NON_SPIN], Product.NON_SPIN),
-        (held, reach[Product.IRU], Product.IRU),
+        (offline[Product.NON_SPIN] * due + offline[Product.IRU], reach[Product.IRU], Product.IRU),
         (offline[Product.IRU], fleet.economic.ceiling, Product.IRU),
     ):
         model.require("offline_award", award <= idle * limit, offline[product].term_count > 0)
+    if due < 1:
+        model.require("offline_award", held <= idle * ceiling, offline[Product.IRU].term_count > 0)
 
     # A plant counts as offline once, however many configurations it could start into.
     plants = status.plants

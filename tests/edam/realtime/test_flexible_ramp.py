@@ -107,3 +107,14 @@ def test_downward_ramp_holds_a_dear_unit_above_its_minimum():
     # with d from `dear`, d + 10 + (20 - d) / 3 = 30.
     assert day.fmm.schedules("cheap", "dear") == close([80, 20])
     assert day.fmm.price(column="frd") == close((30 - 20) / (2 / 3))
+
+
+def test_offline_non_spin_takes_half_its_mw_from_the_five_minute_reach():
+    """From 10 MW at 5 MW a minute after a minute's start, it reaches 30 in five and 55 in ten."""
+    market = quarters(fru_price_cap=10).unit("G", 100, 20).load(100).require("non_spin", 50)
+    start = {"start_cost": 500, "start_minutes": 1, "min_load_cost": 900, "initial_mw": 0}
+    market.unit("peaker", 100, 90, min_mw=10, ramp_up_mw_per_min=5, **start)
+    day = played(ramp(market.offer("peaker", "non_spin", 55, 1), "fru", 20))
+    assert day.fmm.schedule("peaker", "online") == 0
+    assert day.rtd.schedule("peaker", "non_spin_mw") == close([50] * 3)
+    assert day.rtd.schedule("peaker", "fru_mw") == close([30 - 50 / 2] * 3)

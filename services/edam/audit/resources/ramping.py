@@ -87,7 +87,7 @@ def ramp_rules(schedule: Schedule, offers: Offers) -> Iterator[Rule]:
         yield _transition_rule(schedule, way)
     yield from _start_rules(schedule, up)
     yield from _stop_rules(schedule, down)
-    yield from _offline_rules(schedule)
+    yield from _offline_rules(schedule, offers)
 
 
 def _running_rules(schedule: Schedule, offers: Offers, way: Way) -> Iterator[Rule]:
@@ -163,11 +163,13 @@ def offline_reach(schedule: Schedule, minutes: float) -> Floats:
     return np.where(able, fleet.min_mw + fleet.ramp_up.capability(fleet.min_mw, left), 0)
 
 
-def _offline_rules(schedule: Schedule) -> Iterator[Rule]:
+def _offline_rules(schedule: Schedule, offers: Offers) -> Iterator[Rule]:
     reserves, reach = schedule.fleet.case.settings.reserves, partial(offline_reach, schedule)
     non_spin, iru = schedule[Product.NON_SPIN], schedule[Product.IRU]
     offline = ~schedule.running
     message = "cannot start and deliver its reserve in time"
     yield Rule("offline_reserve", message, non_spin - reach(reserves.service_minutes), offline)
     within = reach(reserves.imbalance_minutes)
-    yield Rule("offline_reserve", message, iru + non_spin * (within > 0) - within, offline)
+    shared = (within > 0) & (offers.capacity[Product.IRU].mw > 0)
+    due = shared * min(reserves.imbalance_minutes / _CONTINGENCY_MINUTES, 1)
+    yield Rule("offline_reserve", message, iru + non_spin * due - within, offline)
