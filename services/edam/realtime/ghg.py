@@ -9,6 +9,7 @@ from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation.energy import Energy
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.places import group_totals, shares
 from edam_core.formulation.transfers import TransferPaths
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Summary
@@ -29,12 +30,7 @@ class RealTimeGhg(GhgAccounting):
         base_transfers: Floats,
     ) -> None:
         super().__init__(model, system, energy, paths, references)
-        grid = system.grid
-        # An area that overlaps several GHG areas counts for the last of them.
-        of_area = np.full(len(grid.areas), -1)
-        np.maximum.at(of_area, grid.bus_area, self.areas.of_bus)
-        inward = np.where(of_area[paths.exporter] < 0, of_area[paths.importer], -1)
-        self._base_import = Linear.of(base_transfers).sum_by(inward, len(self.areas.axis)).constant
+        self._base_import = self._base_imports(paths, base_transfers)
         self._base_export = paths.net @ base_transfers
 
     @property
@@ -45,6 +41,18 @@ class RealTimeGhg(GhgAccounting):
         """Move along with an AC round. True if a gross limit moved."""
         self._losses = self._losses_at(solution)
         return self._follow_exports(solution, relaxed=relaxed)
+
+    def _base_imports(self, paths: TransferPaths, base_transfers: Floats) -> Floats:
+        """Those from outside every GHG area, shared by load among the importer's GHG areas."""
+        places, inside = self._system.places, self.areas.of_bus[:, None] >= 0
+        area = places.grid.bus_area
+        from_outside = ~np.isin(paths.exporter, area[inside[:, 0]])[:, None]
+        imported = group_totals(
+            base_transfers * from_outside, paths.importer[:, None], len(places.grid.areas)
+        )
+        load = places.forecast * inside
+        weight = np.where(places.by_area(load)[area] > 0, load, inside)
+        return self.areas.total(Linear.of(imported[area] * shares(weight, area[:, None]))).constant
 
     def _losses_at(self, solution: Solution) -> Floats:
         system = self._system
@@ -63,7 +71,7 @@ class RealTimeGhg(GhgAccounting):
 
 
 def ghg_references(fleet: Fleet, unattributed: Floats, sufficient: Bools) -> Earlier:
-    """The day-ahead schedule takes the place of the reference pass's."""
+    """The day-ahead schedule stands for the reference pass, and the ramp test for the RSE."""
     limit = np.maximum(fleet.economic.ceiling - unattributed.clip(0), 0)
     return {
         "ghg_reference": PassResult(

@@ -7,12 +7,11 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.resources import PUMPS
+from edam_core.case.tables.resources import PUMPS, STORAGE
 from edam_core.case.vocabulary import Kind
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.transfers import TransferPaths
 from edam_core.handover.day_ahead import DayAhead
-from edam_core.results.market_tables import SUFFICIENCY
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,6 @@ class Plan:
     # By transfer: the energy, and the reference of EDAM 11.
     transferred: Floats
     reference: Floats
-    # By area: whether it passed the day-ahead RSE upward.
-    sufficient: Bools
 
     @classmethod
     def of(cls, day_ahead: DayAhead, fleet: Fleet, paths: TransferPaths) -> "Plan":
@@ -40,7 +37,6 @@ class Plan:
         attributed = day_ahead.attributions.group_by("resource", "interval_start").agg(
             pl.col("mw").sum()
         )
-        verdicts = day_ahead.on(horizon, day_ahead.result("rse", SUFFICIENCY))
         energy = fleet.axis.series(schedules, "energy_mw")
         return cls(
             online=(
@@ -57,7 +53,6 @@ class Plan:
             unattributed=energy - fleet.axis.series(day_ahead.on(horizon, attributed), "mw"),
             transferred=paths.axis.series(transfers, "energy_mw"),
             reference=paths.axis.series(transfers, "reference_mw"),
-            sufficient=fleet.areas.series(verdicts, "passed_up", 1.0) > 0,
         )
 
     def during(self, intervals: slice) -> Self:
@@ -65,10 +60,11 @@ class Plan:
 
 
 def _charge_path(day_ahead: DayAhead, fleet: Fleet) -> Floats:
-    """A state of charge is that at its interval's midpoint, and moves evenly between them."""
+    """A state of charge is that at its interval's end, and moves evenly between them."""
     source, target = day_ahead.case.horizon, fleet.horizon
     known = replace(fleet.axis, horizon=source).series(day_ahead.schedules, "charge_mwh")
-    old, new = (horizon.elapsed_hours + horizon.hours / 2 for horizon in (source, target))
+    known = np.hstack([fleet.detail(fleet.case[STORAGE], "initial_charge_mwh"), known])
+    old, new = np.append(0, source.hours.cumsum()), target.hours.cumsum()
     path = np.zeros(fleet.axis.shape)
     for battery in np.flatnonzero(fleet.is_a(Kind.STORAGE)):
         path[battery] = np.interp(new, old, known[battery])

@@ -65,7 +65,7 @@ class RealTimeMarket(ForwardMarket):
         self._own_needs = self._own_needs_first(paths)
         unlimited = np.full(fleet.areas.shape, np.inf)
         self.net_export_limit = add_net_export_limit(model, fleet, net_export, unlimited)
-        references = ghg_references(fleet, terms.plan.unattributed, terms.plan.sufficient)
+        references = ghg_references(fleet, terms.plan.unattributed, terms.passed[Product.IRU])
         self.ghg = RealTimeGhg(model, self.system, dispatch.energy, paths, references, paths.base)
 
         self.costs = commitment_costs(model, fleet, dispatch.commitment, self.offers)

@@ -10,6 +10,7 @@ from edam_core.case.tables.resources import STORAGE
 from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation.storage import opening_charge
 from edam_core.handover.market_case import SUSTAINED_RAMP_HOURS
 from edam_core.solver.expression import Linear
 
@@ -65,18 +66,21 @@ def add_charge_rules(model: MarketModel, terms: Terms, dispatch: Dispatch, charg
     room = awards.downward * fleet.detail(table, "efficiency") * SUSTAINED_RAMP_HOURS
     firm = Penalty(settings.penalties.energy_limit, settings.pricing.shortage, per_hour=False)
     price = settings.realtime.charge_target_price
-    for rule, excess, penalty, where in (
-        ("sustain_up", fleet.detail(table, "min_charge_mwh") + needed - charge, firm, storage),
-        ("sustain_down", charge + room - fleet.detail(table, "max_charge_mwh"), firm, storage),
+    least, most = (fleet.detail(table, f"{end}_charge_mwh") for end in ("min", "max"))
+    ends = opening_charge(fleet, charge), charge
+    for rule, excesses, penalty, where in (
+        ("sustain_up", [least + needed - level for level in ends], firm, storage),
+        ("sustain_down", [level + room - most for level in ends], firm, storage),
         (
             "charge_target",
-            terms.plan.charge - charge,
+            [terms.plan.charge - charge],
             Penalty(price, price, per_hour=False),
             storage & _last(model),
         ),
     ):
         slack = model.relax(rule, fleet.ids, penalty, np.where(where, np.inf, 0))
-        model.require(rule, excess <= slack, where=where)
+        for excess in excesses:
+            model.require(rule, excess <= slack, where=where)
 
 
 @dataclass(frozen=True)

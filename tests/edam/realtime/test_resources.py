@@ -104,8 +104,8 @@ def test_a_battery_carries_its_charge_and_keeps_it_for_the_day_ahead_plan():
     market.unit("battery", 40, 1, kind="storage", min_mw=-40, initial_mw=0)
     market.add("storage", resource="battery", max_charge_mwh=5, initial_charge_mwh=5)
     fmm = played(market).fmm
-    assert fmm.schedule("battery") == close([0, 0, 40])
-    assert fmm.schedule("battery", "charge_mwh") == close([5, 5, 5 - 40 / 4 / 2])
+    assert fmm.schedule("battery") == close([0, 0, 5 * 4])
+    assert fmm.schedule("battery", "charge_mwh") == close([5, 5, 0])
 
 
 def test_a_failed_run_falls_back_to_the_last_advice_and_says_so():

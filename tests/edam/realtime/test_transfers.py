@@ -1,5 +1,7 @@
+import pytest
+
 from tests.clearing import close
-from tests.realtime import forecast, played, quarters
+from tests.realtime import forecast, played, quarters, ramp
 
 
 def areas(**bus_y):
@@ -85,3 +87,26 @@ def test_a_base_transfer_into_a_ghg_area_needs_no_attribution():
     day = played(transfer(market.add("weim_areas", area="Y"), "base", "base", 30))
     assert day.rtd.series("ghg_balances", "import_mw") == close([0] * 3)
     assert day.rtd.relaxed == {}
+
+
+def test_a_base_transfer_serves_each_ghg_area_of_the_importer_by_its_load():
+    market = areas(ghg_area="CA").bus("Z", area="Y", ghg_area="WA").load(50, at="Z")
+    market.unit("GY", 80, 10, at="Y").unit("GZ", 500, 45, at="Z").add("weim_areas", area="X")
+    market.add("ghg_bids", resource="GZ", ghg_area="CA", mw=100, price=3)
+    day = played(transfer(market.add("weim_areas", area="Y"), "base", "base", 30))
+    # CA has 100 of the 150 MW of load, so 20 of the 30 MW, and that is all that it lacks.
+    assert day.fmm.by("ghg_balances", "ghg_area", "import_mw") == close({"CA": 0, "WA": 0})
+    assert day.fmm.relaxed == {}
+
+
+@pytest.mark.parametrize(("fru", "attributed"), [(10, 0), (900, 50)])
+def test_gross_ghg_limits_are_lifted_where_an_importer_fails_the_ramp_test(fru, attributed):
+    """X exports nothing net, so its hydro may be deemed delivered only while Y is insufficient."""
+    market = quarters().bus("X", area="X").bus("Y", area="Y", ghg_area="CA").bus("Z", area="Z")
+    market.transfer("Z", "Y", 50).load(100, at="Y").unit("inside", 300, 50, at="Y")
+    market.unit("gas", 200, 30, at="Z").unit("hydro", 100, 5, at="X").load(100, at="X")
+    market.add("ghg_bids", resource="gas", ghg_area="CA", mw=200, price=12)
+    market.add("ghg_bids", resource="hydro", ghg_area="CA", mw=100, price=0)
+    market.header = market.case().with_settings({"ghg.reference_limit": False}).header
+    day = played(ramp(market, "fru", fru, area="Y"))
+    assert day.fmm.by("ghg_attributions", "resource", "mw")["hydro"] == close(attributed)

@@ -10,7 +10,7 @@ from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.ghg import average_losses, in_ghg_areas
 from edam.audit.areas.shared_limits import check_shared_limits
 from edam.audit.areas.transfers import ENERGY
-from edam.audit.arrays import membership
+from edam.audit.arrays import membership, shares
 from edam.audit.linear import check_rules
 from edam.audit.market import Market
 from edam.audit.network.state import Injections
@@ -184,13 +184,7 @@ class Binding(Forward):
         network, transfers = self.network, self.market.transfers
         if not len(network.ghg_areas):
             return
-        # A base transfer from outside every GHG area counts as supply inside the one it enters.
-        entry = np.full(len(network.areas), -1)
-        for bus in np.argsort(network.bus_ghg_area)[np.sort(network.bus_ghg_area) >= 0]:
-            entry[network.bus_area[bus]] = bus
-        inward = np.where(entry[transfers.exporter] < 0, entry[transfers.importer], -1)
-        physical = network.at_buses(self.served) + self.slack.unassigned
-        physical = physical + membership(inward, len(network.buses)) @ self.base
+        physical = network.at_buses(self.served) + self.slack.unassigned + self._base_imports()
         state = self.system.balances.state
         reported = network.ghg_areas.series(self.result[tables.GHG_BALANCES], "losses_mw")
         losses = average_losses(network, self.served)
@@ -203,12 +197,20 @@ class Binding(Forward):
             )
             losses = reported
         self.ghg.check_imports(findings, physical, losses, self.relaxations)
-        verdicts = self.day_ahead.result("rse", tables.SUFFICIENCY)
-        passed = self.planned(network.areas, verdicts, "passed_up", 1.0) > 0
         with_static = copy(transfers)
         with_static.eligible = transfers.eligible + self.static
         exports = self.exports[ENERGY] - transfers.net_export(self.base)
-        self.ghg.check_gross_limits(findings, with_static, exports, passed)
+        self.ghg.check_gross_limits(findings, with_static, exports, self.ramp[Product.IRU].passed)
+
+    def _base_imports(self) -> Floats:
+        """A base transfer from outside every GHG area serves the importer's load inside them."""
+        network, transfers = self.network, self.market.transfers
+        inside = np.broadcast_to(network.bus_ghg_area[:, None] >= 0, network.buses.shape) * 1.0
+        exempt = self.base * (network.by_area(inside)[transfers.exporter] == 0)
+        by_area = membership(transfers.importer, len(network.areas)) @ exempt
+        load = network.forecast * inside
+        served = np.where(network.by_area(load)[network.bus_area] > 0, load, inside)
+        return np.asarray(by_area[network.bus_area] * shares(served, network.bus_area[:, None]))
 
     @cached_property
     def _unscheduled(self) -> Floats:

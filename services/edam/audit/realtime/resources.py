@@ -42,16 +42,15 @@ def realtime_rules(
 
     sustained = fleet.case.settings.reserves.sustained_minutes / 60
     needed = schedule.upward_services * sustained + fru * SUSTAINED_RAMP_HOURS
-    short = fleet.column("min_charge_mwh", table=STORAGE) + needed - schedule["charge"]
-    yield Rule(
-        "charge",
-        "cannot sustain its upward awards",
-        short - schedule.relaxed("sustain_up"),
-        fleet.storage,
+    room = schedule.downward * (fleet.efficiency * SUSTAINED_RAMP_HOURS)
+    least, most, initial = (
+        fleet.column(f"{name}_charge_mwh", table=STORAGE) for name in ("min", "max", "initial")
     )
-    over = schedule["charge"] + schedule.downward * (fleet.efficiency * SUSTAINED_RAMP_HOURS)
-    over = over - fleet.column("max_charge_mwh", table=STORAGE) - schedule.relaxed("sustain_down")
-    yield Rule("charge", "cannot sustain its downward awards", over, fleet.storage)
+    for level in (schedule["charge"].previous(initial), schedule["charge"]):
+        short = least + needed - level - schedule.relaxed("sustain_up")
+        yield Rule("charge", "cannot sustain its upward awards", short, fleet.storage)
+        over = level + room - most - schedule.relaxed("sustain_down")
+        yield Rule("charge", "cannot sustain its downward awards", over, fleet.storage)
 
     message = "uses balancing capacity that is not reported"
     above = energy + fru - balancing["high_mw"] - schedule.relaxed("balancing_up")
