@@ -30,7 +30,12 @@ class Bids:
         self._resources = placed_resources(case).filter(IS_DISPATCHED)
         new = case.by_interval(REALTIME_BIDS)
         standing = case.by_interval(ENERGY_BIDS).join(new, on=CELL, how="anti")
-        self._curves = pl.concat([standing, new]).join(self._resources, on="resource", how="semi")
+        self._curves = (
+            pl.concat([standing, new])
+            .join(self._resources, on="resource", how="semi")
+            .join(day_ahead.offer_caps, on=CELL, how="left")
+            .with_columns(pl.min_horizontal("price", "cap"))
+        )
         self.ranges = self._ranges(day_ahead, most_forecast)
 
     @property
@@ -42,7 +47,7 @@ class Bids:
             pl.when(IS_VARIABLE)
             .then(0.0)
             .otherwise(min(settings.bids.energy_cap, settings.pricing.shortage))
-        )
+        ).clip(upper_bound=pl.col("cap").fill_null(float("inf")))
         obliged = self.ranges.filter(high > pl.max_horizontal(top, "low_mw")).select(
             *CELL, to_mw=high, price=pl.coalesce(last, unbid)
         )
@@ -102,6 +107,7 @@ class Bids:
         )
         for part in (
             tops,
+            day_ahead.offer_caps,
             day_ahead.schedules.select(*CELL, obliged_mw=pl.col("energy_mw") + reserved),
             case.by_interval(SELF_SCHEDULES).select(*CELL, "priority", self_mw="mw"),
             case.by_interval(BASE_SCHEDULES).select(*CELL, base_mw="mw"),

@@ -20,11 +20,13 @@ from edam_core.case.views import placed_resources
 from edam_core.case.vocabulary import Kind
 from edam_core.handover.designs import realtime_case
 from edam_core.results import market_tables as tables
+from edam_core.results.design_tables import OFFER_CAP, RELIABILITY_AWARDS
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
 from edam_core.schema import Table
 
 CELL = ("resource", "interval_start")
+_AWARDED_MW = 1e-6
 
 
 def realtime_minutes(case: Case) -> int:
@@ -70,7 +72,13 @@ class DayAhead:
     @cached_property
     def schedules(self) -> pl.DataFrame:
         """The IFM's table, with base schedules in it, RUC's commitments and `rcu_mw`."""
-        reliability = self.result("ruc", tables.RELIABILITY_SCHEDULES)
+        reliability = pl.concat(
+            [
+                self.result("ruc", tables.RELIABILITY_SCHEDULES),
+                self.result("ifm", RELIABILITY_AWARDS),
+            ],
+            how="diagonal",
+        )
         runs = pl.when(pl.col("plant").is_null()).then(pl.col("mw") > 0).cast(pl.Int64)
         base = (
             self.case.by_interval(BASE_SCHEDULES)
@@ -119,6 +127,13 @@ class DayAhead:
             )
             .sort(key)
         )
+
+    @cached_property
+    def offer_caps(self) -> pl.DataFrame:
+        """The `cap` on the energy bids of each resource that holds IRU or RCU (Straw 4.3)."""
+        caps = self.result("ifm", OFFER_CAP).select("interval_start", cap="price")
+        holders = self.schedules.filter(pl.col("iru_mw") + pl.col("rcu_mw") > _AWARDED_MW)
+        return holders.select(CELL).join(caps, on="interval_start")
 
     @cached_property
     def attributions(self) -> pl.DataFrame:

@@ -83,7 +83,8 @@ def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.
 
 def _still_down() -> pl.Expr:
     """A unit that trips in real time stays out for its minimum down time."""
-    start, out = pl.col("interval_start"), pl.col("new_max_mw").eq_missing(0)
+    start, most = pl.col("interval_start"), pl.col("new_max_mw")
+    out = ((most == 0) | (most < pl.col("min_mw"))).fill_null(False)
     tripped = (
         pl.when(out & ~out.shift(fill_value=False)).then(start).forward_fill().over("resource")
     )

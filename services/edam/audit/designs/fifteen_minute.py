@@ -68,6 +68,11 @@ class FifteenMinute(Footprint):
         missed = Relaxations(self.published[RELAXATIONS]).of(f"{product}_forecast", areas)
         way, scarcity = (1, pricing.shortage) if product == Product.IRU else (-1, -pricing.surplus)
         self._check_covered(findings, result, missed - way * self._target("reliability_mw"))
+        needed = np.maximum(result.reserve.requirement + way * self._target("reliability_mw"), 0)
+        awarded = self.network.resources_by_area(self.schedule.awards[product])
+        findings.excess(
+            "imbalance", f"awards more {product} than it needs", areas, awarded - needed
+        )
         result.check_demand_curve(findings, bus_prices, self.market.price_tolerance)
         message = f"its {product} misses the forecast at less than the penalty price"
         findings.excess(

@@ -76,6 +76,8 @@ class FifteenMinuteMarket(FootprintMarket):
             penalty = Penalty(settings.designs.forecast_penalty, scarcity)
             missed = model.relax(f"{product}_forecast", fleet.areas.ids, penalty, np.inf)
             spare = model.variables(upper=np.full(fleet.areas.shape, np.inf))
+            # Reserve beyond the requirement is free, but real time would charge to buy it back.
+            model.break_ties(spare * fleet.horizon.hours * settings.penalties.tie_break)
             beyond = way * self._reliability - missed + spare
             awards = self.dispatch.awards.mw[product]
             reserve = add_imbalance_requirement(model, fleet, product, awards, beyond)

@@ -85,6 +85,8 @@ class FirstMarket(JointMarket):
         awards = self.dispatch.awards.mw[product]
         held = undeployed * places.bus_on_main_island[places.bus]
         spare = model.variables(upper=np.full(fleet.areas.shape, np.inf))
+        # A free award that is not needed would still put its holder under the offer cap.
+        model.break_ties(awards * fleet.horizon.hours * model.settings.penalties.tie_break)
         beyond = spare - held.sum_by(fleet.area, len(fleet.areas))
         reserve = add_imbalance_requirement(model, fleet, product, awards, beyond)
         surplus = self._surplus[product] = add_surplus(model, places, reserve)
