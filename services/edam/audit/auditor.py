@@ -5,8 +5,9 @@ from dataclasses import replace
 from edam.audit.costs import with_own_bids
 from edam.audit.designs.passes import DESIGN_AUDITS
 from edam.audit.market import Market
+from edam.audit.money.auction import check_auction, check_close
 from edam.audit.money.charges import check_settlement
-from edam.audit.money.rights import check_lines, check_rights
+from edam.audit.money.rights import check_rights
 from edam.audit.passes.forward import Forward
 from edam.audit.passes.ghg_reference import check_ghg_reference
 from edam.audit.passes.mitigated_bids import check_forward_mitigation, check_residual_mitigation
@@ -17,7 +18,6 @@ from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
 from edam_core.case.designs import case_under
-from edam_core.results import crr_tables
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.run import Run
@@ -87,6 +87,6 @@ _AUDITS = {
     "settlement": Audit(check_settlement, STATEMENT, ("ifm",)),
 }
 _OUTSIDE_A_DAY = {
-    "crr_auction": Audit(check_lines, (crr_tables.CRR_LINES,)),
-    "crr_close": Audit(check_lines, (crr_tables.CRR_LINES,)),
+    "crr_auction": Audit(check_auction, ()),
+    "crr_close": Audit(check_close, ()),
 }

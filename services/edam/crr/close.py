@@ -13,6 +13,8 @@ from edam.crr.funding import shared
 from edam.crr.tables import in_cents, published
 from edam_core.case.designs import settled_case
 from edam_core.case.faults import Fault, InputError, raise_any
+from edam_core.case.footprint import FOOTPRINT
+from edam_core.case.tables.areas import AREAS
 from edam_core.money import allocate
 from edam_core.results.crr_tables import (
     AUCTION_LIMITS,
@@ -37,6 +39,7 @@ class _Day:
     start: datetime
     end: datetime
     failed_audit: bool
+    pooled: bool
     funds: pl.DataFrame
     shortfalls: pl.DataFrame
     demand: pl.DataFrame
@@ -44,7 +47,8 @@ class _Day:
     @classmethod
     def of(cls, run: Run) -> "_Day":
         trading_date = run.case.header.trading_date
-        horizon = settled_case(run.design, run.case).horizon
+        settled = settled_case(run.design, run.case)
+        horizon = settled.horizon
         absent = (name for name in ("crr", "settlement") if name not in run.passes)
         raise_any(_fault(trading_date, f"the {name} pass was not run") for name in absent)
         rights = run.passes["crr"]
@@ -54,6 +58,7 @@ class _Day:
             start=horizon.start,
             end=horizon.start + timedelta(minutes=sum(horizon.lengths_minutes)),
             failed_audit=run.audit is not None and not run.audit.passed,
+            pooled=settled[AREAS].height < run.case[AREAS].height,
             funds=in_cents(rights, CRR_FUNDING)
             .group_by(LIMIT_KEY)
             .agg(pl.sum("balance", "shortfall")),
@@ -83,11 +88,20 @@ def close(runs: Iterable[Run], auction: PassResult | None = None) -> PassResult:
     )
     repayments = _repayments(funds, pl.concat(day.shortfalls for day in days))
     sold = in_cents(auction, AUCTION_LIMITS) if auction else AUCTION_LIMITS.empty()
-    sold = sold.select("area", balance=pl.col("revenue").cast(pl.Int64)).with_columns(
-        remainder="balance"
+    revenue, demand = pl.col("revenue").cast(pl.Int64), pl.concat(day.demand for day in days)
+    owner = pl.col("area")
+    if any(day.pooled for day in days):
+        # The auction knows the case's own areas, and the design only their sum.
+        owner = pl.lit(FOOTPRINT)
+        demand = pl.concat(
+            [demand.filter(pl.col("area") != owner), demand.with_columns(area=owner)]
+        )
+    amounts = (
+        funds.select("area", "balance", "remainder"),
+        sold.select("area", balance=revenue),
+        sold.with_columns(area=owner).select("area", remainder=revenue),
     )
-    accounts = pl.concat([funds.select(sold.columns), sold]).group_by("area").sum()
-    lines = _lines(accounts, repayments, pl.concat(day.demand for day in days))
+    lines = _lines(pl.concat(amounts, how="diagonal").group_by("area").sum(), repayments, demand)
     tables = {MONTH_FUNDING: funds, REPAYMENTS: repayments, CRR_LINES: lines}
     return published(Summary(notes=tuple(_notes(days))), tables)
 

@@ -54,7 +54,7 @@ class Feasibility:
                 self.paths.held(mw * active, owner, 1)
                 for mw in (tested_mw + protected_mw, protected_mw)
             )
-            broken = self._broken(self._suspects(interval, total), total, protected)
+            broken = self._broken(self._suspects(interval, total, protected), total, protected)
             found.append(broken.with_columns(time_of_use=pl.lit(period)))
         return _worst(pl.concat(found), "excess", ["time_of_use", *_SIDE])
 
@@ -72,7 +72,7 @@ class Feasibility:
             for group in alike(np.vstack(traits)[:, intervals]):
                 yield period, int(intervals[group[0]])
 
-    def _suspects(self, interval: int, held: Holdings) -> pl.DataFrame:
+    def _suspects(self, interval: int, held: Holdings, protected: Holdings) -> pl.DataFrame:
         """The limits that a bound on their flow does not clear, and the `bound` on the excess."""
         least, most = self._flow_range(interval, held)
         lower, upper, emergency_lower, emergency_upper = (
@@ -82,6 +82,9 @@ class Feasibility:
             1.0: (most, least, upper, emergency_upper),
             -1.0: (-least, -most, -lower, -emergency_lower),
         }
+        # An intact limit that has grown no longer covers the contingencies that add no flow to it.
+        least_protected, most_protected = self._flow_range(interval, protected)
+        grown = {1.0: most_protected > upper, -1.0: least_protected < lower}
         outages = self._grid.outages_in(interval)
         found = [
             _over(high[None, :], normal, np.array([INTACT]), sign)
@@ -92,7 +95,7 @@ class Feasibility:
             lost = outages.lost[block].indices
             for sign, (high, low, normal, emergency) in sides.items():
                 rise = owners @ np.maximum(moved * high[lost], moved * low[lost]).T
-                new = (rise > NOISE_MW) | (emergency < normal)
+                new = (rise > NOISE_MW) | (emergency < normal) | grown[sign]
                 found.append(_over(np.where(new, high + rise, -np.inf), emergency, block, sign))
         return pl.concat(found).with_columns(interval=pl.lit(interval, pl.Int64))
 

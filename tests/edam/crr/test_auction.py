@@ -1,9 +1,11 @@
 from itertools import product
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.optimize import linprog
 
+from edam.audit.auditor import audit
 from edam.crr.auction import auction
 from edam.crr.feasibility import check
 from edam_core.case.tables.rights import CRR_BIDS, CRRS
@@ -15,6 +17,7 @@ from edam_core.results.crr_tables import (
     CRR_LINES,
     CRR_OVERLOADS,
 )
+from edam_core.results.run import Run
 from tests.grids import FROM_MW, at_buses, meshed, pypower_flow
 from tests.markets import Market
 from tests.rights import hold, rows
@@ -38,7 +41,9 @@ def bid(mw, price, source="A", sink="B", **columns):
 
 def sold(market, *bids):
     named = ({"bid": f"b{n:02}", "bidder": f"T{n}", **row} for n, row in enumerate(bids))
-    return auction(market.case(), CRR_BIDS.of(named))
+    result = auction(market.case(), CRR_BIDS.of(named))
+    assert audit(Run(market.case(), "edam", {"crr_auction": result})) == []
+    return result
 
 
 def outcome(result):
@@ -172,3 +177,22 @@ def test_the_auction_matches_the_whole_linear_program_on_pypowers_flows(seed):
     assert result[CRR_LINES]["amount"].sum() == 0
     assert result[AUCTION_LIMITS]["contingency"].count() > 0
     assert check(case.with_tables(crrs=result[CRRS]))[CRR_OVERLOADS].is_empty()
+
+
+def after_an_enlarged_limit():
+    """Held rights put 100 MW on AB, past its released 65, and none once BC is lost."""
+    market = line().line("B", "C").line("A", "C").add("contingencies", contingency="c", branch="BC")
+    market = hold(market, "H", 300, "A", "C")
+    return market, sold(market, bid(90, 10), bid(180, 1, "C", "A"))
+
+
+def test_an_enlarged_intact_limit_does_not_enlarge_those_after_a_contingency():
+    _, result = after_an_enlarged_limit()
+    assert outcome(result)[0] == near(65, 10)
+
+
+def test_the_audit_finds_capacity_that_is_oversold_after_a_contingency():
+    market, result = after_an_enlarged_limit()
+    oversold = result[CRRS].with_columns(pl.col("mw").round(6).replace(65, 90))
+    found = audit(Run(market.case(), "edam", {"crr_auction": result.adding({CRRS: oversold})}))
+    assert {(v.check, v.where, round(v.size)) for v in found} == {("crr_auction", "AB", 90 - 65)}

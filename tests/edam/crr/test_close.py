@@ -1,8 +1,10 @@
 from dataclasses import replace
 from datetime import date
 
+import polars as pl
 import pytest
 
+from edam.audit.auditor import audit
 from edam.crr.auction import auction
 from edam.crr.close import close
 from edam_core.case.faults import InputError
@@ -11,6 +13,7 @@ from edam_core.results.crr_tables import CRR_LINES, MONTH_FUNDING, REPAYMENTS
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.results.settlement_tables import DETERMINANTS
+from tests.designs import run
 from tests.markets import Market
 from tests.rights import binding, funded, hold, rows
 
@@ -98,3 +101,20 @@ def test_missing_days_are_noted():
 def test_days_that_do_not_make_one_month_are_refused(days, message):
     with pytest.raises(InputError, match=message):
         close(days())
+
+
+def test_auction_revenue_reaches_the_loads_of_a_design_that_pools_the_areas():
+    market = Market().bus("A", area="N").bus("B", area="S").line("A", "B", 100)
+    market.unit("G", 300, 20).load(50).load(150, "B")
+    bid = {"bid": "b", "bidder": "T", "source": "A", "sink": "B", "mw": 100, "price": 900}
+    cleared = run("cooptimized", market.unit("H", 300, 20, "B")).run
+    result = close([cleared], auction(market.case(), CRR_BIDS.of([bid])))
+    revenue = 65 * 900
+    assert lines(result) == {
+        "crr_balancing:N": revenue,
+        "load_A": -revenue * 50 / 200,
+        "load_B": -revenue * 150 / 200,
+    }
+    stranded = result[CRR_LINES].with_columns(area=pl.lit("N"), quantity=pl.lit(None, float))
+    for closed, checks in ((result, set()), (result.adding({CRR_LINES: stranded}), {"crr_close"})):
+        assert {v.check for v in audit(replace(cleared, passes={"crr_close": closed}))} == checks

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from edam.audit.violation import RELATIVE, Findings
+from edam_core.results.passes import PassResult
+from edam_core.schema import Table
 
 CENT = 0.01
 _NOISE = 1e-6
@@ -43,3 +45,12 @@ def check_sums_to_zero(findings: Findings, lines: pl.DataFrame, by: Sequence[str
     sums = lines.group_by(by, maintain_order=True).agg(total) if by else lines.select(total)
     names = tuple(name for name in by if name != "interval_start")
     findings.rows("zero_sum", "does not sum to zero", sums, names, dollars("amount").abs(), 0.0)
+
+
+def has_tables(findings: Findings, result: PassResult, owed: Sequence[Table]) -> bool:
+    """For tables whose ids and intervals are not those of the day-ahead market."""
+    found = {name: frame.schema for name, frame in result.tables.items()}
+    missing = [table.name for table in owed if found.get(table.name) != table.schema]
+    for name in missing:
+        findings.add("table", "is missing, or has the wrong columns", name, 1)
+    return not missing

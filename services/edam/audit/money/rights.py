@@ -5,7 +5,7 @@ import polars as pl
 
 from edam.audit.arrays import shares
 from edam.audit.market import Market
-from edam.audit.money.amounts import CENT, check_sums_to_zero, check_totals, dollars
+from edam.audit.money.amounts import CENT, check_totals, dollars
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools
 from edam_core.case.axes import Axis
@@ -17,7 +17,6 @@ from edam_core.results.crr_tables import (
     CONTRACT_CREDITS,
     CONTRACT_SCHEDULES,
     CRR_FUNDING,
-    CRR_LINES,
     CRR_PAYMENTS,
     CRR_VALUES,
     LIMIT_KEY,
@@ -34,11 +33,6 @@ def check_rights(findings: Findings, market: Market, result: PassResult, earlier
     _check_contracts(findings, market, result, ifm)
     _check_revenue(findings, market, result, ifm)
     check_funding(findings, result)
-
-
-def check_lines(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:
-    """An auction's or a month's inputs are not in its folder, so only its sum can be checked."""
-    check_sums_to_zero(findings, result[CRR_LINES], ())
 
 
 def check_funding(findings: Findings, result: PassResult) -> None:
@@ -80,7 +74,7 @@ def _check_values(findings: Findings, market: Market, result: PassResult, ifm: P
         congestion[nodes.positions(rights["sink"])] - congestion[nodes.positions(rights["source"])]
     )
     hedge, period = (rights[name].to_numpy()[:, None] for name in ("hedge", "time_of_use"))
-    holds = (period == "all") | ((period == "on_peak") == _on_peak(case))
+    holds = (period == "all") | ((period == "on_peak") == on_peak(case))
     mwh = rights["mw"].to_numpy()[:, None] * case.horizon.hours * holds
     value = mwh * np.where(hedge == "option", np.maximum(spread, 0), spread)
     reported = axis.series(result[CRR_VALUES], "value")
@@ -97,7 +91,7 @@ def _check_values(findings: Findings, market: Market, result: PassResult, ifm: P
     )
 
 
-def _on_peak(case: Case) -> Bools:
+def on_peak(case: Case) -> Bools:
     local, hours = pl.col(_START).dt.convert_time_zone(case.horizon.time_zone).dt, case.settings.crr
     month, day, weekday = local.month(), local.day(), local.weekday()
     monday, thursday = weekday == 1, weekday == 4
