@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
+from edam.audit.inputs.axes import Axis
 from edam_core.arrays import Floats, Ints
-from edam_core.case.axes import Axis
 
 
 def membership(groups: Ints, count: int) -> csr_array:

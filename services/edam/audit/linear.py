@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edam.audit.inputs.axes import Axis
 from edam.audit.violation import Findings
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
 
 Constant = Floats | float
 

@@ -8,11 +8,11 @@ from edam.audit.areas.imbalance import ImbalanceReserve
 from edam.audit.areas.services import Regions
 from edam.audit.areas.shared_limits import SharedLimit, shared_limits
 from edam.audit.areas.transfers import Transfers
+from edam.audit.inputs.case import Inputs
 from edam.audit.network.model import Network
 from edam.audit.network.state import AcSolver
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.offers import Offers
-from edam_core.case.model import Case
 from edam_core.case.vocabulary import IMBALANCE_RESERVES
 from edam_core.results.market_tables import MITIGATED_BIDS
 from edam_core.results.passes import Earlier
@@ -22,7 +22,7 @@ class Market:
     # $/MWh. The pricing run moves slacks by a hair, which small shift factors can magnify.
     price_tolerance = 0.01
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Inputs) -> None:
         self.case = case
         self.fleet = Fleet(case)
         self.network = Network(self.fleet)

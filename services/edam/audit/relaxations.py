@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.axes import Axis
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.axes import Axis
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 
 # How far a result may be off. These leave room for a solver's arithmetic and nothing more.
 MW = 1e-3

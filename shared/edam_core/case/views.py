@@ -12,7 +12,19 @@ from edam_core.case.tables.resources import (
     RESOURCE_LIMITS,
     RESOURCES,
 )
-from edam_core.case.vocabulary import DEMAND_KINDS, Kind
+from edam_core.case.vocabulary import COMMITTABLE_KINDS, DEMAND_KINDS, Kind
+
+# A unit with less than its minimum load available is on outage.
+BELOW_MINIMUM_LOAD = (pl.col("max_mw") >= 0) & (pl.col("max_mw") < pl.col("min_mw") - 1e-6)
+_STATED_ONLINE = pl.coalesce("initial_online", pl.col("initial_mw") > 0)
+
+
+def with_presumed_state(resources: pl.DataFrame, forced: pl.Expr) -> pl.DataFrame:
+    """A unit that is `forced` online in the first interval, and gives no state, was online."""
+    plant_online = _STATED_ONLINE.any().over(pl.coalesce("plant", "resource"))
+    presumed = forced & pl.col("kind").is_in(COMMITTABLE_KINDS) & _STATED_ONLINE.is_null()
+    state = pl.when(presumed & ~plant_online).then(True).otherwise("initial_online")
+    return resources.with_columns(initial_online=state)
 
 
 def node_buses(case: Case) -> pl.DataFrame:
@@ -26,15 +38,27 @@ def node_buses(case: Case) -> pl.DataFrame:
 
 
 def placed_resources(case: Case) -> pl.DataFrame:
-    """`resources` with `area`, `plant`, and `direction`: 1 if its MW are injected, else -1."""
+    """`resources` with `area`, `plant`, and `direction`: 1 if its MW are injected, else -1.
+
+    A blank `initial_online` is filled in where the unit is presumed to have been online.
+    """
     areas = node_buses(case).unique("node", keep="first").select("node", "area")
     plants = case[CONFIGURATIONS].select("resource", "plant")
-    return (
+    placed = (
         case[RESOURCES]
         .join(areas, on="node", maintain_order="left")
         .join(plants, on="resource", how="left", maintain_order="left")
         .with_columns(direction=pl.when(pl.col("kind").is_in(DEMAND_KINDS)).then(-1).otherwise(1))
     )
+    blank = placed.filter(_STATED_ONLINE.is_null(), pl.col("kind").is_in(COMMITTABLE_KINDS))
+    if blank.is_empty():
+        return placed
+    scheduled = case.by_interval(SELF_SCHEDULES).filter(pl.col("mw") > 0, interval=0)["resource"]
+    forced = pl.col("must_run") | pl.col("resource").is_in(scheduled.implode())
+    if not blank.select(forced.any()).item():
+        return placed
+    out = resource_limits(case).filter(interval=0, max_mw=0)["resource"]
+    return with_presumed_state(placed, forced & ~pl.col("resource").is_in(out.implode()))
 
 
 def resource_limits(case: Case) -> pl.DataFrame:
@@ -51,6 +75,7 @@ def resource_limits(case: Case) -> pl.DataFrame:
             "interval_start",
             *(pl.coalesce(f"{name}_right", name).alias(name) for name in LIMIT_COLUMNS),
         )
+        .with_columns(max_mw=pl.when(BELOW_MINIMUM_LOAD).then(0.0).otherwise("max_mw"))
     )
 
 

@@ -35,7 +35,7 @@ def cold(market):
     )
 
 
-ON = {"initial_online": True}
+ON, OFF = {"initial_online": True}, {"initial_online": False}
 # A market that is refused, the fault, and the nearest market that is accepted.
 LIMITS = {
     "initial down time": (
@@ -44,19 +44,19 @@ LIMITS = {
         unit("..s", min_down_hours=4, initial_hours=2),
     ),
     "must run": (
-        unit(".", must_run=True, min_down_hours=4, initial_hours=2),
+        unit(".", must_run=True, min_down_hours=4, initial_hours=2, **OFF),
         ("resources 1 must_run", "at most 2 of the 4 hours"),
-        unit(".", must_run=True, min_down_hours=4),
+        unit(".", must_run=True, min_down_hours=4, **OFF),
     ),
     "start time past 11 hours of notice": (
-        unit("s.", start_minutes=12 * 60),
+        unit("s.", start_minutes=12 * 60, **OFF),
         ("self_schedules 1 mw", "720 minutes to start"),
         unit(".s", start_minutes=12 * 60),
     ),
     "cold start time": (
-        cold(unit("s", initial_hours=8)),
+        cold(unit("s", initial_hours=8, **OFF)),
         ("self_schedules 1 mw", "780 minutes to start"),
-        cold(unit("s", initial_hours=7)),
+        cold(unit("s", initial_hours=7, **OFF)),
     ),
     "down time after an outage": (
         unit("sx.s", min_down_hours=3),
@@ -74,7 +74,7 @@ LIMITS = {
         unit(".xs", min_down_hours=2, min_up_hours=2, initial_hours=2, **ON),
     ),
     "daily starts": (
-        unit("sxs", max_daily_starts=1),
+        unit("sxs", max_daily_starts=1, **OFF),
         ("self_schedules 2 mw", "start 2 of the day"),
         unit("sxs.s", max_daily_starts=1, **ON),
     ),
@@ -99,9 +99,14 @@ LIMITS = {
         plant("s..", ".s."),
     ),
     "no direct start": (
-        plant(high="s..", direct_start=False),
+        plant(high="s..", direct_start=False, **OFF),
         ("self_schedules 1 mw", "cannot start into it"),
         plant(high="s..", direct_start=False, first=ON),
+    ),
+    "a blank state is online only if it must be from the start": (
+        plant(high=".s.", direct_start=False, move=False),
+        ("configurations 2 direct_start", "could never run"),
+        plant(high="s..", direct_start=False, move=False),
     ),
     "no way in": (
         plant(direct_start=False, move=False),

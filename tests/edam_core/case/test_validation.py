@@ -139,7 +139,7 @@ def test_grid(refused, market, place, words):
         "9 above max_mw 5",
     ),
     (one().resource("I", "import", min_mw=9, max_mw=0), "resources 2 min_mw", "9 above max_mw 0"),
-    (limited(one(min_mw=50), max_mw=[0, 30]), "resource_limits 2 min_mw", "50 above max_mw 30"),
+    (limited(one(), min_mw=[0, 130]), "resource_limits 2 min_mw", "130 above max_mw 100"),
     (one(min_mw=-5), "resources 1 min_mw", "must-run generator"),
     (limited(Market(2).resource("G", "wind"), max_mw=[5, None]), "resources 1 max_mw", "T01:00"),
     (one(min_mw=50, startup_limit_mw=20), "resources 1 startup_limit_mw", "'G' at 2026"),

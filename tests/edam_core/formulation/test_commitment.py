@@ -115,3 +115,38 @@ def test_minimum_online_capacity(required, running):
         market.add("online_members", online_requirement="voltage", **member)
 
     assert clear(market).schedules("far", "near", column="online") == running
+
+
+def forced_on(must_run=False, scheduled=None, **columns):
+    market = Market(2).load(90).unit("spare", 100, 40)
+    market.unit("U", 100, 8, min_mw=60, start_cost=5000, must_run=must_run, **columns)
+    return market.add("self_schedules", resource="U", mw=scheduled) if scheduled else market
+
+
+@pytest.mark.parametrize(
+    ("market", "start_costs"),
+    [
+        (forced_on(must_run=True), [0, 0]),
+        (forced_on(must_run=True, start_minutes=24 * 60), [0, 0]),
+        (forced_on(scheduled=[70, None]), [0, 0]),
+        (forced_on(scheduled=[None, 70], min_load_cost=9000), [0, 5000]),
+        (forced_on(must_run=True, initial_online=False), [5000, 0]),
+        (forced_on(must_run=True, initial_mw=0), [5000, 0]),
+        (
+            forced_on(must_run=True).add("resource_limits", resource="U", max_mw=[0, None]),
+            [0, 5000],
+        ),
+    ],
+)
+def test_a_unit_held_online_from_a_blank_state_was_running_already(market, start_costs):
+    assert clear(market).schedule("U", "start_cost") == close(start_costs)
+
+
+@pytest.mark.parametrize(
+    "columns", [{}, {"must_run": True}, {"kind": "import"}, {"startup_limit_mw": 100}]
+)
+def test_a_derate_below_minimum_load_is_an_outage(columns):
+    market = Market(3).load(150).unit("gas", 200, 50).unit("U", 100, 10, min_mw=60, **columns)
+    day = clear(market.add("resource_limits", resource="U", max_mw=[None, 40, None]))
+
+    assert day.schedule("U") == close([100, 0, 100])

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import group_sums, of_group, shares
+from edam.audit.inputs.axes import Axis
 from edam.audit.network.model import Network
 from edam.audit.network.state import State
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.results.market_tables import BALANCE_RELAXATIONS, BALANCES, ISLANDS
 from edam_core.results.passes import PassResult
 

@@ -9,12 +9,12 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam.audit.arrays import total, weights
+from edam.audit.inputs.axes import Axis
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables import groups
 from edam_core.case.vocabulary import UPWARD_SERVICES, Product
 from edam_core.schema import Table

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import of_group
+from edam.audit.inputs.axes import Axis
 from edam.audit.network.binding import BindingLimits
 from edam.audit.network.flows import check_flows
 from edam.audit.network.limits import Bounds
@@ -18,7 +19,6 @@ from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.designs import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
 from edam_core.results import design_tables as tables
 from edam_core.results.passes import PassResult

@@ -8,9 +8,9 @@ import polars as pl
 from scipy.sparse import csr_array, eye_array, vstack
 
 from edam.audit.arrays import membership, weights
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.case import Inputs
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
-from edam_core.case.model import Case
 from edam_core.case.tables.network import (
     BRANCH_CHANGES,
     BRANCHES,
@@ -32,7 +32,7 @@ class Bounds(NamedTuple):
 class Monitors:
     """Branches come first, in the case's order. Names are unique only within a kind."""
 
-    def __init__(self, case: Case, buses: Axis, branches: Axis) -> None:
+    def __init__(self, case: Inputs, buses: Axis, branches: Axis) -> None:
         gate_limits, nodal_limits = case.by_interval(FLOWGATES), case.by_interval(NODAL_LIMITS)
         gates = Axis.of(case[FLOWGATES]["flowgate"], case.horizon)
         nodal = Axis.of(case[NODAL_LIMITS]["bus"], case.horizon)
@@ -79,7 +79,7 @@ class Monitors:
         return np.vstack([read(axis) for axis in self._kinds.values()])
 
 
-def _areas(case: Case, gates: Axis, nodal: Axis) -> list[pl.Series]:
+def _areas(case: Inputs, gates: Axis, nodal: Axis) -> list[pl.Series]:
     """Who models each branch, flowgate and nodal limit, and so gets its congestion revenue."""
 
     def looked_up(ids: pl.Series, keys: pl.Series, areas: pl.Series) -> pl.Series:
@@ -106,7 +106,7 @@ def _bounds(axis: Axis, limits: pl.DataFrame, prefix: str) -> Bounds:
     return Bounds(lower, axis.series(limits, f"{prefix}max_mw", np.inf))
 
 
-def _branch_ratings(case: Case, branches: Axis) -> tuple[Floats, Floats]:
+def _branch_ratings(case: Inputs, branches: Axis) -> tuple[Floats, Floats]:
     changes, ratings = case.by_interval(BRANCH_CHANGES), []
     rating = np.full(branches.shape, np.inf)
     for column in ("limit_mw", "emergency_limit_mw"):

@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import group_sums, of_group, shares, weights
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.places import node_buses
 from edam.audit.network.circuit import Circuit
 from edam.audit.network.limits import Monitors
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
 from edam_core.case.tables.areas import AREAS, GHG_AREAS
 from edam_core.case.tables.network import BRANCH_CHANGES, BRANCHES, BUSES, CONTINGENCIES, DC_LINES
-from edam_core.case.views import node_buses
 from edam_core.case.vocabulary import Kind
 
 

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from edam.audit.inputs.case import Inputs
 from edam.audit.network.limits import Bounds
 from edam.audit.network.model import Network
 from edam.audit.violation import MW
 from edam_core.arrays import Bools, Floats
+from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case
 from edam_core.case.tables.network import BRANCHES
 from edam_core.network.grid import Grid
@@ -83,7 +85,7 @@ class State:
         return np.where(excess >= 0, sent, received)
 
 
-def uses_ac(case: Case) -> bool:
+def uses_ac(case: Inputs) -> bool:
     chosen, branches = case.settings.network.ac, case[BRANCHES]
     lossy = bool((branches["resistance_pu"] != 0).any())
     return branches.height > 0 and (lossy if chosen is None else chosen)
@@ -92,7 +94,7 @@ def uses_ac(case: Case) -> bool:
 class AcSolver:
     """Solves one power flow after another on a case, each from the solution before."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Inputs) -> None:
         self._case = case
         self._last: PowerFlow | None = None
 
@@ -102,4 +104,6 @@ class AcSolver:
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid(self._case)
+        case, own = self._case, self._case.horizon
+        horizon = Horizon(own.start, own.lengths_minutes, own.time_zone)
+        return Grid(Case(case.header, case.tables, horizon))

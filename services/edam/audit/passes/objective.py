@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.axes import Axis
 from edam.audit.market import Market
 from edam.audit.resources.capacity import unprovided
 from edam.audit.resources.offers import Offers
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import DOLLARS, MW, RELATIVE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.settings import Penalties
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.vocabulary import MILEAGE, Priority, Product

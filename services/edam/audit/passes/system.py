@@ -8,6 +8,7 @@ import polars as pl
 
 from edam.audit.areas.balances import Balances, Slack
 from edam.audit.arrays import of_group, ratio, total
+from edam.audit.inputs.axes import Axis
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits
 from edam.audit.network.dc_lines import DcFlows
@@ -16,7 +17,6 @@ from edam.audit.network.state import Injections, State, uses_ac
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 from edam_core.case.vocabulary import Scenario
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import lagged
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.horizon import Horizon
 from edam.audit.resources.fleet import Fleet
 from edam.audit.violation import Findings
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
-from edam_core.case.horizon import Horizon
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, START_TIERS, TRANSITIONS
 
 _HOUR_ROUNDING = 1e-6
@@ -35,8 +35,7 @@ class Commitment:
 
     def __init__(self, fleet: Fleet, online: Bools) -> None:
         self.fleet, self.online = fleet, online
-        stated = pl.coalesce("initial_online", pl.col("initial_mw") > 0)
-        initial = fleet.where(stated) | ~fleet.switchable
+        initial = fleet.initially_online
         initial_hours, hours = fleet.column("initial_hours", np.inf), fleet.case.horizon.hours
         self.units = States(online | ~fleet.switchable, initial, initial_hours, hours)
         running = fleet.by_owner(initial) > 0

@@ -6,14 +6,15 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import membership
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.case import Inputs
+from edam.audit.inputs.limits import load_forecast, operating_range, stated_limit
+from edam.audit.inputs.places import placed_resources
 from edam.audit.resources.rates import Rates
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
-from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
 from edam_core.case.tables.resources import PUMPS, START_TIERS, STORAGE
-from edam_core.case.views import demand_forecasts, placed_resources, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority, Product
 from edam_core.schema import Table
 
@@ -21,7 +22,7 @@ from edam_core.schema import Table
 class Fleet:
     """Limits named `lower` and `upper` are on injection; `min_mw` and `max_mw` are as stated."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Inputs) -> None:
         self.case, self.table = case, placed_resources(case)
         self.axis = Axis(self.table["resource"], case.horizon)
         self._kinds = np.array(self.table["kind"].to_list())[:, None]
@@ -31,14 +32,12 @@ class Fleet:
         self.storage, self.load = self.of_kind(Kind.STORAGE), self.of_kind(Kind.LOAD)
         self.dispatchable: Bools = self.physical & ~self.load
         self.dispatchable_ids = self.axis.ids.filter(self.dispatchable[:, 0])
-        self.forecast = self.axis.series(demand_forecasts(case), "mw")
+        self.forecast = load_forecast(case, self.axis)
         self.self_schedules = case.by_interval(SELF_SCHEDULES)
         self.self_schedule = self.axis.series(self.self_schedules, "mw")
         self.energy_bids = case.by_interval(ENERGY_BIDS)
-        self._limits = resource_limits(case)
-        self.max_mw = self._limit("max_mw", np.inf)
+        self.min_mw, self.max_mw = operating_range(case, self.axis)
         self.outage: Bools = (self.max_mw == 0) & ~self.storage
-        self.min_mw = np.minimum(self._limit("min_mw", 0.0), self.max_mw)
         self.lower, self.upper = self.as_injection(self.min_mw, self.max_mw)
         self.regulating_lower, self.regulating_upper = self.as_injection(
             self._limit("regulating_min_mw", -np.inf), self._limit("regulating_max_mw", np.inf)
@@ -131,11 +130,20 @@ class Fleet:
         return asked & np.logical_not(self.outage)
 
     @cached_property
+    def initially_online(self) -> Bools:
+        """Where its state is blank, a unit that must run from the start was running already."""
+        state = pl.coalesce("initial_online", pl.col("initial_mw") > 0)
+        stated = self.where(state)
+        plant_idle = self.by_owner(stated)[self.owner] == 0
+        presumed = self.where(state.is_null()) & self.self_committed[:, :1] & plant_idle
+        return np.asarray(stated | presumed | ~self.switchable)
+
+    @cached_property
     def _owner_ids(self) -> pl.Series:
         return self.table.select(pl.coalesce("plant", "resource").alias("plant")).to_series()
 
     def _limit(self, column: str, fill: float) -> Floats:
-        return self.axis.series(self._limits, column, fill)
+        return stated_limit(self.case, self.axis, column, fill)
 
     def _economic_limits(self) -> tuple[Floats, Floats]:
         """The range of injection that the self-schedule and the bid leave (LEL and UEL)."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.case import Inputs
 from edam.audit.linear import Linear
 from edam_core.arrays import Floats, Ints
-from edam_core.case.axes import Axis
-from edam_core.case.model import Case
 from edam_core.case.tables.resources import RAMP_RATES, RESOURCES
 
 # Where the first and last bands end.
@@ -29,7 +29,7 @@ class Rates:
     band_rates: Floats
 
     @classmethod
-    def of(cls, case: Case, axis: Axis, direction: str, *, mirrored: bool = False) -> "Rates":
+    def of(cls, case: Inputs, axis: Axis, direction: str, *, mirrored: bool = False) -> "Rates":
         """The `up` or `down` rates. If `mirrored`, the position is minus the injection."""
         table = case[RAMP_RATES].sort("resource", "to_mw", descending=mirrored)
         following = pl.col("to_mw").shift(-1).over("resource")

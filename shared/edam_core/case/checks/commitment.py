@@ -10,9 +10,11 @@ from edam_core.case.checks.kinds import COMMITTABLE
 from edam_core.case.checks.rule import Check, Rule, above
 from edam_core.case.tables.bids import SELF_SCHEDULES
 from edam_core.case.tables.resources import RESOURCES, START_TIERS
+from edam_core.case.views import BELOW_MINIMUM_LOAD, with_presumed_state
 
+UNAVAILABLE = ON_OUTAGE | (COMMITTABLE.includes & BELOW_MINIMUM_LOAD.fill_null(False))
 INITIALLY_ONLINE = pl.coalesce("initial_online", pl.col("initial_mw") > 0, False)
-_FORCED = (pl.col("must_run") | (pl.col("self_mw") > 0)).fill_null(False) & ~ON_OUTAGE
+_FORCED = (pl.col("must_run") | (pl.col("self_mw") > 0)).fill_null(False) & ~UNAVAILABLE
 _ELAPSED = pl.col("elapsed_hours")
 _MUST_BE_ONLINE = "'{unit}' must be online at {interval_start}"
 
@@ -45,10 +47,12 @@ def commitment_checks(draft: Draft) -> Iterator[Check]:
     )
     if not (draft.has(START_TIERS) or draft.resources.select(timed.any()).item()):
         return
-    units = statuses(draft.day.filter(COMMITTABLE.includes & _FORCED.any().over("resource")))
+    units = statuses(
+        presumed_day(draft).filter(COMMITTABLE.includes & _FORCED.any().over("resource"))
+    )
     if units.is_empty():
         return
-    starts = forced_starts(units).join(_start_times(draft), on="resource", how="left")
+    starts = forced_starts(units).join(_start_times(draft, units), on="resource", how="left")
     notice = draft.header.settings.commitment.notice_hours
     yield from at_their_cause(
         starts.sort("unit", "interval").with_columns(notice_hours=notice),
@@ -56,12 +60,17 @@ def commitment_checks(draft: Draft) -> Iterator[Check]:
     )
 
 
+def presumed_day(draft: Draft) -> pl.DataFrame:
+    """`Draft.day` with the initial states that `must_run` and self-schedules imply."""
+    return with_presumed_state(draft.day, _FORCED.first().over("resource"))
+
+
 def statuses(day: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `Draft.day` with the columns that `forced_starts` reads."""
+    """Rows of `presumed_day` with the columns that `forced_starts` reads."""
     return day.with_columns(
         unit="resource",
         forced=_FORCED,
-        on_outage=ON_OUTAGE,
+        on_outage=UNAVAILABLE,
         was_online=INITIALLY_ONLINE,
         down_hours=pl.max_horizontal("min_down_hours", pl.col("start_minutes") / 60),
     ).with_columns(held=held_online())
@@ -115,9 +124,9 @@ def at_their_cause(frame: pl.DataFrame, rules: Sequence[Rule]) -> Iterator[Check
     yield Check(SELF_SCHEDULES, by_schedule, [replace(rule, column="mw") for rule in rules])
 
 
-def _start_times(draft: Draft) -> pl.DataFrame:
+def _start_times(draft: Draft, units: pl.DataFrame) -> pl.DataFrame:
     """`needed_minutes` for the first start of each unit that is initially offline."""
-    offline = draft.resources.filter(~INITIALLY_ONLINE)
+    offline = units.filter(~pl.col("was_online"), interval=0)
     reached = ~above("offline_hours", "initial_hours").fill_null(False)
     colder = draft[START_TIERS].join(offline.select("resource", "initial_hours"), on="resource")
     tiers = (

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from edam_core.case.checks.draft import ON_OUTAGE, Draft, at
+from edam_core.case.checks.commitment import UNAVAILABLE
+from edam_core.case.checks.draft import Draft, at
 from edam_core.case.checks.kinds import COMMITTABLE, SUPPLY
 from edam_core.case.checks.rule import Check, Rule, above
 from edam_core.case.source import ROW
@@ -26,7 +27,7 @@ _LIMIT_RULES = (
     *(
         Rule(
             name,
-            above("min_mw", name) & ~ON_OUTAGE,
+            above("min_mw", name) & ~UNAVAILABLE,
             f"{{{name}}} is below the min_mw, {{min_mw}}, {_WHEN}, so it could never {event}",
         )
         for name, event in (("startup_limit_mw", "start"), ("shutdown_limit_mw", "stop"))
@@ -40,12 +41,12 @@ _LIMIT_RULES = (
 _SCHEDULE_RULES = (
     Rule(
         "mw",
-        above("self_mw", "max_mw") & ~ON_OUTAGE,
+        above("self_mw", "max_mw") & ~UNAVAILABLE,
         f"{{self_mw}} is above the max_mw, {{max_mw}}, {_WHEN}",
     ),
     Rule(
         "mw",
-        (_SELF_MW != 0) & above("min_mw", "self_mw") & ~ON_OUTAGE,
+        (_SELF_MW != 0) & above("min_mw", "self_mw") & ~UNAVAILABLE,
         f"{{self_mw}} is below the min_mw, {{min_mw}}, {_WHEN}",
     ),
 )
@@ -72,7 +73,7 @@ def _hourly_blocks(day: pl.DataFrame, intervals_per_hour: int) -> Check:
     changes = above(scheduled.max().over(hour), scheduled.min().over(hour))
     # A unit that can be offline gets round limits that do not overlap by staying off.
     bound_to_run = ~COMMITTABLE.includes | pl.col("must_run") | (scheduled > 0)
-    floor = pl.when(bound_to_run & ~ON_OUTAGE).then("min_mw")
+    floor = pl.when(bound_to_run & ~UNAVAILABLE).then("min_mw")
     apart = above(floor.max().over(hour), _OFFERED.min().over(hour))
     message = (
         "'{resource}' holds one schedule through each hour, but its self-schedule or limits "

@@ -10,6 +10,7 @@ from edam_core.case.checks.commitment import (
     at_their_cause,
     forced_starts,
     held_online,
+    presumed_day,
     statuses,
 )
 from edam_core.case.checks.draft import Draft
@@ -61,22 +62,22 @@ def plant_checks(draft: Draft) -> Iterator[Check]:
     yield Check(PLANTS, draft[PLANTS], rules)
     members = draft.resources.drop_nulls("plant").with_columns(coordinator="owner")
     yield Check(RESOURCES, members, _CONFIGURATION_RULES)
-    yield _configurations(draft)
+    day = statuses(presumed_day(draft).drop_nulls("plant"))
+    yield _configurations(draft, day.filter("was_online", interval=0)["resource"])
     yield _transitions(draft)
-    day = statuses(draft.day.drop_nulls("plant"))
     if day["forced"].any():
         yield from _forced_configurations(draft, day)
         yield from at_their_cause(forced_starts(_plant_statuses(draft, day)), RUN_TIME_RULES)
 
 
-def _configurations(draft: Draft) -> Check:
+def _configurations(draft: Draft, running: pl.Series) -> Check:
     entered = among("resource", draft[TRANSITIONS]["to_resource"])
     unreachable = Rule(
         "direct_start",
-        ~(pl.col("direct_start") | entered | INITIALLY_ONLINE),
+        ~(pl.col("direct_start") | entered | among("resource", running)),
         "'{resource}' could never run: no start and no transition leads to it",
     )
-    rows = draft.with_resource(CONFIGURATIONS, "initial_online", "initial_mw")
+    rows = draft.with_resource(CONFIGURATIONS)
     return Check(CONFIGURATIONS, rows, [GENERATORS.only("resource"), unreachable])
 
 

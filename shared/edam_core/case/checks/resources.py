@@ -24,6 +24,7 @@ from edam_core.case.tables.resources import (
     START_TIERS,
     STORAGE,
 )
+from edam_core.case.views import BELOW_MINIMUM_LOAD
 
 _SERVICE_LIMITS = ("regulating_min_mw", "regulating_max_mw", "capacity_limit_mw")
 _FLAT_RATES = ("ramp_up_mw_per_min", "ramp_down_mw_per_min")
@@ -44,12 +45,12 @@ def _applies(name: str) -> Rule:
     return COLUMN_KINDS[name].only(name, stated(RESOURCES, name), what=name)
 
 
+def _in_order(on_outage: pl.Expr) -> Rule:
+    message = "'{resource}' has min_mw {min_mw} above max_mw {max_mw}"
+    return Rule("min_mw", above("min_mw", "max_mw") & ~on_outage, message)
+
+
 _LIMIT_RULES = (
-    Rule(
-        "min_mw",
-        above("min_mw", "max_mw") & ~ON_OUTAGE,
-        "'{resource}' has min_mw {min_mw} above max_mw {max_mw}",
-    ),
     Rule(
         "min_mw",
         (pl.col("min_mw") < 0) & ~MAY_WITHDRAW,
@@ -62,6 +63,7 @@ _CAN_DRAW = MAY_WITHDRAW | PUMPED_HYDRO.includes
 _INITIAL_MW, _STATED_ONLINE = pl.col("initial_mw"), pl.col("initial_online")
 _RESOURCE_RULES = (
     *map(_applies, COLUMN_KINDS),
+    _in_order(ON_OUTAGE),
     *_LIMIT_RULES,
     SUPPLY.only("frequency_responsive", pl.col("frequency_responsive"), "frequency response"),
     ordered("min_daily_mwh", "max_daily_mwh"),
@@ -138,7 +140,9 @@ def _changed_limits(draft: Draft) -> Iterator[Check]:
     changes = draft.with_resource(RESOURCE_LIMITS, "must_run", *LIMIT_COLUMNS)
     yield Check(RESOURCE_LIMITS, changes, [_applies(name) for name in _SERVICE_LIMITS])
     in_force = changes.with_columns(pl.coalesce(name, f"{name}_right") for name in LIMIT_COLUMNS)
-    yield Check(RESOURCE_LIMITS, in_force, _LIMIT_RULES)
+    lowered = above("max_mw_right", "max_mw").fill_null(True)
+    derated = SUPPLY.includes & lowered & BELOW_MINIMUM_LOAD
+    yield Check(RESOURCE_LIMITS, in_force, [_in_order(ON_OUTAGE | derated), *_LIMIT_RULES])
 
 
 def _start_tiers(draft: Draft) -> Check:

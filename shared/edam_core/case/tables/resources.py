@@ -49,7 +49,11 @@ RESOURCES = Table(
         ),
         amount("shutdown_limit_mw", "The same for its last interval online."),
         number("initial_mw", "Output just before the first interval; blank if it is free."),
-        flag("initial_online", "Its state then; blank for online if `initial_mw` is above 0."),
+        flag(
+            "initial_online",
+            "Its state then; blank for online if `initial_mw` is above 0. With both blank, a unit "
+            "that is must-run or self-scheduled in the first interval was online.",
+        ),
         amount("initial_hours", "How long it has been in that state; blank for a long time."),
         number("min_daily_mwh", "Least energy in a day, net of pumping."),
         number("max_daily_mwh", "Most energy in a day, net of pumping."),
@@ -72,7 +76,7 @@ RESOURCES = Table(
 RESOURCE_LIMITS = Table(
     "resource_limits",
     "Derates, rerates and wind and solar forecasts. A blank keeps the value in `resources`. A "
-    "unit whose `max_mw` is 0 is on outage.",
+    "unit whose `max_mw` is 0, or is derated below its `min_mw`, is on outage.",
     ("resource",),
     (
         RESOURCE,
