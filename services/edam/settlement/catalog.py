@@ -96,6 +96,16 @@ _ENERGY = _family(
     ),
     ("energy_transfer_revenue", _TRANSFER_RULE, energy.transfer_revenue),
     (
+        "hurdle_revenue",
+        "Energy beyond a non-member's contracts x the hurdle price, to the exporting area",
+        energy.hurdle_revenue,
+    ),
+    (
+        "import_allowances",
+        "Import from a non-member x the cost of its allowances, to the importing area",
+        energy.import_allowances,
+    ),
+    (
         "congestion_revenue",
         "Flow of settled energy x the shadow price, to the CRR balancing account",
         congestion.congestion_revenue,

@@ -10,6 +10,7 @@ from edam.settlement.ledger import Ledger
 from edam.settlement.lines import PARTY
 from edam.settlement.no_pay import no_pay
 from edam.settlement.positions import positions
+from edam_core.case.membership import ghg_crossings
 from edam_core.case.model import Case
 from edam_core.results.crr_tables import CONTRACT_SCHEDULES
 from edam_core.results.market_tables import GHG_ATTRIBUTIONS
@@ -44,6 +45,10 @@ class Day:
     @cached_property
     def determinants(self) -> pl.DataFrame:
         return determinants(self.positions, self.result("crr", CONTRACT_SCHEDULES))
+
+    @cached_property
+    def ghg_crossings(self) -> pl.DataFrame:
+        return ghg_crossings(self.case)
 
     @cached_property
     def no_pay(self) -> pl.DataFrame:

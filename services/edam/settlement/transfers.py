@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.lines import AREAS_OWN_ACCOUNT, NO_LINES, PLACE, in_cents, total
+from edam.settlement.lines import AREAS_OWN_ACCOUNT, NO_LINES, PLACE, in_cents, priced, total
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,19 @@ class Transfers:
         """The net `quantity` into each area, and its `price`."""
         return self.ends.group_by(PLACE).agg(total(pl.col("quantity")), pl.col("price").first())
 
-    def revenue(self) -> pl.DataFrame:
-        """Lines that pay each end's area half of the transfer's price difference."""
+    def revenue(self, *further: pl.DataFrame) -> pl.DataFrame:
+        """Lines that pay each end's area half of the transfer's price difference.
+
+        `further` has more of each transfer's worth, or claims on it, as `quantity` and `price`.
+        """
         if self.ends.is_empty():
             return NO_LINES
         on = ("interval_start", "reference")
-        pools = self.ends.group_by(on).agg(
-            pl.col("area").min(), dollars=-total(pl.col("quantity") * pl.col("price"))
+        parts = (rows.select(*on, "area", "quantity", "price") for rows in (self.ends, *further))
+        pools = (
+            pl.concat(parts)
+            .group_by(on)
+            .agg(pl.col("area").min(), dollars=-total(pl.col("quantity") * pl.col("price")))
         )
         halves = self.ends.select(
             *PLACE, "reference", pl.col("quantity").abs(), account=AREAS_OWN_ACCOUNT
@@ -49,3 +55,31 @@ class Transfers:
 def import_cost(net_imports: pl.DataFrame) -> pl.DataFrame:
     """Pools of what each area owes for its net imports."""
     return net_imports.with_columns(in_cents(pl.col("quantity") * pl.col("price")))
+
+
+@dataclass(frozen=True)
+class GhgCrossings:
+    """Trade with non-members across GHG borders: the `mwh` of each transfer, for each GHG area."""
+
+    rows: pl.DataFrame
+
+    @classmethod
+    def of(
+        cls, schedules: pl.DataFrame, mw: str, crossings: pl.DataFrame, ghg_balances: pl.DataFrame
+    ) -> "GhgCrossings":
+        key = ("interval_start", "ghg_area")
+        moved = schedules.select("interval_start", "transfer", mwh=pl.col(mw) * pl.col("hours"))
+        rows = moved.join(crossings, on="transfer").join(ghg_balances.select(*key, "price"), on=key)
+        return cls(rows.with_columns(reference="transfer", area="to_area"))
+
+    def value(self) -> pl.DataFrame:
+        """The GHG part of the price, which these transfers earn in place of attributions."""
+        return self.rows.with_columns(quantity=pl.col("mwh") * pl.col("share"))
+
+    def allowances(self) -> pl.DataFrame:
+        """Lines that pay the importing area for the allowances that it must buy."""
+        paths = self.rows.group_by(*PLACE, "reference").agg(
+            pl.first("mwh"), total(pl.col("allowance_cost"))
+        )
+        owed = paths.filter(pl.col("allowance_cost") > 0).with_columns(account=AREAS_OWN_ACCOUNT)
+        return priced(owed, -pl.col("mwh"), pl.col("allowance_cost"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from edam.audit.market import Market
@@ -10,6 +11,7 @@ from edam.audit.money.recovery import check_recovery
 from edam.audit.money.statement import check_statement
 from edam.audit.money.surcharge import check_surcharges
 from edam.audit.violation import Findings
+from edam_core.arrays import Floats
 from edam_core.case.tables.accounts import DERATES, METERS, SUBSYSTEM_MEMBERS
 from edam_core.case.vocabulary import (
     FORWARD_PRODUCTS,
@@ -125,16 +127,27 @@ def _transfer_revenues(market: Market, earlier: Earlier) -> Iterator[tuple[str, 
     }
     if ruc := earlier.get("ruc"):
         priced["reliability"] = ruc[tables.RELIABILITY_TRANSFERS], ruc[tables.RELIABILITY_BALANCES]
+
+    def paid(amount: Floats, *ends: str) -> pl.DataFrame:
+        rows = transfers.axis.frame(amount=-amount / len(ends)).join(
+            transfers.ends.select("transfer", *ends), on="transfer"
+        )
+        return pl.concat(rows.select(_START, area=end, amount="amount") for end in ends)
+
+    energy = transfers.axis.series(ifm[tables.TRANSFERS], "energy_mw")
+    hurdles = np.maximum(energy - transfers.eligible, 0) * transfers.hurdle
+    allowances = energy * transfers.allowance_cost
+    ghg = transfers.ghg_entries.T @ market.network.ghg_areas.series(
+        ifm[tables.GHG_BALANCES], "price"
+    )
+    yield "hurdle_revenue", paid(hurdles, "from_area")
+    yield "import_allowances", paid(allowances, "to_area")
     for product, (flows, prices) in priced.items():
         spread = transfers.spread(areas.series(prices, "price"))
-        half = transfers.axis.series(flows, f"{product}_mw") * spread / 2
-        rows = transfers.axis.frame(amount=-half).join(
-            transfers.ends.select("transfer", "from_area", "to_area"), on="transfer"
-        )
-        halves = (
-            rows.select(_START, area=end, amount="amount") for end in ("from_area", "to_area")
-        )
-        yield f"{product}_transfer_revenue", pl.concat(halves)
+        worth = transfers.axis.series(flows, f"{product}_mw") * spread
+        if product == "energy":
+            worth += energy * ghg - hurdles - allowances
+        yield f"{product}_transfer_revenue", paid(worth, "from_area", "to_area")
 
 
 def _check_no_pay(findings: Findings, market: Market, lines: pl.DataFrame) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.membership import members
 from edam.audit.market import Market
 from edam.audit.money.amounts import CENT, dollars
 from edam.audit.violation import Findings
@@ -24,7 +25,7 @@ def check_surcharges(
     )
     price = _reference_prices(market, earlier["ifm"]) * market.case.horizon.hours
     for side, product in (("up", "iru"), ("down", "ird")):
-        short = areas.series(verdicts, f"{side}_shortfall_mw")
+        short = areas.series(verdicts, f"{side}_shortfall_mw") * members(market.network)
         severe = short - _AT_THRESHOLD_MW > settings.severe_shortfall_share * areas.series(
             verdicts, f"{product}_requirement_mw"
         )

@@ -4,9 +4,19 @@ import polars as pl
 
 from edam.settlement.allocation import shared
 from edam.settlement.day import Day
-from edam.settlement.lines import AREAS_OWN_ACCOUNT, PARTY, in_cents, pooled, priced, total
+from edam.settlement.lines import (
+    AREAS_OWN_ACCOUNT,
+    PARTY,
+    in_cents,
+    pooled,
+    positive,
+    priced,
+    total,
+)
 from edam.settlement.positions import ENERGY_MW, HOURS, IS_LOAD, IS_VIRTUAL, POSITION
-from edam.settlement.transfers import Transfers
+from edam.settlement.transfers import GhgCrossings, Transfers
+from edam_core.case.membership import is_bilateral
+from edam_core.case.tables import areas
 from edam_core.case.tables.network import BUSES
 from edam_core.case.views import node_buses
 from edam_core.results.market_tables import (
@@ -31,7 +41,25 @@ def unassigned_energy(day: Day) -> pl.DataFrame:
 
 def transfer_revenue(day: Day) -> pl.DataFrame:
     schedules, balances = day.result("ifm", TRANSFERS), day.result("ifm", BALANCES)
-    return Transfers.of(schedules, "energy_mw", balances).revenue()
+    further = _crossings(day).value(), hurdle_revenue(day), import_allowances(day)
+    return Transfers.of(schedules, "energy_mw", balances).revenue(*further)
+
+
+def hurdle_revenue(day: Day) -> pl.DataFrame:
+    key = ("interval_start", "transfer")
+    paths = (
+        day.case.by_interval(areas.TRANSFERS)
+        .filter(is_bilateral(day.case), pl.col("hurdle_price") > 0)
+        .join(day.result("ifm", TRANSFERS).select(*key, "energy_mw", "hours"), on=key)
+        .with_columns(area="from_area", reference="transfer")
+        .with_columns(account=AREAS_OWN_ACCOUNT)
+    )
+    beyond = positive(ENERGY_MW - pl.col("self_schedule_mw") - pl.col("rse_energy_mw"))
+    return priced(paths, -beyond * HOURS, pl.col("hurdle_price"))
+
+
+def import_allowances(day: Day) -> pl.DataFrame:
+    return _crossings(day).allowances()
 
 
 def loss_surplus(day: Day) -> pl.DataFrame:
@@ -55,6 +83,11 @@ def ghg_offset(day: Day) -> pl.DataFrame:
         .agg(quantity=total(pl.col("meter_mw") * pl.col("weight") * HOURS))
     )
     return shared(_ghg_refunds(day), demand, _GHG_PLACE)
+
+
+def _crossings(day: Day) -> GhgCrossings:
+    schedules, balances = day.result("ifm", TRANSFERS), day.result("ifm", GHG_BALANCES)
+    return GhgCrossings.of(schedules, "energy_mw", day.ghg_crossings, balances)
 
 
 def _ghg_refunds(day: Day) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from edam.settlement.allocation import shared
 from edam.settlement.day import Day
 from edam.settlement.lines import AREAS_OWN_ACCOUNT, NO_LINES, PLACE, positive, priced
 from edam.settlement.positions import HOURS, IS_LOAD, day_starts
+from edam_core.case.membership import is_outsider
 from edam_core.case.tables.accounts import SURCHARGE_PRICES
 from edam_core.case.tables.network import BUSES
 from edam_core.results.market_tables import BALANCES, PRICES, SUFFICIENCY
@@ -29,7 +30,7 @@ def surcharge(way: Way, day: Day) -> pl.DataFrame:
         .otherwise(settings.surcharge_multiplier)
     )
     tolerance = settings.surcharge_tolerance_mw + _NOISE_MW
-    failures = day.result("rse", SUFFICIENCY).filter(shortfall > tolerance)
+    failures = day.result("rse", SUFFICIENCY).filter(shortfall > tolerance, ~is_outsider(day.case))
     if failures.is_empty():
         return NO_LINES
     rows = _with_reference_prices(day, failures).with_columns(account=AREAS_OWN_ACCOUNT)
@@ -41,7 +42,7 @@ def surcharge_revenue(way: Way, day: Day) -> pl.DataFrame:
     helped = pl.col("net_export_mw") * (1 if way == "up" else -1)
     helpers = (
         day.result("rse", SUFFICIENCY)
-        .filter(f"passed_{way}")
+        .filter(f"passed_{way}", ~is_outsider(day.case))
         .join(day.result("ifm", BALANCES), on=PLACE)
         .select(*PLACE, account=AREAS_OWN_ACCOUNT, quantity=helped * HOURS)
     )

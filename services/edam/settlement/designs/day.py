@@ -20,7 +20,7 @@ from edam_core.results.crr_tables import CONTRACT_SCHEDULES
 from edam_core.results.passes import Earlier, PassResult
 
 # What only transfers, GHG areas, the RSE or a RUC of its own give rise to.
-_EDAM_ONLY = ("_transfer_revenue", "ghg_", "rse_", "ruc_")
+_EDAM_ONLY = ("_transfer_revenue", "hurdle_", "_allowances", "ghg_", "rse_", "ruc_")
 
 
 def shared_charges(*, without: Collection[str] = ()) -> Charges:
