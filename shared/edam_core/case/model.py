@@ -11,6 +11,9 @@ from pydantic import Field
 
 from edam_core.case.costs import Costs
 from edam_core.case.horizon import Horizon
+from edam_core.case.parsing.dialect import UNSTATED, Dialect
+from edam_core.case.parsing.times import Clock
+from edam_core.case.parsing.typed import typed_frame
 from edam_core.case.settings import Section, Settings
 from edam_core.case.tables import CASE_TABLES, costs
 from edam_core.case.tables.accounts import COORDINATORS
@@ -38,6 +41,7 @@ class Header(Section):
     """Length of each interval."""
     intervals: Annotated[int, Field(ge=1)] | None = None
     """Number of intervals. Unset: the whole trading day."""
+    files: Dialect = UNSTATED
     settings: Settings = Settings()
 
 
@@ -52,8 +56,16 @@ class Case:
 
     @classmethod
     def of(cls, header: Header, tables: Mapping[str, pl.DataFrame]) -> "Case":
-        """Fill in absent columns and defaults. This does not validate."""
-        return cls(header, {n: CASE_TABLES[n].conform(t) for n, t in tables.items() if t.height})
+        """Read each frame as a file would be read, and fill in defaults. This does not validate.
+
+        So a time with no zone is local, and a value that fits no reading raises InputError.
+        """
+
+        def clock() -> Clock:
+            return Clock.of(cls(header, {}).horizon)
+
+        given = ((name, frame) for name, frame in tables.items() if frame.height)
+        return cls(header, {n: typed_frame(CASE_TABLES[n], frame, clock) for n, frame in given})
 
     @property
     def settings(self) -> Settings:
