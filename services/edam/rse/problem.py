@@ -1,10 +1,9 @@
 """Can each area meet its own forecast and requirements? (EDAM 8)"""
 
-from copy import copy
-
 import numpy as np
 
 from edam.rse.eligibility import eligible_case
+from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.views import demand_forecasts
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
@@ -21,10 +20,9 @@ from edam_core.formulation.resources import add_resource_limits
 from edam_core.formulation.services import Regions, add_service_requirements
 from edam_core.formulation.transfers import TransferPaths
 from edam_core.solver.expression import Linear
-from edam_core.solver.model import Solution
 
-# A shortfall costs this many times more, lest a sliver of one be traded for a unit's capacity.
-_DREAD = 100
+# In the tie-break, a MW of energy away from demand weighs as much as this much available capacity.
+_IMBALANCE_WEIGHT = 100
 
 
 class SufficiencyProblem:
@@ -33,7 +31,7 @@ class SufficiencyProblem:
     def __init__(self, case: Case) -> None:
         self.everyone, self.fleet = Fleet(case), Fleet(eligible_case(case))
         fleet, areas = self.fleet, self.everyone.areas
-        self._model = model = MarketModel(case.horizon, case.settings)
+        self.model = model = MarketModel(case.horizon, case.settings)
         self.paths = paths = TransferPaths(case, areas)
 
         commitment = add_commitment(model, fleet)
@@ -65,32 +63,28 @@ class SufficiencyProblem:
         # A pump could stop, so its draw is available too.
         room, pumped = self.state.headroom, energy.output - energy.injection
         self.headroom = room.capacity_up + pumped, room.economic_up + pumped
+        self._prefer_balance(self.by_area(energy.injection) - demand)
+        self._prefer_capacity()
 
-    def preferring_capacity(self, least_shortfall: float | None = None) -> "SufficiencyProblem":
-        """Leave the most to export: with that shortfall, or else beside the shortfall's cost."""
-        preferring = copy(self)
-        preferring._model = model = self.model()
-        if least_shortfall is None:
-            model.minimize(model.objective * _DREAD)
-        else:
-            model.hold_objective(least_shortfall)
-        capacity, economic = self.headroom
-        limited = (capacity - economic).term_count > 0
-        below_economic = model.variables(upper=np.where(limited, np.inf, 0.0))
-        model.require("available_capacity", economic - below_economic <= capacity, where=limited)
-        model.minimize((below_economic - economic) * model.horizon.hours)
-        ceiling = np.abs(self.fleet.operating.ceiling)
-        model.measure_gap_against(Linear.of(ceiling * model.horizon.hours))
-        return preferring
+    @property
+    def demand_by_column(self) -> Floats:
+        """The MWh tested in each area and interval, at the column of its upward shortfall."""
+        mwh = np.abs(self.target["up"]) * self.model.horizon.hours
+        return np.bincount(self.shortfall["up"].terms.indices, mwh.ravel(), self.model.width)
 
     def by_area(self, by_resource: Linear) -> Linear:
         return by_resource.sum_by(self.fleet.area, len(self.fleet.areas))
 
-    def model(self) -> MarketModel:
-        return self._model.fork()
+    def _prefer_balance(self, excess: Linear) -> None:
+        """Energy below demand would turn a lack of IRD into an upward failure, at the same cost."""
+        model = self.model
+        above, below = (model.variables(upper=np.full(excess.shape, np.inf)) for _ in range(2))
+        model.priced("energy_balance", excess.equals(above - below))
+        model.break_ties((above + below) * _IMBALANCE_WEIGHT * model.horizon.hours)
 
-    def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
-        return False
-
-    def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
-        return False
+    def _prefer_capacity(self) -> None:
+        model, (capacity, economic) = self.model, self.headroom
+        limited = (capacity - economic).term_count > 0
+        below_economic = model.variables(upper=np.where(limited, np.inf, 0.0))
+        model.require("available_capacity", economic - below_economic <= capacity, where=limited)
+        model.break_ties((below_economic - economic) * model.horizon.hours)

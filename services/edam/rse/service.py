@@ -1,33 +1,28 @@
 """Test each area's sufficiency, and work out what it may export."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
 from edam.rse.export_limit import available_by_area, net_export_limit
 from edam.rse.must_offer import must_offer_gaps
 from edam.rse.problem import SufficiencyProblem
+from edam.rse.search import least_shortfall
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Product
-from edam_core.clearing.solving import goal_of, pass_result, scheduled
-from edam_core.formulation.market_model import MarketModel
+from edam_core.clearing.solving import failing_as_pass, goal_of, pass_result
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 from edam_core.solver.expression import Linear
-from edam_core.solver.goal import Goal
-from edam_core.solver.iteration import Outcome
 from edam_core.solver.model import Solution
-from edam_core.solver.problem import TOLERANCE
 
-_TIE_BREAK_GAP = 0.03
 _FAILING_MW = 1e-4
 
 
 def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, problem = goal_of(case.settings, progress), SufficiencyProblem(case)
-    least = _least_shortfall(problem, goal)
+    with failing_as_pass():
+        least = least_shortfall(problem, goal)
     solution = least.solution
 
     available = np.minimum(*(solution[room] for room in problem.headroom))
@@ -44,20 +39,6 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         ),
     }
     return pass_result(least, found)
-
-
-def _least_shortfall(problem: SufficiencyProblem, goal: Goal) -> Outcome[MarketModel]:
-    """Of the schedules with the least shortfall, the one with the most available capacity."""
-    roughly = replace(goal, proving=False, large_gap=_TIE_BREAK_GAP)
-    shortfall = problem.model().objective
-    # Most days nothing is short, and one search with both aims shows that.
-    hopeful = scheduled(problem.preferring_capacity(), roughly)
-    if shortfall.at(hopeful.solution.x)[0] <= TOLERANCE:
-        return replace(hopeful, objective=0.0, bound=0.0, gap=0.0, proven=True)
-    least = scheduled(problem, goal, start=hopeful)
-    solution = scheduled(problem.preferring_capacity(least.objective), roughly, least).solution
-    objective = float(shortfall.at(solution.x)[0])
-    return replace(least, solution=solution, objective=objective, bound=min(least.bound, objective))
 
 
 def _verdicts(

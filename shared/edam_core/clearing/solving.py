@@ -1,7 +1,8 @@
 """Run a pass's problem through the solver, and package what comes out."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 import polars as pl
 import polars.selectors as cs
@@ -27,8 +28,15 @@ def scheduled(
     start: Outcome[MarketModel] | None = None,
     basis: Basis | None = None,
 ) -> Outcome[MarketModel]:
-    try:
+    with failing_as_pass():
         return optimise(market, goal, start.integers if start else None, basis)
+
+
+@contextmanager
+def failing_as_pass() -> Iterator[None]:
+    """Turn the solver's failures into errors that a user can act on."""
+    try:
+        yield
     except InfeasibleError as error:
         raise PassError(
             "no schedule satisfies the commitment rules: look for must-run or self-scheduled "

@@ -117,7 +117,9 @@ class Sufficiency:
         weights = service_penalties(penalties) | dict.fromkeys(_SIDES, penalties.sufficiency)
         total = sum((weights[p] * mw * case.horizon.hours).sum() for p, mw in self.short.items())
         total += check_penalties(findings, self.market, self.schedule, self.offers)
-        check_summary(findings, self.result.summary, total, 1.0, case.settings.solver.gap)
+        tested_mwh = (np.abs(self._of_product(_UP, "requirement_mw")) * case.horizon.hours).sum()
+        scale = penalties.sufficiency * tested_mwh
+        check_summary(findings, self.result.summary, total, scale, case.settings.solver.gap)
 
     def _short_of(self, side: str) -> Floats:
         return np.asarray(sum(self.short[product] for product in _SIDES[side]))
