@@ -45,7 +45,7 @@ def check_tables(
     findings: Findings, market: Market, result: PassResult, declared: Iterable[Table]
 ) -> None:
     for table in declared:
-        frame = result.tables.get(table.name)
+        frame = result[table] if table.name in result.tables else None
         if frame is None:
             findings.add("table", "is missing", table.name, 1)
         elif wrong := [c for c, dtype in table.schema.items() if frame.schema.get(c) != dtype]:

@@ -31,6 +31,7 @@ class ResidualMarket:
 
     def __init__(self, fleet: Fleet, offers: Offers, earlier: Earlier) -> None:
         case = fleet.case
+        fleet = fleet.reaching(fleet.axis.series(earlier["ifm"][tables.SCHEDULES], "energy_mw"))
         self.fleet, self.places = fleet, Places(fleet, Grid(case))
         self.core = model = MarketModel(case.horizon, case.settings)
         self.paths = paths = TransferPaths(case, fleet.areas)

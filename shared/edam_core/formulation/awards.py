@@ -43,8 +43,9 @@ def add_awards(model: MarketModel, fleet: Fleet, commitment: Commitment, offers:
     mw, most, costs = {}, {}, []
     for product in FORWARD_PRODUCTS:
         offer = offers.capacity[product]
-        bought = model.variables(upper=offer.mw)
-        mw[product], most[product] = bought, offer.mw + offer.self_provided_mw
+        offered = fleet.usable_mw(offer.mw)
+        bought = model.variables(upper=offered)
+        mw[product], most[product] = bought, offered + offer.self_provided_mw
         if offer.self_provided_mw.any():
             penalty = service_penalty(model.settings, product)
             withheld = model.relax("self_provision", fleet.ids, penalty, offer.self_provided_mw)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edam_core.arrays import Floats
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, UPWARD_SERVICES, Product
 from edam_core.formulation.awards import offline_minutes
 from edam_core.formulation.dispatch import Dispatch
@@ -26,15 +27,12 @@ class Headroom:
 
 
 def add_capacity_limits(
-    model: MarketModel, fleet: Fleet, rates: RampRates, dispatch: Dispatch
+    model: MarketModel, stated: Fleet, rates: RampRates, dispatch: Dispatch
 ) -> Headroom:
-    online, energy, awards = dispatch.commitment.online, dispatch.energy, dispatch.awards
-    floor = fleet.operating.floor
-    ceiling = np.minimum(fleet.operating.ceiling, fleet.limit("capacity_limit_mw", np.inf))
-    ceiling = np.maximum(ceiling, fleet.economic.ceiling)
-    upper_cut = np.maximum(ceiling - fleet.limit("regulating_max_mw", np.inf), 0)
-    lower_cut = np.maximum(fleet.limit("regulating_min_mw", -np.inf) - floor, 0)
-    narrowed = awards.possible(Product.REG_UP, Product.REG_DOWN) & (upper_cut + lower_cut > 0)
+    """The rows use the usable limits, and the headroom returned is to the stated ones."""
+    fleet, online, awards = stated.usable, dispatch.commitment.online, dispatch.awards
+    floor, ceiling = fleet.operating.floor, _capacity_ceiling(fleet)
+    narrowed = awards.possible(Product.REG_UP, Product.REG_DOWN) & (sum(_cuts(stated)) > 0)
     regulating = model.binaries(narrowed)
     model.require("regulating", regulating <= online, where=narrowed)
     for product in (Product.REG_UP, Product.REG_DOWN):
@@ -42,15 +40,7 @@ def add_capacity_limits(
             "regulating", awards.mw[product] <= regulating * awards.most[product], narrowed
         )
 
-    # A self-schedule that gives way takes its economic limit with it.
-    cut_supply, cut_demand = (energy.curtailed * (way * fleet.self_scheduled > 0) for way in Way)
-    output, iru, ird = energy.output, awards.online(Product.IRU), awards.online(Product.IRD)
-    room = Headroom(
-        capacity_up=online * ceiling - regulating * upper_cut - output - awards.upward,
-        economic_up=online * fleet.economic.ceiling + cut_demand - output - iru,
-        capacity_down=output - awards.downward - online * floor - regulating * lower_cut,
-        economic_down=output - ird - online * fleet.economic.floor + cut_supply,
-    )
+    room = _headroom(fleet, dispatch, regulating)
     up, down = awards.possible(*UPWARD_SERVICES) | narrowed, awards.possible(Product.REG_DOWN)
     down |= narrowed
     # Where a capacity row has the same limit, it implies the economic one.
@@ -66,7 +56,37 @@ def add_capacity_limits(
         tighter = fleet.committable & (most > 0) & (most < fleet.operating.width)
         model.require("online_award", awards.online(product) <= online * most, where=tighter)
     _add_offline_limits(model, fleet, rates, dispatch)
-    return room
+    return room if fleet is stated else _headroom(stated, dispatch, regulating)
+
+
+def _capacity_ceiling(fleet: Fleet) -> Floats:
+    ceiling = np.minimum(fleet.operating.ceiling, fleet.limit("capacity_limit_mw", np.inf))
+    return np.maximum(ceiling, fleet.economic.ceiling)
+
+
+def _cuts(fleet: Fleet) -> tuple[Floats, Floats]:
+    """What regulating takes off the top and the bottom of the range."""
+    upper = _capacity_ceiling(fleet) - fleet.limit("regulating_max_mw", np.inf)
+    lower = fleet.limit("regulating_min_mw", -np.inf) - fleet.operating.floor
+    return np.maximum(upper, 0), np.maximum(lower, 0)
+
+
+def _headroom(fleet: Fleet, dispatch: Dispatch, regulating: Linear) -> Headroom:
+    online, energy, awards = dispatch.commitment.online, dispatch.energy, dispatch.awards
+    floor, ceiling, (upper_cut, lower_cut) = (
+        fleet.operating.floor,
+        _capacity_ceiling(fleet),
+        _cuts(fleet),
+    )
+    # A self-schedule that is curtailed takes its economic limit with it.
+    cut_supply, cut_demand = (energy.curtailed * (way * fleet.self_scheduled > 0) for way in Way)
+    output, iru, ird = energy.output, awards.online(Product.IRU), awards.online(Product.IRD)
+    return Headroom(
+        capacity_up=online * ceiling - regulating * upper_cut - output - awards.upward,
+        economic_up=online * fleet.economic.ceiling + cut_demand - output - iru,
+        capacity_down=output - awards.downward - online * floor - regulating * lower_cut,
+        economic_down=output - ird - online * fleet.economic.floor + cut_supply,
+    )
 
 
 def _add_offline_limits(

@@ -9,7 +9,7 @@ from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.resources import PUMPS
 from edam_core.case.vocabulary import Kind, Priority
 from edam_core.formulation.commitment import Commitment
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.fleet import Fleet, Range
 from edam_core.formulation.market_model import MarketModel, Penalty
 from edam_core.solver.expression import Linear
 
@@ -26,16 +26,15 @@ class Segments:
     price: Floats
 
     @classmethod
-    def of(cls, fleet: Fleet, curves: pl.DataFrame) -> "Segments":
-        """The curves' parts inside the economic range, split where they pass `fleet.base`."""
+    def of(cls, fleet: Fleet, curves: pl.DataFrame, within: Range | None = None) -> "Segments":
+        """The curves' parts in a range, by default the usable one, split at `fleet.base`."""
         curves = curves.filter(pl.col("resource").is_in(fleet.ids.implode()))
         resource = fleet.axis.positions(curves["resource"])
         interval = fleet.horizon.starts.search_sorted(curves["interval_start"]).to_numpy()
         ends = curves.select("from_mw", "to_mw").to_numpy() * fleet.direction[resource]
-        place = resource, interval.astype(np.int64)
+        place, economic = (resource, interval.astype(np.int64)), within or fleet.usable.economic
         floor, base, ceiling = (
-            limit[place][:, None]
-            for limit in (fleet.economic.floor, fleet.base, fleet.economic.ceiling)
+            limit[place][:, None] for limit in (economic.floor, fleet.base, economic.ceiling)
         )
         above, below = np.sort(ends.clip(base, ceiling)), np.sort(ends.clip(floor, base))
         width = np.concatenate([np.diff(above)[:, 0], np.diff(below)[:, 0]])

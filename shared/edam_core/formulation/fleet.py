@@ -1,5 +1,6 @@
 """The resources of a case as arrays, with every limit stated as an injection."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from edam_core.case.tables.groups import ONLINE_MEMBERS
 from edam_core.case.tables.resources import PUMPS, START_TIERS
 from edam_core.case.views import placed_resources, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, Kind, Priority
+from edam_core.formulation.placeholders import PLACEHOLDER_MW, ample_mw
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Fleet:
         self.direction = self.column("direction")
         self._limits = resource_limits(case)
         self._self_schedules = case.by_interval(SELF_SCHEDULES)
+        self._reached_mw = 0.0
 
     def column(self, name: str, blank: float = 0.0) -> Floats:
         return self.table[name].cast(pl.Float64).fill_null(blank).to_numpy()[:, None]
@@ -72,6 +75,36 @@ class Fleet:
         )
         rank = pl.col("value").rank("ordinal", descending=True).over("plant", "interval_start")
         return self.axis.series(cells.filter(rank == 1), "value")
+
+    def usable_mw(self, mw: Floats) -> Floats:
+        """The MW, with any placeholder for "unlimited" cut to what the market could use."""
+        unlimited = np.abs(mw) >= PLACEHOLDER_MW
+        if not unlimited.any():
+            return mw
+        return np.where(unlimited, np.clip(mw, -self._ample_mw, self._ample_mw), mw)
+
+    @cached_property
+    def usable(self) -> "Fleet":
+        """The fleet for rows in which a limit multiplies a binary."""
+        switched = self.committable | self.is_a(Kind.STORAGE)
+        low, high = (
+            np.where(switched, self.usable_mw(mw * switched), mw)
+            for mw in (np.minimum(self._min_mw, 0), self._max_mw)
+        )
+        low = np.where(low < 0, low, self._min_mw)
+        if np.array_equal(low, self._min_mw) and np.array_equal(high, self._max_mw):
+            return self
+        cut = Fleet(self.case)
+        cut._min_mw, cut._max_mw, cut.usable = low, np.maximum(low, high), cut
+        return cut
+
+    def reaching(self, mw: Floats) -> "Fleet":
+        """The fleet of a pass that starts from schedules which cleared against other demand."""
+        wider = copy(self)
+        wider._reached_mw = float(np.abs(mw).max(initial=0))
+        for derived in ("usable", "_ample_mw"):
+            vars(wider).pop(derived, None)
+        return wider
 
     @cached_property
     def operating(self) -> Range:
@@ -145,6 +178,10 @@ class Fleet:
         return np.where(
             self.initially_online, self.direction * self.column("initial_mw", np.nan), 0
         )
+
+    @cached_property
+    def _ample_mw(self) -> float:
+        return ample_mw(self.case) + self._reached_mw
 
     @cached_property
     def _bid_top(self) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import RAMP_RATES
 from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.placeholders import PLACEHOLDER_MW
 
 _FAR_MW = 1e6
 
@@ -43,10 +44,10 @@ class Bands:
 class RampRates:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self.flat = {
-            Way.UP: fleet.column("ramp_up_mw_per_min", np.inf),
-            Way.DOWN: fleet.column("ramp_down_mw_per_min", np.inf),
-        }
+        stated = {way: fleet.column(f"ramp_{way.name.lower()}_mw_per_min", np.inf) for way in Way}
+        # A rate that covers any move in a minute is a placeholder for none.
+        unlimited = np.maximum(self.ample[:, :1], PLACEHOLDER_MW)
+        self.flat = {way: np.where(rate < unlimited, rate, np.inf) for way, rate in stated.items()}
         table = fleet.case[RAMP_RATES].join(fleet.table, on="resource", how="semi")
         self.banded = fleet.listed_in(table["resource"])
         self.bands = {

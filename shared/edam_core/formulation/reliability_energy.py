@@ -55,7 +55,7 @@ def add_one_direction(
     model: MarketModel, fleet: Fleet, reliability: ReliabilityEnergy, room: Headroom
 ) -> None:
     """RCU or RCD but not both, where each is worth something by itself (Straw 4.1)."""
-    up, down, width = reliability.up, reliability.down, fleet.operating.width
+    up, down, width = reliability.up, reliability.down, fleet.usable.operating.width
     both = (up.term_count > 0) & (down.term_count > 0)
     upward = model.binaries(both)
     model.require("one_direction", up <= upward * width, where=both)

@@ -94,9 +94,10 @@ class OwnNeedsFirst:
             "import_while_long": (surplus, reference[1] - net_export),
         }
         self._added = {rule: np.zeros(fleet.areas.shape, dtype=bool) for rule in self._rules}
+        transfer_capacity = fleet.usable_mw(transfer_capacity)
         self._most_excess = transfer_capacity + np.abs(reference[0]) + np.abs(reference[1])
         sizes = np.maximum(np.abs(fleet.operating.floor), np.abs(fleet.operating.ceiling))
-        own = group_totals(sizes, fleet.area[:, None], len(fleet.areas))
+        own = group_totals(fleet.usable_mw(sizes), fleet.area[:, None], len(fleet.areas))
         self._most_slack = 2 * (own + transfer_capacity)
 
     def tighten(self, model: MarketModel, solution: Solution) -> bool:

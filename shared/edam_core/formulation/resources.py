@@ -22,10 +22,11 @@ class ResourceState:
 
 
 def add_resource_limits(model: MarketModel, fleet: Fleet, dispatch: Dispatch) -> ResourceState:
-    rates = RampRates(fleet)
+    usable = fleet.usable
+    rates = RampRates(usable)
     headroom = add_capacity_limits(model, fleet, rates, dispatch)
-    ramping = add_ramping(model, fleet, rates, dispatch)
-    add_envelopes(model, fleet, dispatch, ramping)
+    ramping = add_ramping(model, usable, rates, dispatch)
+    add_envelopes(model, usable, dispatch, ramping)
     add_daily_energy_limits(model, fleet, dispatch)
     add_hourly_blocks(model, fleet, dispatch)
-    return ResourceState(rates, headroom, add_state_of_charge(model, fleet, dispatch))
+    return ResourceState(rates, headroom, add_state_of_charge(model, usable, dispatch))

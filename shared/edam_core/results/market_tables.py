@@ -422,6 +422,7 @@ SUFFICIENCY = Table(
         number("up_shortfall_mw", "Upward shortfall, summed over products."),
         number("down_shortfall_mw", "Downward shortfall, summed over products."),
         number("forecast_mw", "The demand forecast."),
+        number("losses_mw", "Losses tested on top of the forecast.", default=0.0),
         *(
             number(f"{p}_requirement_mw", "After the diversity benefit.")
             for p in IMBALANCE_RESERVES

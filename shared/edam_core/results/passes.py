@@ -51,7 +51,13 @@ class PassResult:
         return PassResult(self.summary, {**self.tables, **self.of(self.summary, tables).tables})
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
-        return self.tables[table.name]
+        """A column that has been declared since the result was stored has its default."""
+        frame = self.tables[table.name]
+        newer = [c for c in table.columns if c.default is not None and c.name not in frame.schema]
+        if not newer:
+            return frame
+        filled = frame.with_columns(pl.lit(c.default, c.dtype).alias(c.name) for c in newer)
+        return filled.select(name for name in table.schema if name in filled.schema)
 
 
 # Results by pass name. A pass that was not run is absent.

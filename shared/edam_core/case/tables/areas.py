@@ -31,6 +31,11 @@ AREAS = Table(
             "False if it is outside EDAM. It then trades only energy, at its paths' hurdle prices.",
             default=True,
         ),
+        amount(
+            "loss_factor",
+            "Losses per MW of its forecast, in the RSE. Blank: the AC network's, or else none.",
+            maximum=1.0,
+        ),
     ),
 )
 

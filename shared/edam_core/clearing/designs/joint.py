@@ -62,7 +62,8 @@ class JointMarket(FootprintMarket, ABC):
 
     def _add_reliability_energy(self) -> Places:
         """Gives the places of a fleet whose loads are firm at their forecasts."""
-        fleet = Fleet(_forecast_case(self.fleet.case))
+        usable = self.fleet.usable.operating.ceiling * self.fleet.committable
+        fleet = Fleet(_forecast_case(self.fleet.case)).reaching(usable)
         with self.core.prefixing(PREFIX):
             self.reliability = add_reliability_energy(
                 self.core, fleet, self.dispatch, self._reliability_offers(fleet)

@@ -39,7 +39,7 @@ def _marginal_bid(fleet: Fleet, net_load: Floats) -> Floats:
     optional = fleet.committable & ~fleet.self_committed
     unpriced = (fleet.economic.floor * (counts & ~optional)).sum(axis=0)
 
-    segments = Segments.of(fleet, Offers.submitted(fleet).segments)
+    segments = Segments.of(fleet, Offers.submitted(fleet).segments, fleet.economic)
     floor, place = fleet.economic.floor[segments.place], segments.place
     minimum = floor * (optional[place] & (segments.start == floor))
     stack = pl.DataFrame(
