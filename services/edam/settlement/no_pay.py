@@ -7,6 +7,7 @@ from edam.settlement.positions import DIRECTION, ENERGY_MW, IS_STORAGE, POSITION
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.bids import ENERGY_BIDS
+from edam_core.case.views import BELOW_MINIMUM_LOAD
 from edam_core.case.vocabulary import MILEAGE, Product
 
 _LIMITS = [name for name in DERATES.schema if name.endswith("_mw")]
@@ -28,9 +29,12 @@ def no_pay(case: Case, positions: pl.DataFrame) -> pl.DataFrame:
         .join(bid_tops, on=POSITION, how="left")
         .with_columns(day_ahead_min_mw="min_mw")
     )
+    out = pl.col("max_mw_derated").eq_missing(0) | BELOW_MINIMUM_LOAD
     real_time = rows.with_columns(
         pl.coalesce(f"{name}_derated", name).alias(name) for name in _LIMITS
-    ).with_columns(min_mw=pl.when(pl.col("max_mw_derated") == 0).then(0.0).otherwise("min_mw"))
+    ).with_columns(
+        pl.when(out).then(0.0).otherwise(name).alias(name) for name in ("min_mw", "max_mw")
+    )
     lost = _deliverable(_with_limits(rows)) - _deliverable(_with_limits(real_time))
     lost = lost.select(positive(pl.all()))
     mileage = (

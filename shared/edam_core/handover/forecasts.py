@@ -8,7 +8,7 @@ from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
 from edam_core.case.tables.resources import LIMIT_COLUMNS, RESOURCE_LIMITS, RESOURCES
-from edam_core.case.views import demand_forecasts, resource_limits
+from edam_core.case.views import BELOW_MINIMUM_LOAD, demand_forecasts, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
 from edam_core.handover.bids import IS_DISPATCHED, IS_VARIABLE
 from edam_core.handover.day_ahead import CELL, DayAhead
@@ -74,17 +74,19 @@ def limits(day_ahead: DayAhead, horizon: Horizon, forecast: pl.DataFrame) -> pl.
             max_mw=pl.when(IS_VARIABLE)
             .then(pl.min_horizontal("new_max_mw", "mw"))
             .otherwise(stated),
+            planned_outage=pl.col("max_mw") == 0,
         )
     )
-    return rows.with_columns(max_mw=pl.when(_still_down()).then(0.0).otherwise("max_mw")).select(
-        *CELL, *LIMIT_COLUMNS
-    )
+    # Wind and solar that fall short of their minimum are not on outage.
+    least = pl.when(IS_VARIABLE).then(pl.min_horizontal("min_mw", "max_mw")).otherwise("min_mw")
+    most = pl.when(_still_down()).then(0.0).otherwise("max_mw")
+    return rows.with_columns(min_mw=least, max_mw=most).select(*CELL, *LIMIT_COLUMNS)
 
 
 def _still_down() -> pl.Expr:
     """A unit that trips in real time stays out for its minimum down time."""
-    start, most = pl.col("interval_start"), pl.col("new_max_mw")
-    out = ((most == 0) | (most < pl.col("min_mw"))).fill_null(False)
+    start, out = pl.col("interval_start"), pl.col("new_max_mw").eq_missing(0)
+    out |= (BELOW_MINIMUM_LOAD & ~pl.col("planned_outage")).fill_null(False)
     tripped = (
         pl.when(out & ~out.shift(fill_value=False)).then(start).forward_fill().over("resource")
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.designs import COOPTIMIZED, FIFTEEN_MINUTE, trading_day
 from edam.audit.market import Market
 from edam.audit.money.amounts import check_totals, dollars
 from edam.audit.money.charges import check_charges
@@ -12,8 +13,6 @@ from edam.audit.money.recovery import check_recovered, chosen_energy, forward_lo
 from edam.audit.money.rights import check_rights
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
-from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE
-from edam_core.case.quarter_hours import trading_day
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY, VIRTUAL_KINDS
 from edam_core.results import design_tables as own
 from edam_core.results import market_tables as tables

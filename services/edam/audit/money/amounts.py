@@ -25,16 +25,17 @@ def check_totals(
     expected: pl.DataFrame,
     *,
     exact: bool = False,
+    spare_cents: int = 0,
 ) -> None:
     """The frames' `amount`s agree in each group: exactly, or to a cent for each row rounded."""
+    # Exact sums are of whole cents, which floats hold without error.
+    cents = (100 * dollars("amount")).round() if exact else 100 * dollars("amount")
     rows = pl.concat(
-        frame.select(*by, amount=dollars("amount") * sign)
-        for frame, sign in ((reported, 1), (expected, -1))
+        frame.select(*by, cents=cents * sign) for frame, sign in ((reported, 1), (expected, -1))
     )
+    rounding = CENT * (pl.len() + spare_cents) + RELATIVE * pl.col("cents").abs().sum() / 100
     groups = rows.group_by(by, maintain_order=True).agg(
-        difference=pl.col("amount").sum().abs(),
-        tolerance=_NOISE
-        + (0 if exact else CENT * pl.len() + RELATIVE * pl.col("amount").abs().sum()),
+        difference=pl.col("cents").sum().abs() / 100, tolerance=_NOISE + rounding * (not exact)
     )
     names = tuple(name for name in by if name != "interval_start")
     findings.rows(check, message, groups, names, pl.col("difference"), pl.col("tolerance"))

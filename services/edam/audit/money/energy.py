@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.inputs.axes import Axis
 from edam.audit.market import Market
 from edam.audit.violation import DOLLARS, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 from edam_core.schema import Table

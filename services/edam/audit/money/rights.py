@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import shares
+from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.case import Inputs
 from edam.audit.market import Market
 from edam.audit.money.amounts import CENT, check_totals, dollars
-from edam.audit.violation import PRICE, Findings
+from edam.audit.violation import PRICE, RELATIVE, Findings
 from edam_core.arrays import Bools
-from edam_core.case.axes import Axis
-from edam_core.case.model import Case
 from edam_core.case.tables.rights import CONTRACTS, CRRS
 from edam_core.case.vocabulary import Priority
 from edam_core.results import market_tables as tables
@@ -38,7 +38,7 @@ def check_rights(findings: Findings, market: Market, result: PassResult, earlier
 def check_funding(findings: Findings, result: PassResult) -> None:
     """Each limit pays its rights in full, or cuts those that flow with it pro rata."""
     funding, payments = result[CRR_FUNDING], result[CRR_PAYMENTS]
-    notional, shortfall, paid = (dollars(name) for name in ("notional", "shortfall", "paid"))
+    notional, shortfall = dollars("notional"), dollars("shortfall")
     for column, details, detail in (
         *((name, payments, name) for name in ("notional", "shortfall", "paid")),
         ("contract_credits", result[CONTRACT_CREDITS], "credit"),
@@ -47,7 +47,7 @@ def check_funding(findings: Findings, result: PassResult) -> None:
         message = f"its {column} is not the sum of its parts"
         check_totals(findings, "crr_funding", message, _LIMIT, totals, parts, exact=True)
     funds = dollars("revenue") - dollars("contract_credits")
-    wrong = (funds - paid - dollars("balance")).abs()
+    wrong = (pl.col("revenue") - pl.sum_horizontal("contract_credits", "paid", "balance")).abs()
     message = "its balance is not what its payments leave"
     findings.rows("crr_funding", message, funding, LIMIT_KEY, wrong, CENT / 2)
     lacks = funding.select(*_LIMIT, lacks=(notional - funds).clip(0))
@@ -56,10 +56,14 @@ def check_funding(findings: Findings, result: PassResult) -> None:
     cut = (pl.min_horizontal("lacks", claims) * claim / claims).fill_nan(0)
     payments = payments.join(lacks, on=_LIMIT, how="left", nulls_equal=True)
     for message, size, tolerance in (
-        ("its shortfall is not its share of what the limit lacks", shortfall - cut, 1.001 * CENT),
+        (
+            "its shortfall is not its share of what the limit lacks",
+            shortfall - cut,
+            1.001 * CENT + RELATIVE * cut,
+        ),
         (
             "is not paid its notional value less its shortfall",
-            notional - shortfall - paid,
+            pl.col("notional") - pl.col("shortfall") - pl.col("paid"),
             CENT / 2,
         ),
     ):
@@ -91,7 +95,7 @@ def _check_values(findings: Findings, market: Market, result: PassResult, ifm: P
     )
 
 
-def on_peak(case: Case) -> Bools:
+def on_peak(case: Inputs) -> Bools:
     local, hours = pl.col(_START).dt.convert_time_zone(case.horizon.time_zone).dt, case.settings.crr
     month, day, weekday = local.month(), local.day(), local.weekday()
     monday, thursday = weekday == 1, weekday == 4

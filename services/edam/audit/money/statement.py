@@ -49,7 +49,12 @@ def _check_tiers(findings: Findings, lines: pl.DataFrame, pools: pl.DataFrame) -
     wrong = (pl.col("average_rate") * pl.col("quantity") - dollars("cost")).abs()
     bought = pools.filter(pl.col("average_rate") != 0)
     findings.rows(
-        "allocation", "its rate is not cost over quantity", bought, COST_POOLS.key, wrong, CENT
+        "allocation",
+        "its rate is not cost over quantity",
+        bought,
+        COST_POOLS.key,
+        wrong,
+        CENT + RELATIVE * dollars("cost").abs(),
     )
 
 

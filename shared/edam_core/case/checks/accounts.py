@@ -28,7 +28,11 @@ _SINKS = kinds(
 _PATH = distinct("source", "sink")
 _DERATE_RULES = (
     DISPATCHABLE.only("resource"),
-    Rule("min_mw", above("min_mw", "max_mw") & ~ON_OUTAGE, "{min_mw} is above max_mw, {max_mw}"),
+    Rule(
+        "min_mw",
+        above("min_mw", "max_mw") & ~ON_OUTAGE & ~SUPPLY.includes,
+        "{min_mw} is above max_mw, {max_mw}",
+    ),
     Rule("max_mw", pl.col("max_mw") < 0, "{max_mw} is negative"),
     ordered("regulating_min_mw", "regulating_max_mw"),
 )
