@@ -20,7 +20,7 @@ from edam_core.solver.expression import Linear
 class TransferPaths:
     """The case's transfers as [transfer, interval] arrays."""
 
-    def __init__(self, case: Case, areas: Axis) -> None:
+    def __init__(self, case: Case, areas: Axis, crossings: pl.DataFrame | None = None) -> None:
         self._rows = case.by_interval(TRANSFERS)
         self.ends = case[TRANSFERS].unique("transfer", keep="first", maintain_order=True)
         self.axis = Axis(self.ends["transfer"], case.horizon)
@@ -38,7 +38,7 @@ class TransferPaths:
         self.into_ghg_areas = np.zeros((len(ghg_areas), count))
         self.allowance_cost = np.zeros((count, 1))
         if self.bilateral.any():
-            crossings = ghg_crossings(case)
+            crossings = ghg_crossings(case) if crossings is None else crossings
             path = self.axis.positions(crossings["transfer"])
             self.into_ghg_areas[ghg_areas.positions(crossings["ghg_area"]), path] = crossings[
                 "share"
