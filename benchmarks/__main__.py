@@ -16,6 +16,7 @@ BENCHMARKS = (
     "network",
     "reading",
     "bids",
+    "requirements",
     "faults",
 )
 

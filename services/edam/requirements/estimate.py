@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.requirements.history import COMPONENTS, FORECASTS, footprint, local_time
-from edam.requirements.regression import MONTHS_FOR_SEASONS, Tail
-from edam_core.arrays import Floats
+from edam.requirements.regression import FOLDS, MONTHS_FOR_SEASONS, TAIL, Tail
 from edam_core.case.faults import Fault, InputError
 from edam_core.case.tables.areas import (
     FOOTPRINT_REQUIREMENTS,
@@ -18,9 +17,8 @@ from edam_core.case.tables.areas import (
 from edam_core.case.vocabulary import Product
 from edam_core.results.passes import PassResult, Summary
 
-# The share of errors that lies beyond each direction's requirement.
-TAIL = 0.025
-LEAST_DAYS = 14
+# A week for each fold.
+LEAST_DAYS = 7 * FOLDS
 # The demand curve's steps end where errors are this likely to go further.
 _CHANCES = np.geomspace(TAIL, 0.5, 12)
 
@@ -33,17 +31,7 @@ class Direction:
     """What a MW of net load error costs if no reserve covers it."""
 
     def tail(self, history: pl.DataFrame, forecasts: pl.DataFrame, time_zone: str) -> Tail:
-        return Tail(history, forecasts, time_zone, self.quantile(TAIL))
-
-    def quantile(self, chance: float) -> float:
-        return 1 - chance if self.sign > 0 else chance
-
-    def beyond_zero(self, error_mw: Floats) -> Floats:
-        return np.where(self.sign * error_mw > 0, np.abs(error_mw), 0.0)
-
-    def reserve_mw(self, tail: Tail, chance: float = TAIL) -> Floats:
-        """The reserve that errors exceed with this chance."""
-        return self.beyond_zero(tail.net_load(self.quantile(chance)))
+        return Tail(history, forecasts, time_zone, self.sign)
 
 
 def directions(shortage_price: float, surplus_price: float) -> tuple[Direction, Direction]:
@@ -87,14 +75,12 @@ def estimate(
     )
 
 
-def require_days(
-    histories: dict[str, pl.DataFrame], time_zone: str, least: int = LEAST_DAYS
-) -> None:
+def require_days(histories: dict[str, pl.DataFrame], time_zone: str) -> None:
     days = local_time(time_zone).dt.date().n_unique()
     faults = [
-        Fault("forecast_history", None, "area", f"{name} has {found} days; {least} are needed")
+        Fault("forecast_history", None, "area", f"{name} has {found} days; {LEAST_DAYS} are needed")
         for name, history in histories.items()
-        if (found := history.select(days).item()) < least
+        if (found := history.select(days).item()) < LEAST_DAYS
     ]
     if faults:
         raise InputError(faults)
@@ -102,13 +88,13 @@ def require_days(
 
 def _requirement(way: Direction, tail: Tail) -> pl.DataFrame:
     return tail.forecasts.drop(FORECASTS).with_columns(
-        product=pl.lit(way.product), mw=way.reserve_mw(tail).round(2)
+        product=pl.lit(way.product), mw=tail.reserve_mw().round(2)
     )
 
 
 def _standalone(way: Direction, tail: Tail) -> pl.DataFrame:
     """Each component's share of the requirement is its share of their separate quantiles."""
-    separate = {name: way.beyond_zero(tail.component(name)) for name in COMPONENTS}
+    separate = {name: tail.component_mw(name) for name in COMPONENTS}
     total = np.maximum(sum(separate.values()), np.finfo(float).tiny)
     # Rounded down, so that the two never sum to more than 1.
     shares = {
@@ -131,13 +117,14 @@ def _demand_curve(way: Direction, tail: Tail, price_cap: float) -> pl.DataFrame:
     """A MW of reserve is worth the chance that it is needed, times the price of lacking it."""
     prices = way.imbalance_price * (_CHANCES[:-1] + _CHANCES[1:]) / 2
     prices = prices[prices < price_cap].round(2)
-    reserve = np.minimum.accumulate([way.reserve_mw(tail, c) for c in _CHANCES[: len(prices) + 1]])
+    quantiles = np.minimum.accumulate([tail.quantile_mw(c) for c in _CHANCES[: len(prices) + 1]])
+    short = np.minimum(quantiles[0] - quantiles[1:], tail.reserve_mw())
     rows, steps = np.indices((tail.forecasts.height, len(prices))).reshape(2, -1)
     return tail.forecasts[rows].select(
         "area",
         "interval_start",
         product=pl.lit(way.product),
-        to_mw=pl.Series((reserve[0] - reserve[1:]).T.ravel()),
+        to_mw=pl.Series(short.T.ravel()),
         price=pl.Series(prices[steps]),
     )
 
@@ -154,7 +141,11 @@ def _narrowed(curves: pl.DataFrame, pooled: pl.DataFrame) -> pl.DataFrame:
 
 def _notes(area: str, past: pl.DataFrame, coming: pl.DataFrame, time_zone: str) -> Iterator[str]:
     if past.select(local_time(time_zone).dt.month().n_unique()).item() < MONTHS_FOR_SEASONS:
-        yield f"Area {area} has under {MONTHS_FOR_SEASONS} months of history, so no seasons."
+        yield (
+            f"Area {area} has under {MONTHS_FOR_SEASONS} months of history, so no seasons. Its "
+            "requirements hold only for the weeks next to that history; in another season they "
+            "may be exceeded several times as often as they should."
+        )
     for component, column in zip(COMPONENTS, FORECASTS, strict=True):
         low, high = min(past[column]), max(past[column])
         if high == 0 < max(coming[column]):
@@ -162,5 +153,5 @@ def _notes(area: str, past: pl.DataFrame, coming: pl.DataFrame, time_zone: str) 
         elif not coming[column].is_between(low, high).all():
             yield (
                 f"Area {area}'s {component} forecast leaves the {low:,.0f} to {high:,.0f} MW of "
-                "its history; the nearer end is used."
+                "its history. Errors are scaled up above that range, and not down below it."
             )

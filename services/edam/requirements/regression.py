@@ -1,14 +1,14 @@
 """Quantiles of net load error, by the blended quantile regression of Straw 4.10.
 
-Load, solar and wind errors are each regressed on their own forecast, the hour and the month.
-Their quantiles do not add up to net load's, so they only say how this interval differs from the
-usual one at its hour:
+Load, solar and wind errors are each regressed on their own forecast, the hour and the season.
+Their quantiles are blended as those of independent errors would be, and the blend is then shifted
+until past net load errors exceed it no more often than they should, overall and in any hour.
 
-    blend = net load histogram + sum over components of (regression - histogram)
-
-A last regression of net load error on the blend gives the quantile.
+A fit always looks better on its own data. So each quarter of the history gets its blend from fits
+to the other three, and the shift corrects the errors that new days will bring.
 """
 
+import math
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,14 +20,16 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, IterationLimitWa
 from threadpoolctl import ThreadpoolController
 
 from edam.requirements.history import ERRORS, NET_ERROR, local_time
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 
-# Hours and months enter as waves, so that each borrows strength from its neighbours.
-_DAILY_WAVES = 3
+# The share of errors that lies beyond each direction's requirement.
+TAIL = 0.025
 # With fewer months of history, a yearly wave would be guessed for the others.
 MONTHS_FOR_SEASONS = 10
-# By then the loss has settled to many digits, though ties can keep the coefficients moving.
-_ROUNDS = 100
+FOLDS = 4
+_DAILY_WAVES = 2
+# By then the loss has settled, though ties can keep the coefficients moving.
+_ROUNDS = 40
 _THREADS = ThreadpoolController()
 
 
@@ -38,84 +40,130 @@ class Tail:
     history: pl.DataFrame
     forecasts: pl.DataFrame
     time_zone: str
-    quantile: float
+    sign: int
+    """1 for net load above its forecast, and -1 for below. Errors count in that direction."""
 
-    def net_load(self, quantile: float) -> Floats:
-        """Net load error at the tail's quantile, or at one nearer the middle."""
-        regressors = np.column_stack([np.ones(len(self._blend)), _scaled(self._blend, self._past)])
-        return self._regressed(NET_ERROR, regressors, quantile)[self._past :]
+    def reserve_mw(self) -> Floats:
+        """What net load error exceeds with a chance of at most `TAIL`."""
+        missed = self._net_error - self._blend
+        # A year has only nine exceedances in an hour. So each hour borrows from its neighbours,
+        # and none is trusted to need less than the day as a whole.
+        overall = np.quantile(missed[self._is_past], 1 - TAIL)
+        shift = np.maximum(overall, self._by_hour(missed, neighbours=1))
+        return np.clip((self._blend + shift)[~self._is_past], 0, self._most_mw)
 
-    def component(self, name: str) -> Floats:
-        return self._components[name][self._past :]
+    def quantile_mw(self, chance: float) -> Floats:
+        """What net load error exceeds with any chance, by its regression on the blend."""
+        regressors = np.column_stack([np.ones(len(self._blend)), _scaled(self._blend)])
+        return _regressed(self._net_error, regressors, self._is_past, 1 - chance)[~self._is_past]
 
-    def histogram(self) -> Floats:
+    def component_mw(self, name: str) -> Floats:
+        """The reserve that load, solar or wind would need alone."""
+        return np.maximum(self._components[name][~self._is_past], 0)
+
+    def histogram_mw(self) -> Floats:
         """The plain alternative: the quantile of all past net load errors in the same hour."""
-        return self._by_hour(NET_ERROR)[self._past :]
+        return np.maximum(self._by_hour(self._net_error)[~self._is_past], 0)
 
-    @property
-    def _past(self) -> int:
-        return self.history.height
+    @cached_property
+    def _most_mw(self) -> Floats | float:
+        """Wind and solar can lose no more than their forecast."""
+        if self.sign < 0:
+            return math.inf
+        at_risk = self._values(pl.col("solar_mw") + pl.col("wind_mw"))[~self._is_past]
+        return self.component_mw("load") + at_risk
 
     @cached_property
     def _rows(self) -> pl.DataFrame:
         """The history, then the forecasts; arrays follow these rows."""
         time = local_time(self.time_zone)
         return pl.concat([self.history, self.forecasts], how="diagonal_relaxed").with_columns(
-            hour=time.dt.hour(), month=time.dt.month()
+            hour=time.dt.hour(), day=time.dt.ordinal_day(), month=time.dt.month()
         )
 
     @cached_property
+    def _is_past(self) -> Bools:
+        return np.arange(self._rows.height) < self.history.height
+
+    @cached_property
+    def _folds(self) -> list[Bools]:
+        """Unbroken runs of days, since weather and a forecast's bias can last for months."""
+        day = self.history.select(local_time(self.time_zone).dt.date().rank("dense")).to_series()
+        fold = (day.to_numpy() - 1) // math.ceil(day.n_unique() / FOLDS)
+        return [np.pad(fold == each, (0, self.forecasts.height)) for each in range(FOLDS)]
+
+    @cached_property
+    def _net_error(self) -> Floats:
+        return self.sign * self._values(NET_ERROR)
+
+    @cached_property
     def _blend(self) -> Floats:
-        unusual = (self._components[name] - self._by_hour(error) for name, error in ERRORS.items())
-        return sum(unusual, self._by_hour(NET_ERROR))
+        """Margins add in quadrature. A negative quantile is a steady bias, which adds in full."""
+        quantiles = np.array(list(self._components.values()))
+        blend: Floats = np.hypot.reduce(quantiles.clip(min=0)) + quantiles.clip(max=0).sum(axis=0)
+        return blend
 
     @cached_property
     def _components(self) -> dict[str, Floats]:
         return {name: self._component(name) for name in ERRORS}
 
     def _component(self, name: str) -> Floats:
-        forecast = self._rows[f"{name}_mw"].to_numpy()
-        level = _scaled(forecast, self._past)
-        regressors = np.column_stack([np.ones(len(level)), level, level**2, *self._calendar])
+        """For the past, the fit that left the row's fold out; for the forecasts, the fits' mean."""
         # Solar has no error at night, and those rows would drag the daytime fit to zero.
         idle = pl.col(f"{name}_mw") == 0
-        active = ~(idle & (ERRORS[name] == 0).all().over("hour", idle))
-        fitted = self._regressed(pl.when(active).then(ERRORS[name]), regressors, self.quantile)
-        return np.where(self._values(active), fitted, 0.0)
+        active = self._values(~(idle & (ERRORS[name] == 0).all().over("hour", idle))) > 0
+        forecast, errors = self._values(pl.col(f"{name}_mw")), self._values(ERRORS[name])
+        fits = [
+            self._fit(forecast, self.sign * errors, active & self._is_past & ~fold)
+            for fold in self._folds
+        ]
+        return active * np.select(self._folds, fits, np.mean(fits, axis=0))
+
+    def _fit(self, forecast: Floats, errors: Floats, known: Bools) -> Floats:
+        if not known.any():
+            return np.zeros(len(forecast))
+        within = forecast.clip(forecast[known].min(), forecast[known].max())
+        # The hour and the season matter less as the forecast falls: dusk has little to lose.
+        level, share = _scaled(within), np.sqrt(within / (within.max() or 1.0))
+        regressors = [np.ones(len(level)), np.sqrt(level), level, *(share * self._calendar)]
+        # Above its history, the fleet has grown, and its errors with it.
+        growth = np.divide(forecast, within, out=np.ones(len(within)), where=within > 0).clip(min=1)
+        return growth * _regressed(errors, np.column_stack(regressors), known, 1 - TAIL)
 
     @cached_property
-    def _calendar(self) -> list[Floats]:
-        hour, month = self._rows["hour"].to_numpy(), self._rows["month"].to_numpy()
-        turns = [wave * (hour / 24) for wave in range(1, _DAILY_WAVES + 1)]
-        if len(np.unique(month[: self._past])) >= MONTHS_FOR_SEASONS:
-            turns.append(month / 12)
-        return [wave(2 * np.pi * turn) for turn in turns for wave in (np.sin, np.cos)]
+    def _calendar(self) -> Floats:
+        """Hours and days enter as waves, so that each borrows strength from its neighbours."""
+        turns = [self._values(pl.col("hour")) * wave / 24 for wave in range(1, _DAILY_WAVES + 1)]
+        if self._rows["month"].filter(self._is_past).n_unique() >= MONTHS_FOR_SEASONS:
+            turns.append(self._values(pl.col("day")) / 365)
+        return np.array([wave(2 * np.pi * turn) for turn in turns for wave in (np.sin, np.cos)])
 
-    def _by_hour(self, error: pl.Expr) -> Floats:
-        quantile = error.quantile(self.quantile, "linear")
-        return self._values(quantile.over("hour").fill_null(quantile))
+    def _by_hour(self, errors: Floats, neighbours: int = 0) -> Floats:
+        """The quantile of past errors around each row's hour, or of all if there are none."""
+        hour = self._rows["hour"].to_numpy().astype(np.int64)
+        past, apart = errors[self._is_past], (hour[self._is_past] - np.arange(24)[:, None]) % 24
+        near = np.minimum(apart, 24 - apart) <= neighbours
+        return np.array([np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near])[hour]
 
     def _values(self, column: pl.Expr) -> Floats:
         return self._rows.select(column.cast(pl.Float64)).to_series().to_numpy()
 
-    def _regressed(self, error: pl.Expr, regressors: Floats, quantile: float) -> Floats:
-        """Fit to the rows that have an error, and predict all rows."""
-        errors = self._values(error)
-        known = ~np.isnan(errors)
-        scale = np.abs(errors[known]).max(initial=0.0)
-        if scale == 0:
-            return np.zeros(len(errors))
-        # More threads only wait on each other for matrices this narrow, and change the result.
-        with _THREADS.limit(limits=1), warnings.catch_warnings(), np.errstate(all="ignore"):
-            # Ties also leave the standard errors undefined, which are not used.
-            warnings.simplefilter("ignore", (ConvergenceWarning, IterationLimitWarning))
-            fit = QuantReg(errors[known] / scale, regressors[known]).fit(quantile, max_iter=_ROUNDS)
-        predicted: Floats = scale * regressors @ fit.params
-        return predicted
+
+def _regressed(errors: Floats, regressors: Floats, known: Bools, quantile: float) -> Floats:
+    """Fit to the `known` rows, and predict all rows."""
+    scale = np.abs(errors[known]).max()
+    if scale == 0:
+        return np.zeros(len(errors))
+    # More threads only wait on each other for matrices this narrow, and change the result.
+    with _THREADS.limit(limits=1), warnings.catch_warnings(), np.errstate(all="ignore"):
+        # Ties also leave the standard errors undefined, which are not used.
+        warnings.simplefilter("ignore", (ConvergenceWarning, IterationLimitWarning))
+        fit = QuantReg(errors[known] / scale, regressors[known]).fit(quantile, max_iter=_ROUNDS)
+    predicted: Floats = scale * regressors @ fit.params
+    return predicted
 
 
-def _scaled(values: Floats, past: int) -> Floats:
-    """From 0 to 1 over the range of the first `past` values. A fit says nothing beyond it."""
-    low, high = values[:past].min(), values[:past].max()
-    scaled: Floats = (values.clip(low, high) - low) / ((high - low) or 1.0)
+def _scaled(values: Floats) -> Floats:
+    """From 0 to 1, which keeps a regression well conditioned."""
+    scaled: Floats = (values - values.min()) / (np.ptp(values) or 1.0)
     return scaled

@@ -156,8 +156,8 @@ def test_requirements_are_estimated_from_an_uploaded_file_and_taken_into_the_day
     estimated = (
         day.platform.fetch("estimate").passes["requirements"].tables["imbalance_requirements"]
     )
-    # The errors are spread evenly over the 21 whole numbers from -10 to 10 MW.
-    assert estimated["mw"].to_list() == pytest.approx([9.5] * 4, abs=0.51)
+    # One error in 21 is 10 MW, each way, on a load of 150 MW. The day's is 155 and 165 MW.
+    assert estimated["mw"].to_list() == pytest.approx([10.33, 11] * 2, abs=0.1)
     assert day.put("imbalance_requirements", from_run="estimate").rows == 4
 
 

@@ -1,9 +1,11 @@
+from datetime import date
 from statistics import NormalDist
 
 import polars as pl
 import pytest
 
 from edam.requirements.backtest import held_out_coverage
+from edam.requirements.files import HistoryFiles
 from edam.requirements.history import completed
 from edam_core.case.faults import InputError
 from edam_core.importers.rts_gmlc_history import import_rts_gmlc_history
@@ -45,6 +47,34 @@ def test_a_week_is_not_judged_on_what_it_taught():
     first_week = pl.col("interval_start").rank() <= 7 * 96
     past = history(load=0.01, days=28).with_columns(pl.col("actual_load_mw") + 500 * first_week)
     assert (held_out_coverage(past, "UTC")["coverage"] <= 3 / 4).all()
+
+
+def test_days_from_a_date_are_judged_by_those_before_and_shown_by_hour():
+    time = pl.col("interval_start").dt
+    surprise = (time.date() >= date(2026, 6, 1)) & (time.hour() == 1)
+    past = history().with_columns(pl.col("actual_load_mw") + 500 * surprise)
+    score = held_out_coverage(past, "America/Los_Angeles", date(2026, 5, 31)).row(0, named=True)
+    exceeded = {hour["hour"]: hour["up_exceeded"] for hour in score["hours"]}
+    assert exceeded == {hour: hour == 18 for hour in range(24)}
+    assert score["down_exceeded"] == 0
+
+
+@pytest.mark.parametrize(
+    ("day", "message"),
+    [(date(2026, 5, 11), "before 2026-05-11 has 10 days"), (date(2027, 1, 1), "no days from")],
+)
+def test_a_date_that_leaves_nothing_to_train_or_test_on_is_refused(day, message):
+    with pytest.raises(InputError, match=message):
+        held_out_coverage(history(), "UTC", day)
+
+
+def test_caisos_2023_is_covered_by_what_2022_teaches(public_data):
+    past, _ = HistoryFiles.at([public_data / "caiso" / "forecasts"]).read("UTC")
+    score = held_out_coverage(past, "America/Los_Angeles", date(2023, 1, 1)).row(0, named=True)
+    assert 0.02 <= score["up_exceeded"] <= 0.035
+    assert 0.02 <= score["down_exceeded"] <= 0.035
+    # IRD misses this bound from 20:00 on; see docs/requirements.md.
+    assert max(hour["up_exceeded"] for hour in score["hours"]) <= 0.05
 
 
 def test_a_history_too_short_to_leave_weeks_out_is_refused():

@@ -1,3 +1,4 @@
+import math
 from datetime import UTC, datetime
 from statistics import NormalDist
 
@@ -73,8 +74,8 @@ def test_the_hour_matters_where_the_forecast_does_not_show_it():
 
 
 def test_the_month_matters_once_the_history_covers_the_year():
-    summer = pl.col("interval_start").dt.month().is_between(5, 9)
-    bias = pl.when(summer).then(100).otherwise(0)
+    since_mid_july = pl.col("interval_start").dt.ordinal_day() - 196
+    bias = 50 + 50 * (2 * math.pi * since_mid_july / 365).cos()
     past = history(load=0.01, days=365, minutes=60).with_columns(pl.col("actual_load_mw") - bias)
     result = estimated(past, wind=100.0)
     assert column(result, product="iru") == [0]
@@ -110,12 +111,26 @@ def test_perfect_forecasts_need_no_reserve():
     assert column(result) == column(result, table="footprint_requirements") == [0, 0]
 
 
-def test_a_forecast_beyond_the_history_is_read_at_its_edge_and_reported():
-    result = estimated(history(wind=0.1), wind=5000.0)
-    assert column(result) == sampled([Z * 50, Z * 50])
+def test_a_fleet_that_has_outgrown_its_history_needs_reserve_in_proportion():
+    result = estimated(history(wind=0.1), wind=1000.0)
+    assert column(result) == sampled([Z * 100, Z * 100])
     assert any("wind forecast leaves the 0 to 500 MW" in note for note in result.summary.notes)
 
 
-def test_too_short_a_history_is_refused():
-    with pytest.raises(InputError, match="area SYSTEM has 13 days; 14 are needed"):
-        estimated(history(days=13))
+def test_no_more_is_held_than_wind_and_solar_can_lose_besides_loads_own_error():
+    lost = pl.col("interval_start").dt.ordinal_day() % 5 == 0
+    windy = history(load=0.01).with_columns(wind_mw=pl.col("wind_mw") + 300)
+    past = windy.with_columns(actual_wind_mw=pl.col("wind_mw") * ~lost)
+    assert column(estimated(past, wind=40.0), product="iru") == sampled([40 + Z * 10])
+
+
+def test_an_hour_that_the_waves_cannot_follow_is_still_covered():
+    at_dusk = pl.col("interval_start").dt.hour() == 18
+    past = history(load=0.01).with_columns(pl.col("actual_load_mw") + 200 * at_dusk)
+    assert column(estimated(past, hour=18), product="iru")[0] > 200
+
+
+def test_a_short_history_is_reported_and_a_shorter_one_refused():
+    assert "only for the weeks next to" in estimated(history(days=28)).summary.notes[0]
+    with pytest.raises(InputError, match="area SYSTEM has 27 days; 28 are needed"):
+        estimated(history(days=27))

@@ -50,7 +50,7 @@ def test_an_area_with_no_history_is_named():
 
 
 def test_history_that_matches_no_area_is_reported():
-    past = pl.concat([history(days=14), history(area="system", days=1)])
+    past = pl.concat([history(days=28), history(area="system", days=1)])
     assert "Area system has no forecasts" in service.run(market().case(), past).summary.notes[-1]
 
 
