@@ -1,19 +1,61 @@
 """`edam import`, with a command for each kind of source."""
 
 from datetime import date
+from enum import StrEnum
+from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+from edam.cli.files import replacing_file, require_suffix
 from edam.cli.new_case import Force, NewCase, require_unused, save_case
 from edam.cli.terminal import say
 from edam.designs import UsageError
 
-app = Typer(no_args_is_help=True, help="Turn a public test system into a case.")
+app = Typer(no_args_is_help=True, help="Turn a real market or a test system into a case.")
 
 Source = Annotated[Path, Argument(metavar="SOURCE", help="The file or folder to read.")]
 _DATE = Option("--date", metavar="YYYY-MM-DD", help="The trading date.")
+Assumptions = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Values to replace those that `edam import assumptions` shows."),
+]
+
+
+class RealMarket(StrEnum):
+    CAISO_BIDS = "caiso-bids"
+    WEST = "west"
+
+
+@app.command()
+def caiso_bids(
+    file: Annotated[Path, Argument(metavar="FILE", help="OASIS's PUB_DAM_GRP, as CSV or zip.")],
+    out: NewCase,
+    assumptions: Assumptions = None,
+    force: Force = False,
+) -> None:
+    """A day of CAISO's public day-ahead bids, as a market with one node."""
+    from edam.importers.caiso_bids.importer import import_caiso_bids
+
+    require_unused(out, force)
+    case, notes = import_caiso_bids(file, assumptions)
+    save_case(case, out, notes)
+
+
+@app.command()
+def assumptions(
+    source: Annotated[RealMarket, Argument(metavar="SOURCE", help="caiso-bids or west.")],
+    out: Annotated[Path, Option("--out", metavar="FILE", help="A new .csv file.")],
+    force: Force = False,
+) -> None:
+    """Write the table of what an import assumes, to edit and pass back with --assumptions."""
+    require_suffix(out, ".csv")
+    require_unused(out, force)
+    table = files("edam.importers") / source.name.lower() / "assumptions.csv"
+    with replacing_file(out) as file:
+        file.write_bytes(table.read_bytes())
+    say(f"Wrote {out}. Edit its values, and pass it to `edam import {source}` as --assumptions.")
 
 
 @app.command()

@@ -20,6 +20,7 @@ from edam_core.case.parsing.dialect import UNSTATED
 from edam_core.case.parsing.sheet import Sheet
 from edam_core.case.parsing.times import Clock
 from edam_core.case.parsing.typed import type_sheet
+from edam_core.case.spelling import plain
 from edam_core.schema import Column, Table
 
 TIME_ZONE = "America/Los_Angeles"
@@ -61,6 +62,11 @@ def read_sheets(path: Path, expected: Collection[str]) -> Iterator[Sheet]:
     """The cells of each CSV file in the report. The `expected` names help to find its header."""
     for name, content in csv_files(read_bytes(path), path.name):
         yield delimited_sheet(decode(content, name), name, expected)
+
+
+def absent_columns(sheet: Sheet, names: Collection[str]) -> list[str]:
+    stated = {plain(cells.name) for cells in sheet.columns}
+    return [name for name in names if plain(name) not in stated]
 
 
 def typed(sheet: Sheet, columns: Sequence[Column], time_zone: str = "UTC") -> pl.DataFrame:

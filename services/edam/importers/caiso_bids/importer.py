@@ -1,0 +1,64 @@
+"""From a report and the assumptions to a case."""
+
+from pathlib import Path
+
+from edam.importers.assumptions import Assumptions
+from edam.importers.caiso_bids.builder import AREA, NODE, Builder
+from edam.importers.caiso_bids.demand import add_demand
+from edam.importers.caiso_bids.generators import SIZES, add_generators
+from edam.importers.caiso_bids.interties import add_interties
+from edam.importers.caiso_bids.report import Type, read_bids
+from edam.importers.caiso_bids.storage import add_storage, is_storage
+from edam.importers.oasis import TIME_ZONE
+from edam_core.case.horizon import Horizon
+from edam_core.case.model import Header
+from edam_core.case.settings import Settings
+from edam_core.case.vocabulary import RELIABILITY_CAPACITY, SERVICES
+from edam_core.importers.imported import Imported
+
+ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
+
+
+def import_caiso_bids(path: Path, assumptions: Path | None = None) -> Imported:
+    known = {"size": SIZES, "service": [service.value for service in SERVICES]}
+    assumed = Assumptions.read(ASSUMPTIONS, assumptions, known)
+    report = read_bids(path)
+    case = Builder(assumed, Horizon.of_day(report.day, TIME_ZONE, 60).starts.to_list())
+    case.add("buses", bus=NODE, area=AREA)
+
+    active = [bidder for bidder in report.bidders if bidder.hours]
+    generators, ties, loads = ([b for b in active if b.type is kind] for kind in Type)
+    add_generators(case, [bidder for bidder in generators if not is_storage(bidder)])
+    add_storage(case, [bidder for bidder in generators if is_storage(bidder)])
+    add_interties(case, ties)
+    add_demand(case, loads, [*generators, *ties])
+    if idle := len(report.bidders) - len(active):
+        case.notes.append(f"{idle:,} resources are left out, since they bid and schedule nothing.")
+
+    header = Header(
+        name=f"CAISO's public bids for {report.day}",
+        trading_date=report.day,
+        time_zone=TIME_ZONE,
+        settings=_settings(case),
+    )
+    return Imported.of(header, case.tables(), [*case.notes, *report.notes, *assumed.changed])
+
+
+def _settings(case: Builder) -> Settings:
+    """CAISO accepted these bids, so a limit that they pass was wider on the day."""
+    limits, energy = Settings().bids, [row["price"] for row in case.rows["energy_bids"]]
+    capacity: dict[bool, list[float]] = {True: [], False: []}
+    for row in case.rows["capacity_bids"]:
+        capacity[row["product"] in RELIABILITY_CAPACITY] += (
+            row["price"],
+            row.get("mileage_price", 0),
+        )
+    needed = {
+        "energy_floor": min([limits.energy_floor, *energy]),
+        "energy_cap": max([limits.energy_cap, *energy]),
+        "service_cap": max([limits.service_cap, *capacity[False]]),
+        "reliability_cap": max([limits.reliability_cap, *capacity[True]]),
+    }
+    wider = {f"bids.{name}": at for name, at in needed.items() if at != getattr(limits, name)}
+    case.notes += [f"The setting {key} is {at:g}, to admit a bid." for key, at in wider.items()]
+    return Settings().changed(wider)
