@@ -92,7 +92,9 @@ class DayRuns:
         if state := await self._runs.repeated(request.run, asked):
             return state
         case, _ = await self._assembled(request.day)
-        history = await table_from(self._bus, request.history, HISTORY, case.header.time_zone)
+        history = await table_from(
+            self._bus, request.history, HISTORY, case.header.time_zone, case.header.files
+        )
         given = {
             plans.CASE: await stored_bundle(self._bus, Bundle.of_case(case)),
             plans.HISTORY: await self._stored_table(HISTORY, completed(history)),
@@ -109,7 +111,9 @@ class DayRuns:
         header = (await self._journal.opening(request.days[0])).header
         given = plans.month_inputs(days)
         if request.auction:
-            limits = await table_from(self._bus, request.auction, AUCTION_LIMITS, header.time_zone)
+            limits = await table_from(
+                self._bus, request.auction, AUCTION_LIMITS, header.time_zone, header.files
+            )
             given[plans.AUCTION] = await self._stored_table(AUCTION_LIMITS, limits)
         labels = {"kind": "crr_close", "design": days[0].design}
         steps = plans.month_steps(given)
@@ -136,7 +140,7 @@ class DayRuns:
 
     async def _corrected(self, case: Case, request: Resettle) -> Case:
         tables = {
-            table.name: await table_from(self._bus, source, table, case.horizon)
+            table.name: await table_from(self._bus, source, table, case.horizon, case.header.files)
             for table, source in ((METERS, request.meters), (DERATES, request.derates))
             if source
         }

@@ -34,7 +34,8 @@ class Days:
         market = await self._lines.latest(request.day)
         if market and market.status in ("running", "finished"):
             raise RefusalError("conflict", f"run {market.run!r} has taken this day's tables")
-        frame = await table_from(self._bus, request, table, Case(opening.header, {}).horizon)
+        horizon = Case(opening.header, {}).horizon
+        frame = await table_from(self._bus, request, table, horizon, opening.header.files)
         stored = await stored_bundle(self._bus, Bundle(tables={table.name: frame}))
         entry = TableEntry(table=table.name, rows=frame.height, stored=stored)
         identity = plans.fingerprint(request.day, request.id, table.name, stored.sha256)

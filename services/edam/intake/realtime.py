@@ -52,7 +52,9 @@ class RealTime:
             raise RefusalError("conflict", f"run {before.run!r} was the last of its day")
         given = {plans.CASE: before.given[plans.CASE]}
         if request.forecasts:
-            rows = await table_from(self._bus, request.forecasts, REALTIME_FORECASTS, case.horizon)
+            rows = await table_from(
+                self._bus, request.forecasts, REALTIME_FORECASTS, case.horizon, case.header.files
+            )
             case = await asyncio.to_thread(with_forecasts, case, rows, step)
             given[plans.CASE] = await stored_bundle(self._bus, Bundle.of_case(case))
         # A run that is still going has missed its interval, which this one binds on advice.

@@ -14,13 +14,16 @@ from edam_core.case.checks.settings import clock_problems, version_problem
 from edam_core.case.faults import Fault, InputError, file_error, raise_any
 from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case, Header
+from edam_core.case.parsing.dialect import Dialect
+from edam_core.case.parsing.parquet import parquet_rows
+from edam_core.case.parsing.typed import widens
 from edam_core.case.reading import read_table
 from edam_core.case.source import Source
 from edam_core.case.spelling import did_you_mean
 from edam_core.case.tables import CASE_TABLES
 from edam_core.case.validation import validate
 from edam_core.messaging import objects, subjects
-from edam_core.messaging.bundles import Bundle, check_rows, parquet_rows
+from edam_core.messaging.bundles import Bundle, check_rows
 from edam_core.messaging.bus import Bus
 from edam_core.messaging.channels import RefusalError
 from edam_core.messaging.messages import Stored
@@ -57,7 +60,7 @@ async def stored_bundle(bus: Bus, bundle: Bundle) -> Stored:
 
 
 async def table_from(
-    bus: Bus, source: TableSource, table: Table, when: Horizon | str
+    bus: Bus, source: TableSource, table: Table, when: Horizon | str, dialect: Dialect
 ) -> pl.DataFrame:
     """Checked but for the ids that it refers to. `when` is the day's horizon, or a time zone."""
     if source.object is not None:
@@ -65,7 +68,9 @@ async def table_from(
             bus, subjects.INPUTS, source.object, bus.settings.max_case_bytes
         )
         most_rows = bus.settings.max_table_rows
-        return await asyncio.to_thread(_from_file, source.object, data, table, when, most_rows)
+        return await asyncio.to_thread(
+            _from_file, source.object, data, table, when, dialect, most_rows
+        )
     if source.from_run is not None:
         frame = await _from_run(bus, source.from_run, table)
     else:
@@ -101,15 +106,9 @@ def _shape_faults(name: str, frame: pl.DataFrame) -> list[Fault]:
         if column not in schema:
             problem = f"there is no such column{did_you_mean(column, list(schema))}"
             faults.append(Fault(name, None, column, problem))
-        elif dtype not in (schema[column], pl.Null) and not _widens(dtype, schema[column]):
+        elif not widens(dtype, schema[column]):
             faults.append(Fault(name, None, column, f"is {dtype}, and must be {schema[column]}"))
     return faults
-
-
-def _widens(given: pl.DataType, declared: pl.DataType) -> bool:
-    if isinstance(given, pl.Datetime):
-        return given.time_zone is not None and isinstance(declared, pl.Datetime)
-    return declared.is_numeric() and given.is_signed_integer()
 
 
 def _from_rows(rows: list[dict[str, object]], table: Table) -> pl.DataFrame:
@@ -121,18 +120,18 @@ def _from_rows(rows: list[dict[str, object]], table: Table) -> pl.DataFrame:
     return frame_of(table, map(vars, parsed))
 
 
-def _from_file(key: str, data: bytes, table: Table, when: Horizon | str, most: int) -> pl.DataFrame:
+def _from_file(
+    key: str, data: bytes, table: Table, when: Horizon | str, dialect: Dialect, most_rows: int
+) -> pl.DataFrame:
     suffix = Path(key).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise file_error(key, "the key must end in .csv or .parquet")
-    try:
-        check_rows(key, data.count(b"\n") - 1 if suffix == ".csv" else parquet_rows(data), most)
-    except pl.exceptions.PolarsError as error:
-        raise file_error(key, f"cannot be read as Parquet: {error}") from error
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    check_rows(key, lines - 1 if suffix == ".csv" else parquet_rows(data, key), most_rows)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, table.name + suffix)
         path.write_bytes(data)
-        return read_table(path, table, when)
+        return read_table(path, table, when, dialect)
 
 
 async def _from_run(bus: Bus, run: str, table: Table) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 
 # A list of faults up to this long is shown whole, and a longer one by the first few of each kind.
 _SHOWN_WHOLE = 20
@@ -54,7 +55,7 @@ def raise_any(faults: Iterable[Fault]) -> None:
         raise InputError(sorted(distinct, key=lambda fault: (fault.file, fault.row or 0)))
 
 
-def by_kind(faults: Iterable[Fault | str]) -> list[list[str]]:
+def _by_kind(faults: Iterable[Fault | str]) -> list[list[str]]:
     """The faults' lines, with those together that say the same of the same column."""
     kinds = defaultdict(list)
     for line in map(str, faults):
@@ -68,13 +69,21 @@ def summarised(faults: Sequence[Fault | str]) -> Iterator[str]:
     if len(faults) <= _SHOWN_WHOLE:
         yield from map(str, faults)
         return
-    kinds = by_kind(faults)
+    kinds = _by_kind(faults)
     for lines in kinds[:_KINDS_SHOWN]:
         yield from lines[:_SHOWN_OF_A_KIND]
         if len(lines) > _SHOWN_OF_A_KIND:
             yield f"  and {len(lines) - _SHOWN_OF_A_KIND:,} more of this kind"
     if others := sum(map(len, kinds[_KINDS_SHOWN:])):
         yield f"and {others:,} more of other kinds"
+
+
+def of_each_kind(faults: Iterable[Fault | str], most: int) -> list[str]:
+    """Up to `most` lines in their order, chosen so that one slip does not crowd out the others."""
+    lines = list(map(str, faults))
+    in_turn = (line for turn in zip_longest(*_by_kind(lines)) for line in turn if line)
+    chosen = set(islice(in_turn, most))
+    return [line for line in lines if line in chosen][:most]
 
 
 def clipped(text: str) -> str:

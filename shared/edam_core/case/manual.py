@@ -7,8 +7,8 @@ from pathlib import Path
 from pydantic import Field
 
 from edam_core.case.checks.resources import COLUMN_KINDS
+from edam_core.case.model import Header
 from edam_core.case.parsing.entries import fields_of
-from edam_core.case.parsing.header import StatedHeader
 from edam_core.case.settings import Settings
 from edam_core.case.tables import CASE_TABLES
 from edam_core.reference import fields_markdown, grid, regenerated, tables_markdown
@@ -16,9 +16,7 @@ from edam_core.reference import fields_markdown, grid, regenerated, tables_markd
 
 def case_page(page: str) -> str:
     header = {
-        key: field
-        for key, field in fields_of(StatedHeader).items()
-        if not key.startswith("settings.")
+        key: field for key, field in fields_of(Header).items() if not key.startswith("settings.")
     }
     # Only a header in memory has a default version.
     header["format_version"] = Field(description=header["format_version"].description)

@@ -74,7 +74,8 @@ def read_table(
 
 def read_table_for(case: Case, path: Path, table: Table) -> pl.DataFrame:
     """A declared table whose times and ids must be the case's, and the `row` of each row."""
-    return _read(path, table, case.horizon, UNSTATED, defined_ids(sources_of(case), unread=()))
+    ids = defined_ids(sources_of(case), unread=())
+    return _read(path, table, case.horizon, case.header.files, ids)
 
 
 def _read(

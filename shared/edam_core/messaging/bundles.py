@@ -2,12 +2,15 @@
 
 import io
 import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from edam_core.case.model import Case, Header
+from edam_core.case.parsing.limits import Limits, TooLargeError
+from edam_core.case.parsing.parquet import parquet_frame, parquet_rows
 from edam_core.messaging.channels import RefusalError
 from edam_core.results.passes import PassResult, Summary
 
@@ -60,18 +63,21 @@ class Bundle:
         """Read an upload. Its sizes are checked before anything is expanded."""
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
+                size = sum(entry.file_size for entry in archive.infolist())
+                if size > most_bytes:
                     raise RefusalError("too_large", f"it unzips to over {most_bytes:,} bytes")
-                for name in set(archive.namelist()) - {_HEADER}:
-                    check_rows(name, parquet_rows(archive.read(name)), most_rows)
-            return cls.unpacked(data)
-        except (zipfile.BadZipFile, KeyError, ValueError, pl.exceptions.PolarsError) as error:
+                Limits("the upload", len(data)).check_unzipped(size)
+                tables = {}
+                for name in sorted(set(archive.namelist()) - {_HEADER}):
+                    parquet = archive.read(name)
+                    check_rows(name, parquet_rows(parquet, name), most_rows)
+                    tables[name.removesuffix(_SUFFIX)] = parquet_frame(parquet, name)
+                return cls(archive.read(_HEADER).decode(), tables)
+        except TooLargeError:
+            raise
+        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError) as error:
             expected = f"the upload is not a zip file of {_HEADER} and Parquet tables"
             raise RefusalError("invalid", expected, [str(error)]) from error
-
-
-def parquet_rows(data: bytes) -> int:
-    return int(pl.scan_parquet(data).select(pl.len()).collect().item())
 
 
 def check_rows(name: str, rows: int, most_rows: int) -> None:

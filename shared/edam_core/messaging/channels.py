@@ -6,7 +6,7 @@ from typing import Generic, Literal, TypeVar
 
 from pydantic import ConfigDict
 
-from edam_core.case.faults import Fault
+from edam_core.case.faults import Fault, of_each_kind
 from edam_core.messaging import subjects
 from edam_core.messaging.messages import Message
 
@@ -40,7 +40,7 @@ class Refused(Message):
 class RefusalError(Exception):
     def __init__(self, code: Code, message: str, faults: Iterable[Fault | str] = ()) -> None:
         super().__init__(message)
-        lines = tuple(str(fault)[:_MOST_CHARACTERS] for fault in list(faults)[:_MOST_FAULTS])
+        lines = tuple(line[:_MOST_CHARACTERS] for line in of_each_kind(faults, _MOST_FAULTS))
         self.problem = Problem(code=code, message=message[:_MOST_CHARACTERS], faults=lines)
 
 

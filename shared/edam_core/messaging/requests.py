@@ -12,6 +12,7 @@ from nats.aio.msg import Msg
 from pydantic import ValidationError
 
 from edam_core.case.faults import InputError
+from edam_core.case.parsing.limits import TooLargeError
 from edam_core.messaging import metrics, subjects
 from edam_core.messaging.bus import PASSING, Bus
 from edam_core.messaging.channels import A, Channel, Q, RefusalError, Refused
@@ -97,6 +98,8 @@ def _parsed(channel: Channel[Q, A], body: bytes) -> Q:
 def _refusal(error: Exception) -> RefusalError:
     if isinstance(error, RefusalError):
         return error
+    if isinstance(error, TooLargeError):
+        return RefusalError("too_large", str(error))
     if isinstance(error, InputError):
         return RefusalError("invalid", f"faults in the input: {len(error.faults)}", error.faults)
     if isinstance(error, PASSING):

@@ -13,10 +13,13 @@ def frame_sheet(frame: pl.DataFrame, file: str) -> Sheet:
 
 
 def _text(column: pl.Series, file: str) -> pl.Series:
+    unusable = file_error(file, f"column {column.name} holds {column.dtype} values")
+    if column.dtype.is_nested():
+        raise unusable
     try:
         text = column.cast(pl.String)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        raise file_error(file, f"column {column.name} holds {column.dtype} values") from None
+        raise unusable from None
     if column.dtype.is_float():
         # Bus 7 becomes 7.0 in pandas when its column has a blank.
         return text.str.strip_suffix(".0")

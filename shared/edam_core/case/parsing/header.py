@@ -25,12 +25,6 @@ HEADER_SHEET = Table(
 )
 
 
-class StatedHeader(Header):
-    """A header as a file states it."""
-
-    files: Dialect = UNSTATED
-
-
 class HeaderReading(NamedTuple):
     header: Header | None  # None if the case's intervals cannot be told
     dialect: Dialect
@@ -69,17 +63,14 @@ def read_header(entries: Entries) -> HeaderReading:
     version = str(entries.values.get("format_version", ""))
     if version.isdecimal() and (problem := version_problem(int(version))):
         raise InputError([entries.fault("format_version", problem)])
-    stated, problems = build(StatedHeader, entries)
+    stated, problems = build(Header, entries)
     if not version:
         problems["format_version"] = "a value is required; this program writes format_version = 1"
     if stated:
         problems |= clock_problems(stated)
     faults = [entries.fault(key, problem) for key, problem in problems.items()]
-    reading = HeaderReading(None, stated.files if stated else UNSTATED, faults)
-    if stated is None or problems.keys() & CLOCK_KEYS:
-        return reading
-    header = Header.model_validate(stated.model_dump(exclude={"files"}, exclude_unset=True))
-    return reading._replace(header=header)
+    header = None if problems.keys() & CLOCK_KEYS else stated
+    return HeaderReading(header, stated.files if stated else UNSTATED, faults)
 
 
 def _toml_lines(content: str) -> dict[str, int]:

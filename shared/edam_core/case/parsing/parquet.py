@@ -32,11 +32,11 @@ def parquet_frame(data: bytes, file: str) -> pl.DataFrame:
     limits, rows = Limits(file, len(data), _CELLS_PER_BYTE), parquet_rows(data, file)
     with _refusing(file):
         schema = pl.read_parquet_schema(data)
-        if nested := [name for name, dtype in schema.items() if dtype.is_nested()]:
-            raise file_error(file, f"column {nested[0]} holds {schema[nested[0]]} values")
         limits.check_shape(rows, len(schema))
         limits.check_text(decompressed_size(data), rows * len(schema))
-        frame = pl.read_parquet(data)
+        # No table takes lists, and their size cannot be told, so only their type is read.
+        nested = {name: pl.lit(None, dtype) for name, dtype in schema.items() if dtype.is_nested()}
+        frame = pl.scan_parquet(data).with_columns(**nested).collect()
         # A repeated value is held once so far, and would be copied to each of its rows.
         limits.check_text(sum(map(_text_bytes, frame)), rows * len(schema))
     return frame
