@@ -58,8 +58,11 @@ class Results(Mapping[str, pl.DataFrame]):
         return SummaryFile.of(self._run).model_dump(mode="json")
 
     def save(self, path: str | PathLike[str], *, parquet: bool = False) -> None:
-        """Write a results folder."""
-        runs.save(self._run, Path(path), parquet=parquet)
+        """Write a results folder. A report that cannot be drawn gives a warning."""
+        try:
+            runs.save(self._run, Path(path), parquet=parquet)
+        except runs.ReportError as error:
+            warnings.warn(str(error), stacklevel=2)
 
 
 def read_case(path: str | PathLike[str]) -> Case:
@@ -84,6 +87,7 @@ def clear(
     `settings` replaces the case's own, as in `{"solver.gap": 0.01}`. Bad input raises
     `InputError`, and a pass that cannot finish `PassError`. A failed audit gives a warning.
     """
+    case = case.with_tables(**case.tables)  # they are unread if `Case(...)` took them directly
     if settings:
         case = with_overrides(case, (f"{key}={_spelt(value)}" for key, value in settings.items()))
     else:

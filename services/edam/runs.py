@@ -15,8 +15,13 @@ from edam_core.results.passes import Earlier, PassError, PassResult, Progress
 from edam_core.results.run import Run, Verdict
 
 AUDIT = "audit"
+REPORT = "report.html"
 
 log = logging.getLogger(__name__)
+
+
+class ReportError(Exception):
+    """The results are saved, but their report could not be drawn."""
 
 
 class Watcher:
@@ -73,12 +78,14 @@ def audited(run: Run) -> Run:
 
 
 def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
-    """Write the results folder, with its report."""
-    from edam.report.page import render
-
-    documents = {}
+    """Write the results folder. If its report fails, write the rest and raise ReportError."""
     try:
-        documents["report.html"] = render(run)
-    except Exception:
-        log.exception("the report could not be drawn, so the results are saved without it")
-    write_run(run, folder, parquet=parquet, documents=documents)
+        from edam.report.page import render
+
+        report = render(run)
+    except Exception as error:
+        log.exception("the report could not be drawn")
+        write_run(run, folder, parquet=parquet)
+        cause = f"{type(error).__name__}: {error}"
+        raise ReportError(f"{folder} is saved without its report, which failed: {cause}") from error
+    write_run(run, folder, parquet=parquet, documents={REPORT: report})

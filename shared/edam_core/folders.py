@@ -2,10 +2,17 @@
 
 import os
 import shutil
+import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import threading
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_LOCK_POLL_SECONDS = 0.05
+_writing = threading.RLock()
+_held: set[tuple[int, Path]] = set()  # each lock of this process, and its thread
 
 
 @contextmanager
@@ -13,27 +20,91 @@ def replacing(target: Path) -> Iterator[Path]:
     """Give an empty folder to fill. It takes the place of `target` if the block ends well."""
     target = target.resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=f".{target.name[:40]}.", dir=target.parent))
-    new, old = scratch / "new", scratch / "old"
+    with locked(target), _writing:
+        scratch = Path(tempfile.mkdtemp(prefix=f".{target.name[:40]}.", dir=target.parent))
+        new, old = scratch / "new", scratch / "old"
+        try:
+            new.mkdir()
+            yield new
+            if target.exists():
+                target.rename(old)
+            new.rename(target)
+        finally:
+            if old.exists() and not target.exists():
+                old.rename(target)
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def stop_writing() -> None:
+    """Before an abrupt exit: wait for the folder that is being written, and let no other begin."""
+    _writing.acquire()
+
+
+@contextmanager
+def locked(target: Path) -> Iterator[None]:
+    """Keep other writers waiting, so that a folder can be read, changed and written back.
+
+    The lock is a file beside the folder, since the folder itself is replaced. The system releases
+    it if this process dies.
+    """
+    target = target.resolve()
+    path = target.parent / f".{target.name[:40]}.lock"
+    holder = (threading.get_ident(), path)
+    if holder in _held or not os.access(target.parent, os.W_OK):
+        yield
+        return
+    while (descriptor := _try_lock(path)) is None:
+        time.sleep(_LOCK_POLL_SECONDS)
     try:
-        new.mkdir()
-        yield new
-        if target.exists():
-            target.rename(old)
-        new.rename(target)
+        _held.add(holder)
+        yield
     finally:
-        if old.exists() and not target.exists():
-            old.rename(target)
-        shutil.rmtree(scratch, ignore_errors=True)
+        _held.discard(holder)
+        with suppress(OSError):
+            path.unlink()
+        os.close(descriptor)
 
 
-def copy_into(folder: Path, paths: Iterable[Path]) -> None:
-    """Carry files and folders over from the folder being replaced. Links stay links."""
-    for path in paths:
-        if path.is_dir() and not path.is_symlink():
-            shutil.copytree(path, folder / path.name, symlinks=True)
-        else:
-            shutil.copy2(path, folder / path.name, follow_symlinks=False)
+def _try_lock(path: Path) -> int | None:
+    if sys.platform == "win32":
+        with suppress(FileExistsError):
+            return os.open(path, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+    else:
+        import fcntl
+
+        descriptor = os.open(path, os.O_CREAT | os.O_RDWR, 0o666)
+        with suppress(BlockingIOError, FileNotFoundError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # Its last holder removes the file, and a lock on a removed file keeps nobody out.
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return descriptor
+        os.close(descriptor)
+    return None
+
+
+def carry_over(old: Path, new: Path, replaced: Collection[Path]) -> None:
+    """Copy all of the folder being replaced but the `replaced` paths. Links stay links.
+
+    Whatever has the name of something new is set aside, with `_` before its name.
+    """
+    for path in sorted(old.glob("*")):
+        copy = new / path.name
+        is_folder = path.is_dir() and not path.is_symlink()
+        if is_folder and (path in replaced or copy.is_dir()):
+            carry_over(path, copy, replaced)
+        elif path not in replaced:
+            keep(path, copy)
+
+
+def keep(path: Path, copy: Path) -> None:
+    """Copy a file or folder, to a name with `_` before it if `copy` is taken."""
+    while os.path.lexists(copy):
+        copy = copy.with_name(f"_{copy.name}")
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_dir() and not path.is_symlink():
+        shutil.copytree(path, copy, symlinks=True)
+    else:
+        shutil.copy2(path, copy, follow_symlinks=False)
 
 
 def why_not_replaceable(target: Path) -> str | None:

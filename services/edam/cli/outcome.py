@@ -1,13 +1,14 @@
 """Save a run and tell the user how the day went."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
 import typer
 
 from edam.cli.terminal import complain, say, show_table
-from edam.runs import save
+from edam.runs import REPORT, ReportError, save
 from edam_core.results.market_tables import (
     MITIGATED_BIDS,
     PRICES,
@@ -22,8 +23,26 @@ _VIOLATIONS_SHOWN = 10
 
 
 def conclude(run: Run, folder: Path, *, parquet: bool = False) -> None:
-    """Write the results, whatever the verdict, and exit with 1 if the audit failed."""
-    save(run, folder, parquet=parquet)
+    """Write the results, whatever the verdict, and exit with 1 if the audit or report failed."""
+    with saved(run, folder, parquet=parquet):
+        _show(run, folder)
+
+
+@contextmanager
+def saved(run: Run, folder: Path, *, parquet: bool) -> Iterator[None]:
+    """Save the run before the block. If only its report failed, say so last and exit with 1."""
+    try:
+        save(run, folder, parquet=parquet)
+    except ReportError as error:
+        try:
+            yield
+        finally:
+            complain(f"Error: {error}")
+        raise typer.Exit(1) from None
+    yield
+
+
+def _show(run: Run, folder: Path) -> None:
     header = run.case.header
     say(f"{header.name or 'Trading day'} {header.trading_date}, {run.design} design", "bold")
     show_table(
@@ -34,7 +53,7 @@ def conclude(run: Run, folder: Path, *, parquet: bool = False) -> None:
     for line in _highlights(run):
         say(line)
     say(f"Results: {folder}")
-    if (report := folder / "report.html").exists():
+    if (report := folder / REPORT).exists():
         say(f"Report: {report.resolve()}")
     show_verdict(run, _VIOLATIONS_SHOWN)
 

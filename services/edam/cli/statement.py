@@ -1,4 +1,6 @@
-"""Show the latest statement: every account's total, or one account's charges."""
+"""Show the latest statements: every account's total, or one account's charges."""
+
+from decimal import Decimal
 
 import polars as pl
 
@@ -6,20 +8,44 @@ from edam.cli.terminal import say, show_table
 from edam.designs import UsageError
 from edam_core.case.spelling import did_you_mean
 from edam_core.results.passes import PassResult
+from edam_core.results.realtime_tables import SETTLEMENT as REALTIME_SETTLEMENT
+from edam_core.results.run import Run
 from edam_core.results.settlement_tables import STATEMENTS, VERSIONS
+
+_TITLES = {"settlement": "Statement", REALTIME_SETTLEMENT: "Real-time statement"}
 
 
 def is_restated(settlement: PassResult, previous: PassResult | None) -> bool:
     return previous is None or settlement[VERSIONS].height > previous[VERSIONS].height
 
 
-def check_account(settlement: PassResult, account: str | None) -> None:
-    known = settlement[STATEMENTS]["account"].unique().sort().to_list()
+def check_account(run: Run, account: str | None) -> None:
+    accounts = pl.concat(result[STATEMENTS]["account"] for result in _settlements(run).values())
+    known = accounts.unique().sort().to_list()
     if account is not None and account not in known:
         raise UsageError(f"no statement names {account!r}{did_you_mean(account, known)}")
 
 
-def show_statement(settlement: PassResult, account: str | None, *, restated: bool) -> None:
+def show_statements(run: Run, before: Run, account: str | None) -> None:
+    """The day-ahead statement, and the real-time one if real time has been played."""
+    totals, notes = [], []
+    for name, settlement in _settlements(run).items():
+        restated = is_restated(settlement, before.passes.get(name))
+        totals.append(_show(_TITLES[name], settlement, account, restated=restated))
+        notes += settlement.summary.notes
+    if len(totals) > 1 and account is not None:
+        say(f"Day-ahead and real time together, $: {sum(totals):,.2f}", "bold")
+    say("A positive amount is a charge to the account.")
+    for note in dict.fromkeys(notes):
+        say(note)
+
+
+def _settlements(run: Run) -> dict[str, PassResult]:
+    return {name: run.passes[name] for name in _TITLES if name in run.passes}
+
+
+def _show(title: str, settlement: PassResult, account: str | None, *, restated: bool) -> Decimal:
+    """Gives the statement's total."""
     number, status = settlement[VERSIONS].select("statement", "status").row(-1)
     rows = settlement[STATEMENTS].filter(statement=number)
     labels = ["account", "area"]
@@ -29,12 +55,10 @@ def show_statement(settlement: PassResult, account: str | None, *, restated: boo
     sums = rows.group_by(labels).agg(pl.sum(*figures)).sort(labels).rows()
     totals = ("total", "", *rows.select(pl.sum(*figures)).row(0))
     owner = "" if account is None else f" of {account}"
-    say(f"Statement {number}{owner}, {status}{'' if restated else ', unchanged'}", "bold")
+    say(f"{title} {number}{owner}, {status}{'' if restated else ', unchanged'}", "bold")
     show_table(
         (*labels, *(f"{figure}, $" for figure in figures)),
         ((*row[:2], *(f"{dollars:,.2f}" for dollars in row[2:])) for row in (*sums, totals)),
         labels=2,
     )
-    say("A positive amount is a charge to the account.")
-    for note in settlement.summary.notes:
-        say(note)
+    return Decimal(totals[2])

@@ -33,3 +33,9 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], labels
     for row in rows:
         table.add_row(*map(plain, row))
     out.print(table, soft_wrap=False)
+
+
+def show_faults(lines: Iterable[object], count: int) -> None:
+    for line in lines:
+        complain(line)
+    complain(f"{count:,} fault{'' if count == 1 else 's'} in the input")

@@ -30,6 +30,7 @@ MEASURES = Table(
     ),
 )
 
+_ROUNDING = 1e-6
 _Figure = tuple[str, str | None, float]
 
 
@@ -110,7 +111,17 @@ def _procurement(view: RunView) -> Iterator[_Figure]:
 
 
 def _relaxations(view: RunView) -> Iterator[_Figure]:
-    rows = view.relaxations.filter(pl.col("market").is_in(["ifm", "ruc"]))
+    """RUC meets again what the IFM relaxed, so it counts only for the MW that it adds."""
+    ifm, ruc = (view.relaxations.filter(market=market) for market in ("ifm", "ruc"))
+    same = ["interval_start", *tables.RELAXATIONS.key]
+    counted = ifm.group_by(same).agg(counted=pl.sum("mw"))
+    share = 1 - pl.col("counted").fill_null(0) / pl.sum("mw").over(same)
+    added = (
+        ruc.join(counted, on=same, how="left", nulls_equal=True)
+        .filter(share > _ROUNDING)
+        .with_columns(cost=pl.col("cost") * share)
+    )
+    rows = pl.concat([ifm, added.drop("counted")])
     return _sums(rows, pl.format("{} {}", "market", "rule"), pl.sum("cost"), "$ of penalty")
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from edam.compare.measures import MEASURES, measures
 from edam.report.view import RunView
-from edam.runs import Watcher, run_locally, save
+from edam.runs import REPORT, ReportError, Watcher, run_locally, save
 from edam.study.plan import Job
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
@@ -31,8 +31,9 @@ class Outcome:
     # `kept` is a result that an earlier attempt at the study left.
     status: Literal["cleared", "kept", "failed"]
     figures: pl.DataFrame
-    # Why there is no result, or what the audit found.
+    # Why there is no result, what the audit found, or why there is no report.
     problem: str | None = None
+    audit_passed: bool = False
 
 
 class Chain:
@@ -52,12 +53,11 @@ class Chain:
                 return None
             if (run := _earlier_result(job)) is None:
                 return job
-            self._finish(run, "kept")
+            self._finish(run, "kept", None if (job.folder / REPORT).exists() else self._save(run))
         return None
 
     def record(self, run: Run) -> None:
-        save(run, self._waiting[0].folder, parquet=True)
-        self._finish(run, "cleared")
+        self._finish(run, "cleared", self._save(run))
 
     def fail(self, problem: str) -> None:
         failed, *later = self._waiting
@@ -66,10 +66,19 @@ class Chain:
         for job in later:
             self._tell(Outcome(job, "failed", MEASURES.empty(), f"it follows {failed.case_name}"))
 
-    def _finish(self, run: Run, status: Literal["cleared", "kept"]) -> None:
+    def _save(self, run: Run) -> str | None:
+        """What went wrong, short of losing the run."""
+        try:
+            save(run, self._waiting[0].folder, parquet=True)
+        except ReportError as error:
+            return str(error)
+        return None
+
+    def _finish(self, run: Run, status: Literal["cleared", "kept"], problem: str | None) -> None:
         violations = run.audit.violations if run.audit else ("it was not audited",)
-        problem = f"the audit failed: {violations[0]}" if violations else None
-        self._tell(Outcome(self._waiting.pop(0), status, measures(RunView(run)), problem))
+        problem = f"the audit failed: {violations[0]}" if violations else problem
+        figures = measures(RunView(run))
+        self._tell(Outcome(self._waiting.pop(0), status, figures, problem, not violations))
         self._previous = run if self._waiting else None
 
     def _with_state(self, job: Job) -> Job:

@@ -31,7 +31,7 @@ def combined(outcomes: Sequence[Outcome]) -> pl.DataFrame:
             case=pl.lit(outcome.job.case_name),
             trading_date=outcome.job.case.header.trading_date,
             design=pl.lit(outcome.job.scenario.design),
-            audit_passed=outcome.problem is None,
+            audit_passed=outcome.audit_passed,
         )
         for outcome in outcomes
     )

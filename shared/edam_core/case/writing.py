@@ -15,22 +15,21 @@ from edam_core.case.model import Case, Header
 from edam_core.case.parsing.entries import flattened
 from edam_core.case.parsing.header import HEADER_SHEET
 from edam_core.case.tables import CASE_TABLES
-from edam_core.folders import copy_into, replacing, why_not_replaceable
+from edam_core.folders import carry_over, replacing, why_not_replaceable
 from edam_core.schema import TIMESTAMP, Column
 from edam_core.spreadsheet_text import guard_formulas
 
 _SHEET_ROWS = 1_048_576
+_SECTIONS = {"files", "settings"}
 
 
 def write_folder(case: Case, target: Path, parquet: bool) -> None:
     """An earlier case in the folder is replaced as a whole. Its other files are kept."""
     if problem := why_not_replaceable(target):
         raise file_error(str(target), problem)
-    others = [p for p in target.glob("*") if p.name != HEADER_FILE and not holds_table(p)]
     if any(target.glob("*")) and not (target / HEADER_FILE).is_file():
         raise file_error(str(target), "holds files and is not a case; name a new or empty folder")
     with replacing(target) as folder:
-        copy_into(folder, others)
         (folder / HEADER_FILE).write_text(tomli_w.dumps(_stated(case.header)), encoding="utf-8")
         for name, frame in _tables(case):
             if parquet:
@@ -38,6 +37,8 @@ def write_folder(case: Case, target: Path, parquet: bool) -> None:
             else:
                 guarded = frame.with_columns(guard_formulas(pl.col(pl.String)))
                 _with_local_times(guarded, case).write_csv(folder / f"{name}.csv")
+        earlier = {target / HEADER_FILE, *filter(holds_table, target.glob("*"))}
+        carry_over(target, folder, earlier)
 
 
 def write_workbook(case: Case, target: Path) -> None:
@@ -64,10 +65,10 @@ def write_workbook(case: Case, target: Path) -> None:
 
 
 def _stated(header: Header) -> dict[str, Any]:
-    """All of the header, but only the settings that were set."""
-    values = header.model_dump(exclude={"settings"}, exclude_none=True)
-    settings = header.settings.model_dump(exclude_unset=True, exclude_none=True)
-    return {**values, "settings": settings} if settings else values
+    """All of the header, but of its sections only what was set."""
+    values = header.model_dump(exclude=_SECTIONS, exclude_none=True)
+    sections = header.model_dump(include=_SECTIONS, exclude_unset=True, exclude_none=True)
+    return values | {name: section for name, section in sections.items() if section}
 
 
 def _tables(case: Case) -> Iterator[tuple[str, pl.DataFrame]]:

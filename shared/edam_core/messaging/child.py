@@ -6,15 +6,17 @@ length. It ends as soon as its input closes, which is also what happens if its p
 
 import os
 import pickle
+import shutil
 import struct
 import sys
+import tempfile
 import threading
 import traceback
 from contextlib import suppress
 from importlib import import_module
 from pkgutil import resolve_name
 from queue import SimpleQueue
-from typing import Any, BinaryIO
+from typing import Any
 
 from edam_core.process import tune_process
 
@@ -26,12 +28,14 @@ def framed(value: Any) -> bytes:
     return LENGTH.pack(len(data)) + data
 
 
-def main(modules: list[str]) -> None:
+def main(scratch: str, *modules: str) -> None:
+    """Temporary files go in `scratch`, so that they can be removed after an abrupt end."""
     tune_process()
+    tempfile.tempdir = scratch
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not mix with the reports
     calls: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_read_calls, args=(sys.stdin.buffer, calls), daemon=True).start()
+    threading.Thread(target=_read_calls, args=(calls, scratch), daemon=True).start()
     for module in modules:
         with suppress(Exception):  # the call that needs it will report the error
             import_module(module)
@@ -46,9 +50,11 @@ def main(modules: list[str]) -> None:
         report(*_outcome(calls.get(), lambda stage, gap: report("progress", stage, gap)))
 
 
-def _read_calls(source: BinaryIO, calls: SimpleQueue[bytes]) -> None:
+def _read_calls(calls: SimpleQueue[bytes], scratch: str) -> None:
+    source = sys.stdin.buffer
     while len(prefix := source.read(LENGTH.size)) == LENGTH.size:
         calls.put(source.read(*LENGTH.unpack(prefix)))
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
@@ -61,4 +67,4 @@ def _outcome(call: bytes, progress: Any) -> tuple[Any, ...]:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(*sys.argv[1:])

@@ -7,8 +7,9 @@ import pickle
 import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
 from contextvars import Context
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from edam_core.messaging import child
@@ -22,15 +23,18 @@ class ChildError(Exception):
 
 class Child:
     def __init__(self, modules: Iterable[str]) -> None:
-        self._command = (sys.executable, "-P", child.__file__, *modules)
+        self._modules = tuple(modules)
+        self._scratch = ExitStack()
         self._process: Process | None = None
 
     async def start(self) -> Process:
         if self._process is None or self._process.returncode is not None:
             # It solves and nothing else, so it gets no credentials.
             kept = {k: v for k, v in os.environ.items() if not k.upper().startswith("EDAM_NATS_")}
+            self._scratch.close()
+            scratch = self._scratch.enter_context(TemporaryDirectory(prefix="edam-solve-"))
             self._process = await asyncio.create_subprocess_exec(
-                *self._command,
+                *(sys.executable, "-P", child.__file__, scratch, *self._modules),
                 stdin=PIPE,
                 stdout=PIPE,
                 stderr=PIPE,
@@ -49,6 +53,7 @@ class Child:
             assert process.stdout is not None
             await process.stdout.read()
             await process.wait()
+        self._scratch.close()
 
     async def call(
         self, entry: str, arguments: tuple[Any, ...], progress: Callable[[str, float | None], None]

@@ -37,7 +37,14 @@ class EmbeddedBroker:
 @asynccontextmanager
 async def embedded_broker() -> AsyncIterator[EmbeddedBroker]:
     """Nothing of it outlasts this process."""
-    folder = Path(tempfile.mkdtemp(prefix="edam-nats-"))
+    # The guard removes the folder too, but only once it has started.
+    with tempfile.TemporaryDirectory(prefix="edam-nats-", ignore_cleanup_errors=True) as folder:
+        async with _broker_in(Path(folder)) as broker:
+            yield broker
+
+
+@asynccontextmanager
+async def _broker_in(folder: Path) -> AsyncIterator[EmbeddedBroker]:
     token = "t" + secrets.token_hex(16)
     config = {
         "listen": "127.0.0.1:-1",

@@ -9,7 +9,9 @@ from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from edam_core.case.faults import Fault, InputError, file_error
 from edam_core.case.files import read_case, write_case
-from edam_core.folders import copy_into, replacing, why_not_replaceable
+from edam_core.case.layout import HEADER_FILE, holds_table
+from edam_core.case.tables import CASE_TABLES
+from edam_core.folders import carry_over, keep, replacing, why_not_replaceable
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.results.table_files import (
@@ -65,9 +67,14 @@ class Contents(BaseModel):
         return tables
 
     @property
-    def entries(self) -> set[str]:
-        documents = (Path(document).parts[0] for document in self.documents)
-        return {SUMMARY, CONTENTS, CASE, *self.tables, *documents}
+    def paths(self) -> set[Path]:
+        """The files that the run may have written, and their folders."""
+        tables = {CASE: CASE_TABLES, **self.tables}
+        files = [
+            *map(Path, (SUMMARY, CONTENTS, f"{CASE}/{HEADER_FILE}", *self.documents)),
+            *(Path(name, f"{t}.{self.table_format}") for name in tables for t in tables[name]),
+        ]
+        return {*files, *map(Path, tables), *(up for file in files for up in file.parents)}
 
 
 def check_destination(folder: Path) -> None:
@@ -94,7 +101,7 @@ def write_run(
 ) -> None:
     """Write `run`, and any `documents` by relative path, in place of an earlier run.
 
-    Files that someone else put at the top of the earlier folder are kept.
+    Files that someone else put anywhere in the earlier folder are kept.
     """
     check_destination(folder)
     documents = documents or {}
@@ -145,8 +152,12 @@ def read_run(folder: Path) -> Run:
 
 
 def _keep_other_files(old: Path, new: Path) -> None:
-    written = _read_json(old, CONTENTS, Contents).entries | {path.name for path in new.iterdir()}
-    copy_into(new, (path for path in old.iterdir() if path.name not in written))
+    written = {old / path for path in _read_json(old, CONTENTS, Contents).paths}
+    # The user's own file of a table would stand beside the run's, or add to the run's case.
+    tables = set(filter(holds_table, (old / CASE).glob("*"))) - written
+    carry_over(old, new, written | tables)
+    for path in tables:
+        keep(path, new / CASE / f"_{path.name}")
 
 
 def _as_json(model: BaseModel) -> str:
