@@ -38,6 +38,9 @@ def replacing(target: Path) -> Iterator[Path]:
 def stop_writing() -> None:
     """Before an abrupt exit: wait for the folder that is being written, and let no other begin."""
     _writing.acquire()
+    for _, path in _held.copy():
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager
@@ -59,10 +62,11 @@ def locked(target: Path) -> Iterator[None]:
         _held.add(holder)
         yield
     finally:
-        _held.discard(holder)
-        with suppress(OSError):
-            path.unlink()
-        os.close(descriptor)
+        with _writing:
+            _held.discard(holder)
+            with suppress(OSError):
+                path.unlink()
+            os.close(descriptor)
 
 
 def _try_lock(path: Path) -> int | None:

@@ -198,3 +198,48 @@ def test_a_file_beside_a_case_must_use_its_ids(tmp_path, faults):
 
 def test_a_missing_file_is_a_fault(tmp_path, faults):
     assert "cannot be read" in faults(read_text, tmp_path / "none.m")[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("G,1\nH,2\nunit,max_mw\n", [1, 2]),
+        ("G,1\nunit,max_mw\nwind,2\n", [1]),
+        ("Our units\nG,1\n\nunit,max_mw\nwind,2\n", [2]),
+        ("G;1.200,5;\nunit;max_mw;must_run\nwind;2;yes\n", [1]),
+        ("G\nH\nunit\n", [1, 2]),
+    ],
+)
+def test_rows_above_the_header_are_no_title(read, faults, content, rows):
+    found = faults(read, content)
+    assert [fault.partition(":")[0] for fault in found] == [f"units.csv, row {n}" for n in rows]
+    assert all("the header is below it" in fault for fault in found)
+
+
+@pytest.mark.parametrize("title", ["Units", "Prepared by,Ana", "Units, July 15, 2026", "Units,,"])
+def test_a_title_may_touch_the_header(read, title):
+    assert read(f"{title}\n{CLEAN}")["unit"].to_list() == ["007", "Peña"]
+
+
+def numbers(delimiter, *cells):
+    rows = (f'G{n}{delimiter}"{cell}"\n' for n, cell in enumerate(cells))
+    return f"unit{delimiter}max_mw\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "cells"),
+    [
+        (",", ("1,100", "1,250", "1,30")),
+        (",", ("1,100", "1,3")),
+        (";", ("1,100", "1,250", "1,3000")),
+        ("\t", ("1.100", "1.30")),
+    ],
+)
+def test_one_slip_does_not_set_the_decimal_mark(read, faults, delimiter, cells):
+    assert f"'{cells[-1]}'" in faults(read, numbers(delimiter, *cells))[-1]
+
+
+def test_numbers_that_are_no_slips_do_set_it(read):
+    assert read(numbers(";", "1,125", "1,375", "0,5"))["max_mw"][0] == 1.125
+    assert read(numbers(",", "1,125", "1,25", "2,75"))["max_mw"][0] == 1.125
+    assert read(numbers(",", "1,100", "1,30"), decimal_mark=",")["max_mw"].to_list() == [1.1, 1.3]

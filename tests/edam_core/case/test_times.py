@@ -132,3 +132,61 @@ def test_parquet_times_are_local_unless_they_have_a_zone(tmp_path, start):
     path = tmp_path / "times.parquet"
     pl.DataFrame({"resource": ["G"], "interval_start": [start], "mw": [1]}).write_parquet(path)
     assert read_table(path, SELF_SCHEDULES, SUMMER)["interval_start"][0] == utc(7, 15, 21)
+
+
+@pytest.mark.parametrize("header", ["interval_start", "interval_end", "hour_ending"])
+def test_a_range_is_the_time_between_its_ends(read, header):
+    ranges = ("2026-07-15 06:00-07:00", "07:00-08:00", "8:00 - 9:00", "23:00-00:00")
+    assert read(SUMMER, header, *ranges) == [SUMMER.starts[hour] for hour in (6, 7, 8, 23)]
+
+
+def test_a_range_is_an_interval_or_the_intervals_of_an_hour(read):
+    quarters = Horizon.of_day(date(2026, 7, 15), ZONE, 15)
+    starts = read(quarters, "interval_start", "00:45-01:00", "01:00-02:00")
+    assert starts == quarters.starts[3:8].to_list()
+
+
+def test_an_offset_is_told_from_a_range_by_its_form_or_its_column(read):
+    eight = utc(7, 15, 15)
+    assert read(SUMMER, "interval_start", "2026-07-15T07:00-08:00") == [eight]
+    assert read(SUMMER, "interval_start", "07:00:00-08:00") == [eight]
+    assert read(SUMMER, "interval_start", "07:00-08:00", "09:00-08:00")[0] == eight
+
+
+@pytest.mark.parametrize("cell", ["06:00-10:00", "06:00-22:00", "07:00-07:30", "9:00 - 8:00"])
+def test_another_range_is_refused(read, faults, cell):
+    assert "is a range" in faults(read, SUMMER, "interval_start", cell)[0]
+
+
+def test_an_interval_may_end_by_the_clock_that_it_began_on(read):
+    for end in ("02:00", "02:00 PST", "03:00"):
+        assert read(SPRING, "interval_end", end) == [utc(3, 8, 9)]
+    assert read(AUTUMN, "interval_end", "02:00 PDT", "02:00 PST") == AUTUMN.starts[1:3].to_list()
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "blank"),
+    [
+        ("interval_start", "01:00", "02:00,"),
+        ("interval_start", "01:00-02:00", "02:00-03:00,NA"),
+        ("interval_end", "02:00", "03:00,"),
+        ("interval_end", "03:00", "02:00,"),
+        ("date,HE", "2026-03-08,2", "2026-03-08,3,"),
+    ],
+)
+def test_a_blank_row_may_keep_the_place_of_the_skipped_hour(tmp_path, header, given, blank):
+    path = tmp_path / "times.csv"
+    path.write_text(f"resource,{header},mw\nG,{given},5\nG,{blank}\n")
+    rows = read_table(path, SELF_SCHEDULES, SPRING).select("interval_start", "mw").rows()
+    assert rows == [(utc(3, 8, 9), 5)]
+
+
+def test_a_blank_row_for_an_hour_that_occurs_is_refused(tmp_path, faults):
+    path = tmp_path / "times.csv"
+    path.write_text("resource,interval_end,mw\nG,03:00,\n")
+    assert "a value is required" in faults(read_table, path, SELF_SCHEDULES, SPRING)[0]
+
+
+@pytest.mark.parametrize("cell", ["2026-07-15 13:59:59.995", "14:00:00.005", "13:59:59,995"])
+def test_a_time_some_milliseconds_off_is_on_the_hour(read, cell):
+    assert read(SUMMER, "interval_start", cell) == [utc(7, 15, 21)]

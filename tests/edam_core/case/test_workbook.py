@@ -95,3 +95,20 @@ def test_text_is_written_as_text_and_numbers_as_numbers(tmp_path):
         ("007", "s"),
         (100.5, "n"),
     ]
+
+
+def test_dragged_times_are_on_the_hour(workbook):
+    starts = (datetime(2026, 7, 14, 23, 59, 59, 995_000), time(0, 59, 58, 600_000))
+    rows = [["resource", "interval_start", "mw"], *(["L", start, 1] for start in starts)]
+    case = read_case(workbook(self_schedules=rows))
+    assert case[SELF_SCHEDULES]["interval_start"].to_list() == case.horizon.starts[:2].to_list()
+
+
+def test_a_formatted_empty_cell_is_no_part_of_the_table(workbook):
+    path = workbook([("Buses", "XFD1048576", "0.00")])
+    assert read_case(path)[BUSES]["bus"].to_list() == ["101", "007"]
+
+
+def test_rows_above_a_sheets_header_are_refused(workbook, faults):
+    (fault,) = faults(read_case, workbook(meters=[["L", 5], ["resource", "mw"]]))
+    assert fault.startswith("day.xlsx[meters], row 1: reads as a row of the table")
