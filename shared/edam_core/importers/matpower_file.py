@@ -19,6 +19,7 @@ _COLUMNS = {
 }
 _BUS_NUMBERS = ("bus_i", "gen_bus", "f_bus", "t_bus")
 _MAY_BE_INFINITE = ("qmax", "qmin", "mbase", "rate_a", "rate_b", "rate_c")
+_LARGEST = 2**53  # of the whole numbers that MATLAB holds exactly
 _LABELS = ("bus_name", "gen_name", "genfuel")
 
 
@@ -99,10 +100,11 @@ def _cell_faults(matrix: Literal, name: str, file: str) -> Iterator[Fault]:
     column = pl.col("position").replace_strict(dict(enumerate(columns)), default=None)
     value = pl.col("cell").cast(pl.Float64, strict=False)
     unused = column.is_in(_MAY_BE_INFINITE) | (column.is_null() & (name != "gencost"))
-    whole = column.is_in((*_BUS_NUMBERS, "ncost")).fill_null(False)
+    whole = (column.is_in((*_BUS_NUMBERS, "ncost")) & value.is_finite()).fill_null(False)
     for valid, kind in (
         (value.is_finite() | (unused & value.is_not_nan()), "finite number"),
-        (~whole | ~value.is_finite().fill_null(False) | (value % 1 == 0), "whole number"),
+        (~whole | (value % 1 == 0), "whole number"),
+        (~whole | (value.abs() <= _LARGEST), "number of usable size"),
     ):
         bad = cells.filter(~valid.fill_null(False)).select("line", column, "cell")
         for line, label, cell in bad.iter_rows():

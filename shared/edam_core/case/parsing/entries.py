@@ -55,7 +55,7 @@ def build(section: type[SectionT], entries: Entries) -> tuple[SectionT | None, d
     for key, value in entries.values.items():
         try:
             values[key] = _prepared(key, value, fields)
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:
             problems[key] = str(error)
     for _ in range(2):
         try:

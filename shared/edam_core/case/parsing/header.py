@@ -34,7 +34,7 @@ class HeaderReading(NamedTuple):
 def toml_entries(content: str, file: str) -> Entries:
     try:
         values = dict(flattened(tomllib.loads(content)))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:  # an endless number or nesting is no TOML error
         line = re.search(r"at line (\d+)", str(error))
         raise file_error(file, f"is not valid TOML: {error}", line and int(line[1])) from None
     return Entries(file, values, _toml_lines(content))
@@ -61,7 +61,7 @@ def sheet_entries(grid: pl.DataFrame, file: str) -> Entries:
 def read_header(entries: Entries) -> HeaderReading:
     """Raises InputError for a newer format, of which nothing else can be judged."""
     version = str(entries.values.get("format_version", ""))
-    if version.isdecimal() and (problem := version_problem(int(version))):
+    if re.fullmatch(r"\d{1,18}", version) and (problem := version_problem(int(version))):
         raise InputError([entries.fault("format_version", problem)])
     stated, problems = build(Header, entries)
     if not version:
