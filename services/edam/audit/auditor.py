@@ -1,9 +1,8 @@
 """Audit a run, pass by pass, from its case and its result tables alone."""
 
-from dataclasses import replace
-
-from edam.audit.costs import with_own_bids
 from edam.audit.designs.passes import DESIGN_AUDITS
+from edam.audit.inputs.case import Inputs
+from edam.audit.inputs.designs import under_design
 from edam.audit.market import Market
 from edam.audit.money.auction import check_auction, check_close
 from edam.audit.money.charges import check_settlement
@@ -17,7 +16,6 @@ from edam.audit.realtime import auditor as realtime
 from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
-from edam_core.case.designs import case_under
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.run import Run
@@ -25,8 +23,7 @@ from edam_core.results.run import Run
 
 def audit(run: Run) -> list[Violation]:
     """A pass with damaged tables is reported as that, and the passes after it are not checked."""
-    run = replace(run, case=with_own_bids(run.case))
-    market, violations = Market(case_under(run.design, run.case)), []
+    market, violations = Market(under_design(run.design, Inputs.of(run.case))), []
     audits = {**DESIGN_AUDITS.get(run.design, _AUDITS), **_OUTSIDE_A_DAY}
     earlier: dict[str, PassResult] = {}
     for name in run.passes.keys() - audits.keys() - set(realtime.PASSES):

@@ -30,7 +30,8 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     _reserve_obligations(market, obligations(Fleet(case)))
     trial = clear_forward(market, goal)
 
-    reference = fleet.axis.series(trial[SCHEDULES], "energy_mw")
+    # A plant is one resource, so a change of configuration frees nothing for attribution.
+    reference = fleet.total_of_plant(fleet.axis.series(trial[SCHEDULES], "energy_mw"))
     limits = fleet.axis.frame(
         reference_mw=reference,
         attribution_limit_mw=np.maximum(fleet.economic.ceiling - reference, 0),

@@ -76,6 +76,14 @@ class Fleet:
         rank = pl.col("value").rank("ordinal", descending=True).over("plant", "interval_start")
         return self.axis.series(cells.filter(rank == 1), "value")
 
+    def total_of_plant(self, values: Floats) -> Floats:
+        """The values, with each configuration given the sum over its plant."""
+        names = self.table.select(pl.coalesce("plant", "resource")).to_series()
+        plant = Axis.of(names, self.horizon).positions(names)
+        totals = np.zeros_like(values)
+        np.add.at(totals, plant, values)
+        return totals[plant]
+
     def usable_mw(self, mw: Floats) -> Floats:
         """The MW, with any placeholder for "unlimited" cut to what the market could use."""
         unlimited = np.abs(mw) >= PLACEHOLDER_MW

@@ -35,7 +35,8 @@ class GrossAttributionLimits:
         to_ghg_areas = Linear.of(paths.eligible_energy * overlaps[paths.importer, None])
         promised = to_ghg_areas.sum_by(paths.exporter, len(fleet.areas) + len(ghg.axis))
         self.attributed = grouped(attributed)
-        self._least = np.maximum(grouped(Linear.of(obligations(fleet))).constant, promised.constant)
+        obliged = grouped(Linear.of(fleet.largest_of_plant(obligations(fleet))))
+        self._least = np.maximum(obliged.constant, promised.constant)
         # An area that failed the RSE must stay free to import.
         all_passed = passed_upward[overlaps].all(axis=0)
         self._applies = np.append(~overlaps, np.ones(len(ghg.axis), bool))[:, None] & all_passed

@@ -479,7 +479,7 @@ GHG_REFERENCE = Table(
     (
         START,
         _RESOURCE,
-        number("reference_mw", "Its output when no GHG area may import."),
+        number("reference_mw", "Its output, or its whole plant's, when no GHG area may import."),
         number("attribution_limit_mw", "Its upper economic limit less that."),
     ),
 )

@@ -102,3 +102,22 @@ def test_a_ghg_area_attributes_no_more_than_it_exports():
 
     assert attributed(day) == close({("hydro", "CA"): 30, ("gas", "CA"): 50})
     assert day.by("ghg_gross_limits", "name", "limit_mw") == close({"WA": 100 - 70})
+
+
+def test_a_plant_cannot_shed_its_reference_by_changing_configuration():
+    market = Market().bus("in", area="X", ghg_area="CA").bus("out", area="Y")
+    market.transfer("Y", "X", 300).load(80, "in").load(200, "out").add("plants", plant="P")
+    market.unit("inside", 200, 60, "in").unit("coal", 400, 20, "out")
+    market.add("ghg_bids", resource="coal", ghg_area="CA", mw=400, price=15)
+    for name, other, top in (("small", "large", 100), ("large", "small", 120)):
+        market.unit(name, top, 10, "out", min_mw=top / 2, min_load_cost=top * 5)
+        market.add("configurations", resource=name, plant="P")
+        market.add("transitions", from_resource=name, to_resource=other)
+        market.add("ghg_bids", resource=name, ghg_area="CA", mw=top, price=2)
+
+    day = clear(market, "ghg_reference", "ifm")
+
+    assert day.by("ghg_attributions", "resource", "mw") == close(
+        {"coal": 80, "small": 0, "large": 0}
+    )
+    assert day.prices("in", "out") == close([20 + 15, 20])

@@ -12,6 +12,7 @@ from edam.audit.areas.transfers import Transfers
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice
 from edam.audit.curves import Curve
+from edam.audit.inputs.axes import Axis
 from edam.audit.linear import Linear, Rule
 from edam.audit.network.model import Network
 from edam.audit.relaxations import Relaxations
@@ -19,7 +20,6 @@ from edam.audit.resources.offers import Offers
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.results.market_tables import GHG_ATTRIBUTIONS, GHG_BALANCES, GHG_GROSS_LIMITS
 from edam_core.results.passes import PassResult
@@ -124,7 +124,8 @@ class Attributions:
         overlaps = network.by_area((network.bus_ghg_area >= 0)[:, None].astype(float)) > 0
         applies = (~passed_up & overlaps & members(network)).sum(axis=0) == 0
         applies &= network.case.settings.ghg.gross_limit
-        obliged = sum(offers.ghg_obligation.values(), np.zeros_like(self.total))
+        owed = sum(offers.ghg_obligation.values(), np.zeros_like(self.total))
+        obliged = network.fleet.once_per_plant(owed)
         eligible = membership(transfers.exporter, len(network.areas)) @ (
             transfers.eligible * overlaps[transfers.importer]
         )

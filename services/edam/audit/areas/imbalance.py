@@ -8,10 +8,10 @@ import polars as pl
 from edam.audit.areas.membership import members
 from edam.audit.arrays import ratio, shares
 from edam.audit.curves import Curve
+from edam.audit.inputs.axes import Axis
 from edam.audit.network.model import Network
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.areas import (
     FOOTPRINT_REQUIREMENTS,
     IMBALANCE_DEMAND_CURVES,

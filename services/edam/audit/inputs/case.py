@@ -9,13 +9,15 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from edam.audit.inputs.costs import with_own_bids
 from edam.audit.inputs.horizon import START, Horizon
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import Settings
 from edam_core.case.tables import CASE_TABLES
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.tables.areas import AREAS, GHG_AREAS
-from edam_core.case.tables.network import BUSES
+from edam_core.case.tables.bids import GHG_BIDS
+from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
 from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCES
 from edam_core.schema import Table
 
@@ -29,14 +31,15 @@ class Inputs:
 
     @classmethod
     def of(cls, case: Case) -> "Inputs":
-        """Takes the header and the tables, and nothing that the case derives from them."""
+        """From the header and the tables alone, with bids in place of any costs."""
         header = case.header
         date, step = header.trading_date, header.interval_minutes
         midnight = datetime(date.year, date.month, date.day, tzinfo=ZoneInfo(header.time_zone))
         seconds = (midnight + timedelta(days=1)).timestamp() - midnight.timestamp()
         count = header.intervals or int(seconds // (60 * step))
         start = midnight.astimezone(ZoneInfo("UTC"))
-        return cls(header, dict(case.tables), Horizon(start, (step,) * count, header.time_zone))
+        given = cls(header, dict(case.tables), Horizon(start, (step,) * count, header.time_zone))
+        return _without_barred_adders(with_own_bids(given))
 
     @property
     def settings(self) -> Settings:
@@ -95,6 +98,22 @@ class Inputs:
             rows = pl.concat([self._given(table), named])
             implied[table.name] = rows.unique(table.key, keep="first", maintain_order=True)
         return implied
+
+
+def _without_barred_adders(case: Inputs) -> Inputs:
+    """A non-member's resources can be attributed only to a GHG area that it overlaps."""
+    outsiders = set(case[AREAS].filter(~pl.col("member"))["area"])
+    if not outsiders:
+        return case
+    overlaps = set(case[BUSES].select("area", "ghg_area").iter_rows())
+    area = dict(case[BUSES].select("bus", "area").iter_rows())
+    area |= {node: area[bus] for node, bus in case[AGGREGATION_POINTS]["node", "bus"].iter_rows()}
+    home = {name: area[node] for name, node in case[RESOURCES]["resource", "node"].iter_rows()}
+    counts = [
+        home[name] not in outsiders or (home[name], served) in overlaps
+        for name, served in case[GHG_BIDS]["resource", "ghg_area"].iter_rows()
+    ]
+    return case.with_tables(ghg_bids=case[GHG_BIDS].filter(pl.Series(counts, dtype=pl.Boolean)))
 
 
 def _in_force(table: Table, rows: pl.DataFrame, horizon: Horizon) -> pl.DataFrame:

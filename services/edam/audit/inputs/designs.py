@@ -7,7 +7,7 @@ import polars as pl
 
 from edam.audit.inputs.axes import Axis
 from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.horizon import START, Horizon
+from edam.audit.inputs.horizon import START
 from edam.audit.inputs.limits import load_forecast, operating_range
 from edam_core.arrays import Bools
 from edam_core.case.tables import areas, bids, network
@@ -34,9 +34,7 @@ def under_design(design: str, case: Inputs) -> Inputs:
 
 def trading_day(case: Inputs) -> Inputs:
     """Without the advisory intervals that follow it."""
-    given = case.horizon
-    today = given.lengths_minutes[: np.count_nonzero(given.day == 0)]
-    return Inputs(case.header, case.tables, Horizon(given.start, today, given.time_zone))
+    return case.during(case.horizon.first(int(np.count_nonzero(case.horizon.day == 0))))
 
 
 def _pooled(case: Inputs) -> Inputs:

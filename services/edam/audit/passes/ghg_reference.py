@@ -49,9 +49,10 @@ def check_ghg_reference(
     excess = served - np.maximum(ceiling - obliged, 0) - relaxations.of("ghg_obligation", axis)
     findings.excess("ghg_reference", "uses capacity that it owes", axis, excess, obliged > 0)
 
+    of_plant = fleet.by_owner(served)[fleet.owner]
     for column, expected in (
-        ("reference_mw", served),
-        ("attribution_limit_mw", np.maximum(ceiling - served, 0)),
+        ("reference_mw", of_plant),
+        ("attribution_limit_mw", np.maximum(ceiling - of_plant, 0)),
     ):
         reported = axis.series(result[tables.GHG_REFERENCE], column, np.nan)
         message = f"its {column} does not follow from its schedule"

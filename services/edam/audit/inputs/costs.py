@@ -3,18 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES, costs
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
+
+if TYPE_CHECKING:
+    from edam.audit.inputs.case import Inputs
 
 Row = dict[str, Any]
 
 
-def with_own_bids(case: Case) -> Case:
+def with_own_bids(case: "Inputs") -> "Inputs":
     """The case as if each unit had bid its costs itself, so the model's reading is not used."""
     if costs.RESOURCE_COSTS.name not in case.tables:
         return case
@@ -38,12 +40,12 @@ def with_own_bids(case: Case) -> Case:
     return replace(case, tables={name: table for name, table in tables.items() if table.height})
 
 
-def _read(case: Case) -> set[str]:
+def _read(case: "Inputs") -> set[str]:
     places = {"resources", "resource_limits", "buses", "aggregation_points", "ghg_areas"}
     return (places | {table.name for table in costs.TABLES}) & case.tables.keys()
 
 
-def _beside(case: Case, name: str, new: list[Row]) -> pl.DataFrame:
+def _beside(case: "Inputs", name: str, new: list[Row]) -> pl.DataFrame:
     """A bid that was given for the day, or for that interval, stands."""
     table = CASE_TABLES[name]
     given = case.tables.get(name, table.empty())
@@ -57,7 +59,7 @@ def _beside(case: Case, name: str, new: list[Row]) -> pl.DataFrame:
 
 
 class _Unit:
-    def __init__(self, case: Case, rows: dict[str, list[Row]], stated: Row, cost: Row) -> None:
+    def __init__(self, case: "Inputs", rows: dict[str, list[Row]], stated: Row, cost: Row) -> None:
         def having(table: str, column: str, value: str | None) -> list[Row]:
             return [row for row in rows[table] if row[column] == value]
 
