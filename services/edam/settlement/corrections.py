@@ -5,7 +5,6 @@ from pathlib import Path
 
 from edam_core.case.faults import Fault, InputError, raise_any
 from edam_core.case.model import Case
-from edam_core.case.parsing.dialect import UNSTATED
 from edam_core.case.parsing.entries import Entries
 from edam_core.case.parsing.headers import accepted_names
 from edam_core.case.parsing.times import Clock
@@ -20,15 +19,15 @@ from edam_core.schema import Table
 
 def with_files(case: Case, files: Mapping[Table, Path]) -> Case:
     """The case with these tables replaced. Raises InputError naming the files' faults."""
-    sources = sources_of(case)
+    sources, dialect = sources_of(case), case.header.files
     faults: list[Fault] = []
     for table, path in files.items():
         try:
-            sheet = read_sheet(path, accepted_names(table.columns))
+            sheet = read_sheet(path, accepted_names(table.columns), dialect)
         except InputError as error:
             faults += error.faults
             continue
-        source, column_faults = type_sheet(sheet, table, Clock.of(case.horizon), UNSTATED)
+        source, column_faults = type_sheet(sheet, table, Clock.of(case.horizon), dialect)
         sources[table.name] = source
         faults += column_faults
         # No derates is an answer; no meters would silently go back to the forecast.
