@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from edam.cli.files import replacing_file, require_suffix
-from edam.cli.new_case import Force, NewCase, require_unused, save_case
+from edam.cli.new_case import Force, NewCase, require_unused, save_case, save_days
 from edam.cli.terminal import say
 from edam.designs import UsageError
 
@@ -26,6 +26,33 @@ Assumptions = Annotated[
 class RealMarket(StrEnum):
     CAISO_BIDS = "caiso-bids"
     WEST = "west"
+
+
+@app.command()
+def west(
+    source: Source,
+    out: NewCase,
+    day: Annotated[str, _DATE],
+    days: Annotated[
+        int | None, Option(min=1, metavar="N", help="Write N days, each a case inside CASE.")
+    ] = None,
+    members: Annotated[
+        str, Option(metavar="A,B|all", help="The areas in EDAM, by their EIA codes.")
+    ] = "CISO",
+    assumptions: Assumptions = None,
+    force: Force = False,
+) -> None:
+    """A day of 2019 to 2021 in the West's 28 balancing areas, with the real fleet."""
+    from edam.importers.west.importer import import_west
+
+    if days and out.suffix.lower() == ".xlsx":
+        raise UsageError("with --days, --out must be a folder")
+    require_unused(out, force)
+    imported = import_west(source, _date(day), days or 1, members, assumptions)
+    if days:
+        save_days(imported, out)
+    else:
+        save_case(imported[0].case, out, imported[0].notes)
 
 
 @app.command()

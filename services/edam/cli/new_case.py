@@ -31,3 +31,16 @@ def save_case(case: "Case", target: Path, notes: Iterable[str] = ()) -> None:
     for note in notes:
         say(f"- {note}")
     say(f"Wrote {target}. Clear it with: edam run {shlex.quote(str(target))} --out results")
+
+
+def save_days(days: Iterable[tuple["Case", Iterable[str]]], target: Path) -> None:
+    """A case for each trading date, with its notes. A note that an earlier day had is left out."""
+    from edam_core.case.files import write_case
+
+    said: set[str] = set()
+    for case, notes in days:
+        write_case(case, target / str(case.header.trading_date))
+        for note in (note for note in notes if note not in said):
+            say(f"- {case.header.trading_date}: {note}")
+            said.add(note)
+    say(f"Wrote {target}. Clear it with: edam study {shlex.quote(str(target))}/* --out results")

@@ -84,7 +84,9 @@ def _faults(
     for row, again in zip(given.to_dicts(), repeated, strict=True):
         name, scope, value, at = row["assumption"], row["applies_to"], row["value"], row["row"]
         if name not in terms:
-            yield Fault(file, at, "assumption", f"'{name}' is unknown{did_you_mean(name, terms)}")
+            yield Fault(
+                file, at, "assumption", f"'{name}' is unknown{did_you_mean(name, list(terms))}"
+            )
             continue
         kind, lowest, highest = (terms[name][column.name] for column in _TERMS)
         if again:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -11,35 +10,19 @@ from edam.importers.assumptions import Assumptions
 from edam.importers.west import fleet, hydro, reserves
 from edam.importers.west.contracts import contracted_transfers
 from edam.importers.west.series import Series, day_series
-from edam.importers.west.source import YEARS, Source
+from edam.importers.west.source import Source
 from edam.importers.west.thermal import thermal_tables, thermal_units
 from edam_core.case.axes import Axis
 from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import BidLimits, Settings
 from edam_core.case.tables.bids import ENERGY_BIDS
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
 from edam_core.importers.imported import Imported, Tables, merged
 
-ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 GHG_AREA = "CA"
 _CALIFORNIA = ("BANC", "CISO", "IID", "LDWP", "TIDC")
 _GAP = 0.005
-
-
-def read_assumptions(source: Source, changes: Path | None) -> Assumptions:
-    known = {
-        "area": source.areas,
-        "area and year": [f"{area} {year}" for area in source.areas for year in YEARS],
-        "fuel": ("gas", "coal", "oil"),
-        "month": [str(month) for month in range(1, 13)],
-        "path": ["_".join(ends) for ends in source.paths.select("from_area", "to_area").rows()],
-        "product": [product.value for product in Product],
-        "series": reserves.UNCERTAIN,
-        "technology": fleet.TECHNOLOGIES,
-        "year": [str(year) for year in YEARS],
-    }
-    return Assumptions.read(ASSUMPTIONS, changes, known)
 
 
 def import_day(

@@ -131,11 +131,11 @@ def _sun(places: pl.DataFrame, day: date, utc_hours: Floats) -> Floats:
 
 def _repairs(name: str, source: Source, raw: Floats, whole: Floats) -> Iterator[str]:
     change = np.abs(whole - np.nan_to_num(raw))
-    changed = change > _NOTABLE_MW
+    changed, most = change > _NOTABLE_MW, change.max()
     if changed.any():
         counts = zip(source.areas, changed.sum(axis=0), strict=True)
         areas = ", ".join(f"{area} {count}" for area, count in counts if count)
-        yield f"Repaired gaps and spikes in {name}, by up to {change.max():,.0f} MW; hours: {areas}."
+        yield f"Repaired gaps and spikes in {name}, by up to {most:,.0f} MW; hours: {areas}."
 
 
 def _fuel_prices(source: Source, fuel: str, day: date, notes: list[str]) -> Floats:

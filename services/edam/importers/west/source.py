@@ -93,7 +93,7 @@ class Source:
 
     @cached_property
     def paths(self) -> pl.DataFrame:
-        """`from_area, to_area, limit_mw, hurdle_price`; the price is blank where it is not given."""
+        """`from_area, to_area, limit_mw, hurdle_price`; a price that is not given is blank."""
         limits = self._by_path("BA_to_BA_transmission_limits.csv", "limit_mw", "Limit_MW")
         hurdles = self._by_path("BA_to_BA_hurdle.csv", "hurdle_price", "Hurdle_$/MWh")
         return limits.join(hurdles, on=["from_area", "to_area"], how="left", maintain_order="left")

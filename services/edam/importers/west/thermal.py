@@ -12,9 +12,11 @@ from edam_core.case.faults import file_error
 from edam_core.importers.imported import Tables
 
 # What WECC's record says of a generator, for each MW of it where that makes sense.
-_PER_MW = ("min_share", "min_load_mmbtu", "ramp_mw_per_min", "start_om", "start_mmbtu")
+_COSTS = ("min_load_mmbtu", "start_mmbtu", "start_om")
+_PER_MW = (*_COSTS, "ramp_mw_per_min")
 _HALVES = ("low", "high")
-_TRAITS = (*_PER_MW, "low_rate", "high_rate", "om_price", "min_up_hours", "min_down_hours")
+_RUN_TIMES = ("min_up_hours", "min_down_hours")
+_TRAITS = (*_PER_MW, *_RUN_TIMES, "min_share", "low_rate", "high_rate", "om_price")
 _FUEL = pl.col("technology").replace_strict({COAL: "coal", OIL: "oil"}, default="gas")
 _MW = pl.col("max_mw")
 _RANGE = 1 - pl.col("min_share")
@@ -60,9 +62,7 @@ def thermal_tables(units: pl.DataFrame, assumed: Assumptions) -> Tables:
     )
     costs = units.select(
         "resource",
-        *if_committed(
-            **{name: (pl.col(name) * _MW).round(1) for name in _PER_MW[1:2] + _PER_MW[3:]}
-        ),
+        *if_committed(**{name: (pl.col(name) * _MW).round(1) for name in _COSTS}),
         fuel=pl.format("{} {}", "area", _FUEL),
         om_price=(pl.col("om_price") + assumed.by("added_om_price", "technology")).round(2),
     )
@@ -117,7 +117,7 @@ def _with_traits(generators: pl.DataFrame) -> pl.DataFrame:
     # A bid may not fall, so a curve that does is levelled.
     level = (pl.lit(low) + pl.lit(high)) / 2
     return generators.with_columns(
-        pl.col(_PER_MW[1:]) / size,
+        pl.col(_PER_MW) / size,
         min_share=(pl.col("curve_min_mw") / size).clip(0, 1),
         low_rate=pl.min_horizontal(pl.lit(low), level),
         high_rate=pl.max_horizontal(pl.lit(high), level),
