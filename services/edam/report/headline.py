@@ -108,6 +108,8 @@ def _shortfalls(view: RunView) -> Iterator[str]:
     for name, result in view.run.passes.items():
         if result.summary.status == "time_limit":
             yield f"{name} stopped at its time limit, with a gap of {result.summary.gap:.2%}."
+        elif result.summary.status != "optimal":
+            yield f"{name} could not prove a gap of less than {result.summary.gap:.2%}."
 
 
 def _money(view: RunView) -> Iterator[str]:

@@ -39,7 +39,7 @@ BIDS = Counter("edam_bids", "Bids received.", ["outcome"])
 def expect_step(service: str, step: str) -> None:
     """Start a step's series at zero, as `increase` cannot see a series appear."""
     STEP_SECONDS.labels(service, step)
-    for status in ("optimal", "time_limit", "failed"):
+    for status in ("optimal", "time_limit", "unproven", "failed"):
         STEPS.labels(service, step, status)
 
 

@@ -70,6 +70,8 @@ class Effort:
         parameters.cuts = parameters_pb2.EMPHASIS_OFF
         parameters.presolve = parameters_pb2.EMPHASIS_LOW
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
+        # On a balance of minimum loads, presolve can add these rows until memory runs out.
+        parameters.gscip.bool_params["constraints/linear/rangedrowartcons"] = False
         for dive in _SLOW_DIVES:
             parameters.gscip.int_params[f"heuristics/{dive}/freq"] = -1
         if self.plunging:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -52,6 +52,13 @@ class Outcome(Generic[AnyModel]):
     bound: float
     gap: float
     proven: bool
+    out_of_time: bool = False
+
+    @property
+    def status(self) -> Literal["optimal", "time_limit", "unproven"]:
+        if self.proven:
+            return "optimal"
+        return "time_limit" if self.out_of_time else "unproven"
 
 
 class _NewIntegersError(Exception):
@@ -193,4 +200,5 @@ def _outcome(model: AnyModel, point: Point, bound: float, goal: Goal) -> Outcome
         bound=point.objective - distance,
         gap=distance / base,
         proven=distance <= goal.gap * base + _ROUNDING * max(base, abs(point.objective), 100.0),
+        out_of_time=goal.seconds_left <= 0,
     )

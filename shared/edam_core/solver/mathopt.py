@@ -141,6 +141,10 @@ def _run(model: Any, hints: Any, effort: Effort, parameters: Any) -> Any:
             None,
         )
     except StatusNotOk as error:
+        # Most callers have another step to try, and would otherwise hide the failure.
+        _log.warning(
+            "%s failed on %d columns: %s", effort.solver.name, len(model.variables.ids), error
+        )
         raise NoSolutionError(str(error)) from error
 
 
@@ -160,9 +164,11 @@ def _point(problem: Problem, result: Any) -> Point:
     linear = not problem.integer.any()
     usable = [results.TERMINATION_REASON_OPTIMAL]
     if termination.reason not in usable + ([] if linear else [results.TERMINATION_REASON_FEASIBLE]):
-        stopped = termination.reason == results.TERMINATION_REASON_NO_SOLUTION_FOUND
-        bound = termination.objective_bounds.dual_bound if stopped else -np.inf
-        raise NoSolutionError(results.TerminationReasonProto.Name(termination.reason), bound)
+        reason = results.TerminationReasonProto.Name(termination.reason)
+        if termination.reason == results.TERMINATION_REASON_NO_SOLUTION_FOUND:
+            raise NoSolutionError(reason, termination.objective_bounds.dual_bound)
+        _log.warning("a solve of %d columns ended as %s", len(problem.cost), reason)
+        raise NoSolutionError(reason)
     solution = result.solutions[0]
     x = np.array(solution.primal_solution.variable_values.values)
     x = np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper)

@@ -143,13 +143,6 @@ class Model:
     def minimize(self, cost: Linear) -> None:
         self._costs.append(cost)
 
-    def hold_objective(self, reached: float) -> None:
-        """Turn the objective into a row, so that another can choose among its optima."""
-        held = self.objective <= reached + 1e-9 * abs(reached)
-        # A sum of penalties held at 0 only fixes its columns, so it ties no blocks together.
-        self._add("held_objective", held, where=True, priced=reached != 0)
-        self._costs, self._gap_base = [], []
-
     def break_ties(self, cost: Linear) -> None:
         """A cost that picks among equal schedules, but is in no objective and no price."""
         self._tie_breaks.append(cost)
