@@ -20,8 +20,8 @@ class Summary(BaseModel):
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
-    status: Literal["optimal", "time_limit"] = "optimal"
-    """`optimal` means within the gap asked for."""
+    status: Literal["optimal", "time_limit", "unproven"] = "optimal"
+    """`optimal` is within the gap asked for; an `unproven` search gave up with time left."""
     objective: float = 0.0
     """Bid costs less demand's bid value, with the scheduling penalties of what gave way."""
     bound: float = 0.0
