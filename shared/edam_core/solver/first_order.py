@@ -171,7 +171,8 @@ def _scales(problem: Problem) -> tuple[Floats, Floats]:
 def _typical_price(problem: Problem) -> float:
     width = problem.upper - problem.lower
     costs = np.abs(problem.cost[(width != 1) & np.isfinite(width) & (problem.cost != 0)])
-    return float(np.median(costs)) if len(costs) else 1.0
+    # Where every bid is free, only tie-breaks are left, and they say nothing of the duals' size.
+    return max(float(np.median(costs)), 1.0) if len(costs) else 1.0
 
 
 def _parts(matrix: csr_array) -> Parts:
