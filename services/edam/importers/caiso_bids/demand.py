@@ -22,14 +22,17 @@ def add_demand(case: Builder, loads: Sequence[Bidder], suppliers: Sequence[Bidde
 def _add_load(case: Builder, bidder: Bidder) -> None:
     name = f"load_{bidder.id}"
     curves = {hour: demand_curve(points) for hour, points in bidder.points.items()}
-    case.resource(
-        name, Kind.PARTICIPATING_LOAD if bidder.capacity else Kind.LOAD, bidder.coordinator
-    )
+    kind = Kind.PARTICIPATING_LOAD if bidder.capacity else Kind.LOAD
+    case.resource(name, kind, bidder.coordinator)
     case.energy(name, curves, bidder.self_schedules)
-    case.services(name, bidder)
-    for hour in curves if not bidder.capacity else ():
-        mw = max(bidder.energy_mw(hour))
-        case.add("demand_forecasts", resource=name, interval_start=hour, mw=mw)
+    if bidder.capacity:
+        case.services(name, bidder)
+        case.reliability(name, bidder, curves)
+        return
+    for hour in curves:
+        case.add(
+            "demand_forecasts", resource=name, interval_start=hour, mw=max(bidder.energy_mw(hour))
+        )
 
 
 def _add_losses(case: Builder, demand: Hourly) -> None:
@@ -52,5 +55,5 @@ def _add_requirements(case: Builder, demand: Hourly, suppliers: Sequence[Bidder]
                 case.add("service_requirements", **slot, mw=required)
     case.notes.append(
         "Ancillary service requirements are assumed shares of demand, and never more than is "
-        "offered. There is no imbalance reserve requirement."
+        "offered. There is no imbalance reserve requirement, and there are no virtual bids."
     )

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from edam.importers.caiso_bids.builder import Builder
-from edam.importers.caiso_bids.curves import Curve, supply_curve, supply_curves
-from edam.importers.caiso_bids.report import Bidder
+from edam.importers.caiso_bids.curves import Curve, Point, supply_curve, supply_curves
+from edam.importers.caiso_bids.report import Bidder, Capacity
 from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
 
 PEAKER, LARGE = SIZES = ("peaker", "large")
@@ -121,8 +121,17 @@ def _configurations(bidder: Bidder) -> list[dict[datetime, Curve]]:
 
 
 def _during(plant: Bidder, curves: Mapping[datetime, Curve]) -> Bidder:
-    """A configuration has the plant's capacity bids in the hours for which it has a curve."""
-    capacity = {(p, hour): bid for (p, hour), bid in plant.capacity.items() if hour in curves}
+    """A configuration has the plant's capacity bids in the hours for which it has a curve.
+
+    Self-provision becomes a free offer, since no one configuration is bound to it.
+    """
+    capacity = {
+        (product, hour): Capacity([Point(bid.self_provided_mw, 0.0)])
+        if bid.self_provided_mw
+        else bid
+        for (product, hour), bid in plant.capacity.items()
+        if hour in curves
+    }
     return replace(plant, capacity=capacity)
 
 
@@ -148,9 +157,11 @@ def _add_committed(case: Builder, plant: Plant, usual_price: float) -> None:
     for unit in plant.units:
         # The day before is unknown. A large plant pays no start to be on, and may stop at once.
         is_running = plant.size == LARGE and unit is plant.units[-1]
+        is_quick = unit is plant.units[0] and unit.bidder.offers(Product.NON_SPIN)
         _add_unit(
             case,
             unit,
+            start_minutes=_NON_SPIN_MINUTES if is_quick else None,
             min_load_cost=round(price * (unit.min_load + assumed("no_load_share") * unit.top), 2),
             start_cost=round(assumed("start_cost") * unit.top, 2),
             min_up_hours=0.0 if is_staged else assumed("min_up_hours"),
@@ -168,8 +179,6 @@ def _add_committed(case: Builder, plant: Plant, usual_price: float) -> None:
 
 def _add_unit(case: Builder, unit: Unit, **columns: Any) -> None:
     name, bidder = unit.name, unit.bidder
-    if unit.min_load and bidder.offers(Product.NON_SPIN):
-        columns["start_minutes"] = _NON_SPIN_MINUTES
     case.resource(name, Kind.GENERATOR, bidder.coordinator, max_mw=0.0, **columns)
     for hour in bidder.hours:
         curve, scheduled = unit.curves.get(hour), bidder.self_schedules.get(hour, 0.0)

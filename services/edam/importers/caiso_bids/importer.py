@@ -10,6 +10,7 @@ from edam.importers.caiso_bids.interties import add_interties
 from edam.importers.caiso_bids.report import Type, read_bids
 from edam.importers.caiso_bids.storage import add_storage, is_storage
 from edam.importers.oasis import TIME_ZONE
+from edam_core.case.faults import file_error
 from edam_core.case.horizon import Horizon
 from edam_core.case.model import Header
 from edam_core.case.settings import Settings
@@ -28,12 +29,20 @@ def import_caiso_bids(path: Path, assumptions: Path | None = None) -> Imported:
 
     active = [bidder for bidder in report.bidders if bidder.hours]
     generators, ties, loads = ([b for b in active if b.type is kind] for kind in Type)
+    if not loads:
+        raise file_error(
+            path.name, "has no load that bids or self-schedules, so nothing would clear"
+        )
     add_generators(case, [bidder for bidder in generators if not is_storage(bidder)])
     add_storage(case, [bidder for bidder in generators if is_storage(bidder)])
     add_interties(case, ties)
     add_demand(case, loads, [*generators, *ties])
-    if idle := len(report.bidders) - len(active):
-        case.notes.append(f"{idle:,} resources are left out, since they bid and schedule nothing.")
+    idle = len(report.bidders) - len(active)
+    case.note(idle, f"Resources that bid and schedule nothing are left out: {idle:,}.")
+    case.notes.append(
+        "A generator with no RUC bid offers all its energy bid as reliability capacity, at "
+        f"${assumed['reliability_price']:g}/MW."
+    )
 
     header = Header(
         name=f"CAISO's public bids for {report.day}",
@@ -46,19 +55,21 @@ def import_caiso_bids(path: Path, assumptions: Path | None = None) -> Imported:
 
 def _settings(case: Builder) -> Settings:
     """CAISO accepted these bids, so a limit that they pass was wider on the day."""
-    limits, energy = Settings().bids, [row["price"] for row in case.rows["energy_bids"]]
-    capacity: dict[bool, list[float]] = {True: [], False: []}
+    usual, energy = Settings(), [row["price"] for row in case.rows["energy_bids"]]
+    services, reliability = [usual.bids.service_cap], [usual.bids.reliability_cap]
     for row in case.rows["capacity_bids"]:
-        capacity[row["product"] in RELIABILITY_CAPACITY] += (
-            row["price"],
-            row.get("mileage_price", 0),
-        )
+        prices = reliability if row["product"] in RELIABILITY_CAPACITY else services
+        prices += [row["price"], row.get("mileage_price", 0.0)]
     needed = {
-        "energy_floor": min([limits.energy_floor, *energy]),
-        "energy_cap": max([limits.energy_cap, *energy]),
-        "service_cap": max([limits.service_cap, *capacity[False]]),
-        "reliability_cap": max([limits.reliability_cap, *capacity[True]]),
+        "energy_floor": min([usual.bids.energy_floor, *energy]),
+        "energy_cap": max([usual.bids.energy_cap, *energy]),
+        "service_cap": max(services),
+        "reliability_cap": max(reliability),
     }
-    wider = {f"bids.{name}": at for name, at in needed.items() if at != getattr(limits, name)}
+    wider = {f"bids.{name}": at for name, at in needed.items() if at != getattr(usual.bids, name)}
     case.notes += [f"The setting {key} is {at:g}, to admit a bid." for key, at in wider.items()]
-    return Settings().changed(wider)
+    if (scale := needed["energy_cap"] / usual.bids.energy_cap) > 1:
+        case.notes.append("The penalties and the shortage price rise in step with the energy cap.")
+        wider |= {f"penalties.{name}": scale * at for name, at in usual.penalties}
+        wider["pricing.shortage"] = scale * usual.pricing.shortage
+    return usual.changed(wider)

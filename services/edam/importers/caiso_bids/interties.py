@@ -8,7 +8,7 @@ from datetime import datetime
 from edam.importers.caiso_bids.builder import Builder
 from edam.importers.caiso_bids.curves import demand_curve, slope, supply_curve
 from edam.importers.caiso_bids.report import Bidder
-from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind
+from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
 
 _POOL = "scheduled_exports"
 
@@ -20,12 +20,11 @@ def add_interties(case: Builder, bidders: Sequence[Bidder]) -> None:
         (_add_export if bidder.id in exports else _add_import)(case, bidder)
     unpriced = [bidder for bidder in bidders if not (bidder.points or bidder.capacity)]
     _add_self_schedules(case, unpriced)
-    if bidders:
-        case.notes.append(
-            f"Of {len(priced):,} intertie bids, {len(exports):,} are taken for exports: those that "
-            f"fall, and the cheapest flat ones. {len(unpriced):,} more are only self-schedules, "
-            f"and {case.assumed['self_scheduled_export_share']:.0%} of their MW export."
-        )
+    case.note(
+        len(priced),
+        "Intertie bids that fall are exports, and so are the cheapest flat ones, up to "
+        f"{case.assumed['bid_export_share']:.0%} of the MWh: {len(exports):,} of {len(priced):,}.",
+    )
 
 
 def _exports(bidders: Sequence[Bidder], share: float) -> set[str]:
@@ -33,7 +32,7 @@ def _exports(bidders: Sequence[Bidder], share: float) -> set[str]:
 
     A flat bid's direction only shifts net supply by its MW, so the total matters and not which.
     """
-    energy = [b for b in bidders if b.points and not any(p in SERVICES for p, _ in b.capacity)]
+    energy = [bidder for bidder in bidders if not bidder.capacity]
     slopes = {bidder.id: sum(map(slope, bidder.points.values())) for bidder in energy}
     exports = {bidder.id for bidder in energy if slopes[bidder.id] < 0}
     wanted = share * sum(map(_mwh, bidders)) - sum(_mwh(b) for b in energy if b.id in exports)
@@ -59,19 +58,11 @@ def _add_import(case: Builder, bidder: Bidder) -> None:
     curves = {hour: supply_curve(points) for hour, points in bidder.points.items()}
     case.resource(name, Kind.IMPORT, bidder.coordinator, max_mw=0.0)
     for hour in bidder.hours:
-        energy_mw, reserve_mw = (
-            max(bidder.energy_mw(hour)),
-            bidder.capacity_mw(hour, *UPWARD_SERVICES),
-        )
-        case.limits(
-            name,
-            hour,
-            0.0,
-            max(energy_mw, reserve_mw) if hour in curves else energy_mw + reserve_mw,
-        )
+        reserved = bidder.self_schedules.get(hour, 0.0) + bidder.capacity_mw(hour, *UPWARD_SERVICES)
+        case.limits(name, hour, 0.0, max(reserved, *bidder.energy_mw(hour)))
     case.energy(name, curves, bidder.self_schedules)
     case.services(name, bidder)
-    if bidder.capacity:
+    if bidder.offers(Product.RCU):
         case.reliability(name, bidder, curves)
 
 
@@ -84,10 +75,8 @@ def _add_export(case: Builder, bidder: Bidder) -> None:
 
 def _add_self_schedules(case: Builder, bidders: Sequence[Bidder]) -> None:
     """Each imports but for a share, and those shares make one export."""
-    share, exported = (
-        case.assumed["self_scheduled_export_share"],
-        defaultdict[datetime, float](float),
-    )
+    share = case.assumed["self_scheduled_export_share"]
+    exported = defaultdict[datetime, float](float)
     for bidder in bidders:
         imported = {hour: round((1 - share) * mw, 6) for hour, mw in bidder.self_schedules.items()}
         _add_import(case, replace(bidder, self_schedules=imported))
@@ -96,3 +85,8 @@ def _add_self_schedules(case: Builder, bidders: Sequence[Bidder]) -> None:
     if any(exported.values()):
         case.resource(_POOL, Kind.EXPORT, _POOL)
         case.energy(_POOL, {}, {hour: round(mw, 6) for hour, mw in sorted(exported.items())})
+    case.note(
+        len(bidders),
+        f"Interties that only self-schedule export {share:.0%} of their MW, as `{_POOL}`, and "
+        f"import the rest: {len(bidders):,}.",
+    )

@@ -236,4 +236,4 @@ def _left_out(rows: pl.DataFrame) -> Iterator[str]:
     unread = rows.filter(~pl.col("product").is_in([_ENERGY, *_CAPACITY, *_MILEAGE]))
     if unread.height:
         codes = ", ".join(unread["product"].unique().sort())
-        yield f"{unread.height:,} rows are left out, for products that are not cleared: {codes}."
+        yield f"Rows for products that are not cleared ({codes}) are left out: {unread.height:,}."

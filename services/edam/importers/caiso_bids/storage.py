@@ -6,7 +6,7 @@ from itertools import accumulate
 from edam.importers.caiso_bids.builder import Builder
 from edam.importers.caiso_bids.curves import Curve, Point, supply_curve
 from edam.importers.caiso_bids.report import Bidder
-from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind, Product
 
 
 def is_storage(bidder: Bidder) -> bool:
@@ -19,29 +19,30 @@ def is_storage(bidder: Bidder) -> bool:
 
 def add_storage(case: Builder, bidders: Sequence[Bidder]) -> None:
     total_mw = sum(_add_battery(case, bidder) for bidder in bidders)
-    if bidders:
-        stated = sum(map(_states_its_charge, bidders))
-        case.notes.append(
-            f"{len(bidders):,} resources that can withdraw are storage, {total_mw:,.0f} MW in all. "
-            f"{stated:,} bound their charge in every hour, and the others are assumed to last "
-            f"{case.assumed['storage_hours']:g} hours. Each ends the day with the charge it began."
-        )
+    stated = sum(map(_states_its_charge, bidders))
+    case.note(
+        len(bidders),
+        f"Generators that can withdraw are storage: {len(bidders):,}, of {total_mw:,.0f} MW. Each "
+        f"lasts {case.assumed['storage_hours']:g} hours, and ends the day as full as it began, "
+        "less what it self-schedules.",
+    )
+    case.note(
+        stated,
+        "Where storage bounds its charge in every hour, the loosest bounds take the place of that "
+        f"duration: {stated:,}.",
+    )
 
 
 def _add_battery(case: Builder, bidder: Bidder) -> float:
     """Gives its MW."""
     name = f"storage_{bidder.id}"
     curves = {hour: _through_zero(supply_curve(own)) for hour, own in bidder.points.items()}
-    case.resource(name, Kind.STORAGE, bidder.coordinator, max_mw=0.0)
-    energy_mw = max(abs(mw) for hour in bidder.hours for mw in bidder.energy_mw(hour))
     # A service offer may span the whole range, from full charging to full output.
-    power = energy_mw or max(bidder.capacity_mw(hour, *Product) for hour in bidder.hours)
+    power = max(abs(mw) for hour in bidder.hours for mw in bidder.energy_mw(hour))
+    power = power or max(bidder.capacity_mw(hour, *Product) for hour in bidder.hours)
+    case.resource(name, Kind.STORAGE, bidder.coordinator, max_mw=0.0)
     for hour in bidder.hours:
-        lowest = min(bidder.energy_mw(hour)) if hour in curves else -power
-        sells = max(bidder.energy_mw(hour))
-        case.limits(
-            name, hour, lowest, power if bidder.capacity_mw(hour, *UPWARD_SERVICES) else sells
-        )
+        case.limits(name, hour, min(bidder.energy_mw(hour)) if hour in curves else -power, power)
     case.energy(name, curves, bidder.self_schedules)
     case.services(name, bidder)
     case.reliability(name, bidder, curves)
@@ -68,14 +69,11 @@ def _add_charge(case: Builder, name: str, bidder: Bidder, power: float) -> None:
         most = max(most, assumed["storage_hours"] * power)
     least = min(bidder.min_charge.get(hour, 0.0) for hour in bidder.hours)
     # Its owner knew the charge, so the self-schedules must fit.
-    scheduled = (bidder.self_schedules.get(hour, 0.0) for hour in case.hours)
-    gained = list(
-        accumulate((-mw if mw > 0 else -mw * efficiency for mw in scheduled), initial=0.0)
-    )
+    scheduled = [bidder.self_schedules.get(hour, 0.0) for hour in case.hours]
+    gained = [0.0, *accumulate(-mw * (efficiency if mw < 0 else 1) for mw in scheduled)]
     most = max(most, least + max(gained) - min(gained))
-    initial = min(
-        max(assumed["storage_initial_share"] * most, least - min(gained)), most - max(gained)
-    )
+    usual = assumed["storage_initial_share"] * most
+    initial = max(min(usual, most - max(gained)), least - min(gained))
     case.add(
         "storage",
         resource=name,
