@@ -14,6 +14,9 @@ from edam_core.formulation.generation_loss import GenerationLoss
 from edam_core.formulation.places import Places, group_totals
 from edam_core.network.rows import Rows
 
+# Less is rounding, in MW or in flow per MW.
+_NOISE = 1e-6
+
 
 @dataclass(frozen=True)
 class Supply:
@@ -51,13 +54,13 @@ def assess(
     fleet, settings = places.fleet, places.fleet.case.settings.mitigation
     binding = constraints.filter(pl.col("shadow_price") != 0)
     limits, shadow = places.grid.rows_of(binding), binding["shadow_price"].to_numpy()
-    relief = -_flow_factors(places, limits, trips) * np.sign(shadow)
-    effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
-
     in_scenario = {
         name: (binding["scenario"] == name.value).to_numpy() for name in supply.scheduled
     }
     scheduled = sum(mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items())
+    output = np.maximum(scheduled, supply.position[:, limits.interval])
+    relief, far_end = _relief(places, limits, trips, np.sign(shadow), output)
+    effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
     demand = (effect * scheduled).sum(axis=0)
 
     portfolios, owner, sells = _portfolios(fleet, supply.position)
@@ -83,28 +86,51 @@ def assess(
         ),
     )
     in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
-    price = relief * np.abs(shadow) * ~competitive
+    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
     return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
 
 
-def _flow_factors(places: Places, limits: Rows, trips: GenerationLoss) -> Floats:
-    """[resource, constraint] flow from a MW injected, against the competitive reference."""
-    grid = places.grid
-    by_bus, reference = grid.shift_factors(limits), grid.case.settings.mitigation.reference_bus
+def _relief(
+    places: Places, limits: Rows, trips: GenerationLoss, side: Floats, output: Floats
+) -> tuple[Floats, Floats | float]:
+    """[resource, constraint] flow that a MW relieves, against the competitive reference.
+
+    Also the least relief of any supplier that runs. A pocket's bids cannot raise the price there,
+    whereas they can at a reference that is spread over a meshed network.
+    """
+    grid, settings = places.grid, places.fleet.case.settings.mitigation
+    by_bus = grid.shift_factors(limits)
     factors: Floats = places.weights @ by_bus.T
     tripped = trips.factors(limits, by_bus).tocoo()
     constraint, cell = tripped.coords
     factors[cell // len(places.fleet.horizon), constraint] += tripped.data
-    if reference is not None:
-        factors -= by_bus[:, grid.buses.positions([reference])].T
-    return factors
+
+    # No choice of reference gives a resource on another island any effect.
+    island = grid.island[:, limits.interval]
+    loaded = group_totals(np.abs(by_bus.T), island, places.islands) > _NOISE
+    connected = places.weights @ np.take_along_axis(loaded, island, axis=0)
+    if settings.reference_bus is not None:
+        reference = by_bus[:, grid.buses.positions([settings.reference_bus])].T
+        return (reference * connected - factors) * side, 0.0
+
+    loading, output = factors * side, output * connected
+    sent = output * (loading > _NOISE)
+    total = sent.sum(axis=0)
+    is_outside = total > np.maximum(settings.least_outside_share * output.sum(axis=0), _NOISE)
+    reference = np.divide(
+        (sent * loading).sum(axis=0), total, np.zeros_like(total), where=is_outside
+    )
+    far_end = loading.max(axis=0, where=sent > _NOISE, initial=0.0)
+    return reference * connected - loading, reference - far_end
 
 
 def _portfolios(fleet: Fleet, position: Floats) -> tuple[pl.Series, np.ndarray, Bools]:
     """The portfolios by name, each resource's, and whether each is a net seller."""
-    physical = ~fleet.is_a(*VIRTUAL_KINDS)
+    # A store buys only to sell again, so its charging does not make its owner a buyer.
+    sold = np.where(fleet.direction > 0, np.maximum(position, 0), position)
+    sold_mwh = sold * ~fleet.is_a(*VIRTUAL_KINDS) @ fleet.horizon.hours
     owners = (
-        fleet.table.select("coordinator", sold=pl.Series(position * physical @ fleet.horizon.hours))
+        fleet.table.select("coordinator", sold=pl.Series(sold_mwh))
         .join(fleet.case[COORDINATORS], on="coordinator", maintain_order="left")
         .with_columns(pl.col("portfolio").fill_null(pl.col("coordinator")))
     )

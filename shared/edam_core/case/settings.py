@@ -151,7 +151,9 @@ class Ghg(Section):
 
 class Mitigation(Section):
     reference_bus: str | None = None
-    """The competitive reference. Unset: distributed load."""
+    """The competitive reference. Unset: the supply on each constraint's sending side."""
+    least_outside_share: Share = 0.05
+    """A sending side with less of the supply is a generation pocket, and load is the reference."""
     shift_factor_threshold: Share = 0.02
     """Least effect per MW for a resource to count as counter-flow."""
     pivotal_suppliers: Annotated[int, Field(ge=0)] = 3

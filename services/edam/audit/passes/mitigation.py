@@ -8,18 +8,19 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam.audit.arrays import weights
+from edam.audit.inputs.axes import Axis
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits, Factors
 from edam.audit.passes.forward import Forward
 from edam.audit.passes.residual import Residual
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import Product, Scenario
 from edam_core.results.market_tables import COMPETITIVE_PATHS
 
 _KEY = ("interval_start", *COMPETITIVE_PATHS.key)
+_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -91,19 +92,22 @@ class Assessment:
             findings.rows("competitive_path", message, both, COMPETITIVE_PATHS.key, size)
 
     def _assess(self, factors: Factors) -> None:
-        binding, network, rows = self._binding, self._market.network, factors.rows
+        binding, rows = self._binding, factors.rows
         at, price = binding.interval[rows], binding.shadow_price[rows, None]
-        effect = factors.by_resource
-        if bus := self._settings.reference_bus:
-            effect = effect - factors.by_bus[:, network.buses.positions([bus])]
-        relief = -np.sign(price) * effect
-        relief *= relief >= self._settings.shift_factor_threshold - 1e-9
         scheduled = np.array(
             [
                 self._supply.scheduled[s][:, t]
                 for s, t in zip(binding.scenario[rows], at, strict=True)
             ]
         )
+        loading = np.sign(price) * factors.by_resource
+        connected = self._connected(factors)
+        output = np.maximum(scheduled, self._supply.cleared.T[at]) * connected
+        tested_at, priced_at = self._references(factors, loading, output)
+        relief = tested_at * connected - loading
+        relieves = relief >= self._settings.shift_factor_threshold - 1e-9
+        premium = np.abs(price) * (np.where(relieves, priced_at, tested_at) * connected - loading)
+        relief *= relieves
         self.demand[rows] = (relief * scheduled).sum(axis=1)
         held = (relief * self._supply.available.T[at]) @ self._holdings.T
         withheld = np.sort(held * ~self._buyers, axis=1)[:, ::-1]
@@ -112,11 +116,37 @@ class Assessment:
         uncompetitive = self.fringe[rows] < self.demand[rows] - 1e-6
         for scenario, part in self.congestion.items():
             counts = uncompetitive & (binding.scenario[rows] == scenario)
-            part -= binding.summed(rows, counts[:, None] * price * effect)
+            part += binding.summed(rows, counts[:, None] * premium)
+
+    def _connected(self, factors: Factors) -> Floats:
+        """[row, resource] share of each resource that is on an island which loads the row."""
+        network, first = self._market.network, self._binding.interval[factors.rows[0]]
+        island = next(circuit.island for circuit, when in network.circuits if first in when)
+        buses = [np.isin(island, island[np.abs(row) > _NOISE]) for row in factors.by_bus]
+        return np.asarray(np.array(buses) @ network.placement.T)
+
+    def _references(
+        self, factors: Factors, loading: Floats, output: Floats
+    ) -> tuple[Floats, Floats]:
+        """[row, 1] flow from a MW where counter-flow is measured, and where its price is read."""
+        if bus := self._settings.reference_bus:
+            side = np.sign(self._binding.shadow_price[factors.rows, None])
+            given = side * factors.by_bus[:, self._market.network.buses.positions([bus])]
+            return given, given
+        mean, farthest = np.zeros((2, len(loading), 1))
+        for row, (flow, mw) in enumerate(zip(loading, output, strict=True)):
+            sends = (flow > _NOISE) & (mw > _NOISE)
+            farthest[row] = flow[sends].max(initial=0.0)
+            if mw[sends].sum() > self._settings.least_outside_share * mw.sum():
+                mean[row] = np.average(flow[sends], weights=mw[sends])
+        return mean, farthest
 
 
 def _portfolios(market: Market, cleared: Floats) -> tuple[csr_array, Bools]:
-    """[portfolio, resource] ownership, and which portfolios buy more than they sell in the day."""
+    """[portfolio, resource] ownership, and which portfolios buy more than they sell in the day.
+
+    Charging and pumping are not counted as buying.
+    """
     fleet, horizon = market.fleet, market.case.horizon
     coordinators = market.case[COORDINATORS].with_columns(pl.coalesce("portfolio", "coordinator"))
     owners = fleet.table.select("resource", "coordinator").join(coordinators, on="coordinator")
@@ -124,5 +154,6 @@ def _portfolios(market: Market, cleared: Floats) -> tuple[csr_array, Bools]:
     holdings = weights(owners, portfolios, fleet.axis)
     stated = coordinators.group_by("portfolio").agg(pl.col("net_buyer").max())
     flagged = portfolios.values(stated, "net_buyer", np.nan)
-    buys = holdings @ (cleared * fleet.physical) @ horizon.hours < -MW
+    traded = np.where(fleet.supplies, cleared.clip(min=0), cleared)
+    buys = holdings @ (traded * fleet.physical) @ horizon.hours < -MW
     return holdings, np.where(np.isnan(flagged), buys, flagged > 0)
