@@ -50,6 +50,7 @@ def requirements(
     from edam.requirements.backtest import held_out_coverage
     from edam.requirements.files import HistoryFiles
     from edam_core.case.files import read_case
+    from edam_core.case.parsing.dialect import UNSTATED
 
     if not (out or backtest or test_from):
         raise UsageError("pass --out to write the case with its requirements, or --backtest")
@@ -65,7 +66,8 @@ def requirements(
         raise UsageError("--market needs that market's forecasts, and OASIS's are day-ahead")
     market = read_case(case) if case else None
     time_zone = market.header.time_zone if market else TIME_ZONE
-    past, notes = files.read(time_zone, area or _oasis_area(market))
+    dialect = market.header.files if market else UNSTATED
+    past, notes = files.read(time_zone, area or _oasis_area(market), dialect)
     for note in notes:
         say(f"- {note}")
     if backtest or test_from:

@@ -9,6 +9,7 @@ import polars as pl
 from edam.importers.caiso_forecasts import import_forecasts, is_oasis_report
 from edam.requirements.history import HISTORY, completed, read_history
 from edam_core.case.faults import Fault, file_error, raise_any
+from edam_core.case.parsing.dialect import UNSTATED, Dialect
 
 CAISO = "CISO"
 _SUFFIXES = (".csv", ".parquet", ".xlsx", ".zip", ".gz")
@@ -25,9 +26,11 @@ class HistoryFiles:
         reports = [file for file in files if is_oasis_report(file)]
         return cls([file for file in files if file not in reports], reports)
 
-    def read(self, time_zone: str, oasis_area: str = CAISO) -> tuple[pl.DataFrame, list[str]]:
+    def read(
+        self, time_zone: str, oasis_area: str = CAISO, dialect: Dialect = UNSTATED
+    ) -> tuple[pl.DataFrame, list[str]]:
         """The history, and notes on what it lacks."""
-        parts = [read_history(file, time_zone) for file in self.tables]
+        parts = [read_history(file, time_zone, dialect) for file in self.tables]
         notes: list[str] = []
         if self.oasis_reports:
             oasis, notes = import_forecasts(self.oasis_reports, oasis_area)

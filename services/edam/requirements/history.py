@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from edam_core.case.faults import Fault, raise_any
+from edam_core.case.parsing.dialect import UNSTATED, Dialect
 from edam_core.case.reading import read_table
 from edam_core.schema import Table, amount, number, text, timestamp
 
@@ -38,8 +39,8 @@ ERRORS = {
 NET_ERROR = ERRORS["load"] + ERRORS["solar"] + ERRORS["wind"]
 
 
-def read_history(path: Path, time_zone: str) -> pl.DataFrame:
-    return completed(read_table(path, HISTORY, time_zone), path.name)
+def read_history(path: Path, time_zone: str, dialect: Dialect = UNSTATED) -> pl.DataFrame:
+    return completed(read_table(path, HISTORY, time_zone, dialect), path.name)
 
 
 def completed(history: pl.DataFrame, file: str = HISTORY.name) -> pl.DataFrame:

@@ -92,3 +92,14 @@ def test_the_reports_set_the_requirements_of_a_cases_only_area(tmp_path, capsys)
     assert "23:00" in capsys.readouterr().out
     required = read_case(out).tables["imbalance_requirements"]
     assert required.select("product", "mw", "wind_share").rows() == [("iru", 30, 1), ("ird", 0, 0)]
+
+
+def test_a_table_is_read_with_the_cases_decimal_mark(tmp_path):
+    past, case, out = tmp_path / "past.csv", tmp_path / "case", tmp_path / "out"
+    rows = (f"{gmt(start)};1,000;1,250\n" for start in hours_from("2026-05-01", 720))
+    past.write_text("interval_start;load_mw;actual_load_mw\n" + "".join(rows))
+    write_case(Market().load(1).case(), case)
+    with (case / "case.toml").open("a") as header:
+        header.write('\n[files]\ndecimal_mark = ","\n')
+    assert edam(past, "--case", case, "--out", out) == 0
+    assert read_case(out).tables["imbalance_requirements"]["mw"].to_list() == [0.25, 0]
