@@ -109,8 +109,10 @@ def delimited(random: Random) -> bytes:
 
 def column(names: list[str], cells: list[str]) -> Callable[[Random], bytes]:
     def write(random: Random) -> bytes:
-        chosen = [cell.encode() for cell in random.sample(cells, random.randint(1, 3))]
-        chosen[0] = edited(chosen[0], random)
+        sound = [cell.encode() for cell in random.choices(cells, k=random.choice((1, 3, 60)))]
+        chosen = [random.choice((cell, edited(cell, random))) for cell in sound]
+        # Whatever would spoil the whole file is for the target "delimited".
+        chosen = [re.sub(r'[;"\r\n\0]', "", c.decode(errors="ignore")).encode() for c in chosen]
         rows = (b"G%d;%s;" % pair for pair in enumerate(chosen))
         return b"\n".join([f"unit;{random.choice(names)};must_run".encode(), *rows])
 

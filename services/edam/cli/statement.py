@@ -28,7 +28,7 @@ def check_account(run: Run, account: str | None) -> None:
 
 def show_statements(run: Run, before: Run, account: str | None) -> None:
     """The day-ahead statement, and the real-time one if real time has been played."""
-    totals, notes = [], []
+    totals, notes = [], list[str]()
     for name, settlement in _settlements(run).items():
         restated = is_restated(settlement, before.passes.get(name))
         totals.append(_show(_TITLES[name], settlement, account, restated=restated))

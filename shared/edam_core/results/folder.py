@@ -69,7 +69,7 @@ class Contents(BaseModel):
     @property
     def paths(self) -> set[Path]:
         """The files that the run may have written, and their folders."""
-        tables = {CASE: CASE_TABLES, **self.tables}
+        tables = {CASE: list(CASE_TABLES)} | {name: list(of) for name, of in self.tables.items()}
         files = [
             *map(Path, (SUMMARY, CONTENTS, f"{CASE}/{HEADER_FILE}", *self.documents)),
             *(Path(name, f"{t}.{self.table_format}") for name in tables for t in tables[name]),

@@ -12,8 +12,10 @@ from edam_core.case.faults import Fault, InputError, summarised
 from edam_core.case.files import read_case
 from edam_core.case.parsing.limits import TooLargeError
 from edam_core.case.reading import read_cells, read_sheet
+from edam_core.importers.matpower_file import read_matpower
 from edam_core.messaging.bundles import Bundle
 from edam_core.messaging.channels import RefusalError
+from tests.sources import GEN, matpower_file
 
 LONG = "x" * 50_000
 
@@ -126,3 +128,20 @@ def test_faults_of_many_kinds_are_counted():
 def test_checking_stops_at_a_flood_of_faults(folder, faults, monkeypatch):
     monkeypatch.setattr(declared, "MOST_BREACHES", 4)
     assert "too many faults" in faults(read_case, folder(meters(2)))[-1]
+
+
+def test_a_row_that_no_sheet_has_is_refused(workbook):
+    with pytest.raises(InputError, match="a sheet has no row 222"):
+        read_sheet(workbook({(1, 1): "bus"}, b'r="A1"', b'r="A' + b"2" * 30 + b'"'))
+
+
+@pytest.mark.parametrize("value", ["1" * 5_000, "[" * 5_000])
+def test_an_endless_value_in_the_header_is_refused(folder, faults, value):
+    (fault,) = faults(read_case, folder({"case.toml": f"intervals = {value}"}))
+    assert fault.startswith("case.toml: is not valid TOML")
+
+
+def test_an_endless_bus_number_in_a_matpower_file_is_refused(tmp_path, faults):
+    (fault,) = faults(read_matpower, matpower_file(tmp_path, gen="1" * 30 + GEN[1:]))
+    assert "GEN_BUS" in fault
+    assert fault.endswith("is not a number of usable size")

@@ -53,12 +53,15 @@ def type_sheet(
 
 def typed_frame(table: Table, frame: pl.DataFrame, clock: Callable[[], Clock]) -> pl.DataFrame:
     """A frame with the declared columns and types, read as a file of the same cells would be."""
-    accepted = set(map(plain, accepted_names(table.columns)))
-    if _is_typed(table, frame) or not accepted.issuperset(map(plain, frame.columns)):
-        return table.conform(frame)  # which refuses an unknown column
+    if _is_typed(table, frame) or _has_unknown_column(table, frame):
+        return table.conform(frame)  # which raises KeyError for such a column
     source, faults = type_sheet(frame_sheet(frame, table.name), table, clock(), UNSTATED)
     raise_any([*faults, *map(source.fault, source.unread)])
     return source.frame.drop(ROW)
+
+
+def _has_unknown_column(table: Table, frame: pl.DataFrame) -> bool:
+    return not set(map(plain, frame.columns)) <= set(map(plain, accepted_names(table.columns)))
 
 
 def _is_typed(table: Table, frame: pl.DataFrame) -> bool:

@@ -20,6 +20,7 @@ from edam_core.case.parsing.sheet import grid_of
 _NOTES = re.compile(r"_|(notes?|read ?me)$", re.IGNORECASE)
 # Times that were dragged down a column drift by some milliseconds a row.
 _DRIFT = timedelta(seconds=5)
+_LAST_ROW = 2**24  # in LibreOffice; Excel has fewer
 _MINUTE = timedelta(minutes=1)
 
 
@@ -79,6 +80,8 @@ def _read(worksheet: Any, label: str) -> _Sheet:
     class Parser(WorkSheetParser):
         def parse_cell(self, element: Any) -> Any:
             cell = ReadOnlyCell(worksheet, **super().parse_cell(element))
+            if not 0 < cell.row <= _LAST_ROW:
+                raise ValueError(f"a sheet has no row {cell.row}")
             if problem := _problem(cell, is_formula=element.find(FORMULA_TAG) is not None):
                 sheet.faults.append(Fault(label, cell.row, get_column_letter(cell.column), problem))
             elif text := _text(cell):
