@@ -3,6 +3,7 @@
 import numpy as np
 
 from edam.rse.eligibility import eligible_case
+from edam.rse.losses import area_losses
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.views import demand_forecasts
@@ -19,7 +20,7 @@ from edam_core.formulation.places import group_totals
 from edam_core.formulation.resources import add_resource_limits
 from edam_core.formulation.services import Regions, add_service_requirements
 from edam_core.formulation.transfers import TransferPaths
-from edam_core.solver.expression import Linear
+from edam_core.solver.expression import Linear, widened
 
 # In the tie-break, a MW of energy away from demand weighs as much as this much available capacity.
 _IMBALANCE_WEIGHT = 100
@@ -45,7 +46,9 @@ class SufficiencyProblem:
         by_load = self.everyone.axis.series(demand_forecasts(case), "mw")
         self.forecast = group_totals(by_load, self.everyone.area[:, None], len(areas))
         self.uncertainty = {p: imbalance_requirement(fleet, p) for p in IMBALANCE_RESERVES}
-        demand = self.forecast + paths.net @ paths.committed_energy
+        export = paths.net @ paths.committed_energy
+        self.losses = area_losses(self.everyone, fleet, self.forecast, export)
+        demand = self.forecast + self.losses + export
         self.target = {
             "up": demand + self.uncertainty[Product.IRU] + paths.net @ paths["rse_iru_mw"],
             "down": demand - self.uncertainty[Product.IRD] - paths.net @ paths["rse_ird_mw"],
@@ -70,7 +73,7 @@ class SufficiencyProblem:
     def demand_by_column(self) -> Floats:
         """The MWh tested in each area and interval, at the column of its upward shortfall."""
         mwh = np.abs(self.target["up"]) * self.model.horizon.hours
-        return np.bincount(self.shortfall["up"].terms.indices, mwh.ravel(), self.model.width)
+        return np.asarray(mwh.ravel() @ widened(self.shortfall["up"].terms, self.model.width))
 
     def by_area(self, by_resource: Linear) -> Linear:
         return by_resource.sum_by(self.fleet.area, len(self.fleet.areas))
@@ -83,8 +86,14 @@ class SufficiencyProblem:
         model.break_ties((above + below) * _IMBALANCE_WEIGHT * model.horizon.hours)
 
     def _prefer_capacity(self) -> None:
-        model, (capacity, economic) = self.model, self.headroom
+        model, (capacity, economic) = self.model, map(self._usable, self.headroom)
         limited = (capacity - economic).term_count > 0
         below_economic = model.variables(upper=np.where(limited, np.inf, 0.0))
         model.require("available_capacity", economic - below_economic <= capacity, where=limited)
         model.break_ties((below_economic - economic) * model.horizon.hours)
+
+    def _usable(self, room: Linear) -> Linear:
+        """A placeholder for "unlimited" would swamp every other weight."""
+        terms = room.terms.copy()
+        terms.data = self.fleet.usable_mw(terms.data)
+        return Linear(terms, room.constant)

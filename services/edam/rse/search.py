@@ -1,29 +1,36 @@
 """Find the least shortfall area by area, since areas share no row."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, vstack
+from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from edam.rse.problem import SufficiencyProblem
 from edam_core.arrays import Bools, Floats
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results.passes import quiet
+from edam_core.solver.core import core_of
 from edam_core.solver.effort import Effort
 from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome
 from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Solution
-from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, Basis, Point, Problem
+from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, InfeasibleError, Point, Problem
 from edam_core.solver.reduction import reduce
 from edam_core.solver.search import search
+from edam_core.solver.standing import Standing
 
 # A large area's ties are broken to within this part of its demand, and without proof.
 _TIE_BREAK_GAP = 0.03
 # What a MWh of shortfall weighs beside the tie-breaks, in which a MWh of capacity weighs 1.
 _SHORTFALL_WEIGHT = 1e5
+# Intervals on each side of a doubtful commitment in which the unit may change too.
+_AROUND = 2
+# With no more integers than this, all are searched, to the gap asked for.
+_FEW_INTEGERS = 150
 _ROUNDING = 1e-8
 
 
@@ -70,7 +77,8 @@ def least_shortfall(sufficiency: SufficiencyProblem, goal: Goal) -> Outcome[Mark
 
 def _separate_areas(problem: Problem) -> list[Bools]:
     """The columns of each area that has a commitment to choose, and all the rest together."""
-    graph = block_array([[None, problem.matrix.T], [problem.matrix, None]])
+    entries, nodes = problem.matrix.tocoo(), sum(problem.size)
+    graph = csr_array((entries.data, (entries.col, entries.row + problem.size[0])), (nodes, nodes))
     component = connected_components(graph, directed=False)[1][: problem.size[0]]
     tested = component[problem.matrix[problem.priced].indices]
     committing = np.intersect1d(tested, component[problem.integer])
@@ -81,42 +89,57 @@ def _best_schedule(area: _Area, goal: Goal) -> tuple[Floats, float]:
     """The schedule, and the MWh of its shortfall that are not proven unavoidable."""
     problem = area.problem
     weighted = replace(problem, cost=_SHORTFALL_WEIGHT * problem.cost + area.tie_breaks)
+    # The tie-breaks put every unit that fits online, so the LP relaxation is often the answer.
     relaxation = solve(weighted.relaxed())
-    # Only shortfall that the LP relaxation has too widens the tolerance, so an area that could
-    # pass is searched for a schedule that does.
-    unavoidable = _SHORTFALL_WEIGHT * problem.objective(relaxation.x)
-    base = area.demand_mwh + unavoidable * goal.gap / _TIE_BREAK_GAP
-    roughly = replace(goal, proving=False, large_gap=_TIE_BREAK_GAP)
-    x = _searched(weighted, relaxation, None, base, roughly).x
-    if (shortfall := problem.objective(x)) <= TOLERANCE:
-        return x, max(shortfall, 0.0)
+    x = _schedule_near(weighted, relaxation, None, area.demand_mwh, goal)
+    if x is not None and problem.objective(x) <= TOLERANCE:
+        return x, max(problem.objective(x), 0.0)
 
-    # The tie-breaks may have bought some shortfall, so only a search without them gives a bound.
-    relaxation = _relaxed(problem, relaxation.basis)
-    least = _searched(problem, relaxation, x, area.demand_mwh, goal)
-    if least.objective < shortfall - TOLERANCE:
+    # They may also have bought some shortfall, so only a search without them gives a bound.
+    least = _least(area, solve(problem.relaxed(), Effort(basis=relaxation.basis)), x, goal)
+    if x is None or least.objective < problem.objective(x) - TOLERANCE:
         held = replace(_holding_cost(problem, least.objective), cost=weighted.cost)
-        x = _searched(held, _relaxed(held, relaxation.basis), least.x, base, roughly).x
-    return x, max(problem.objective(x) - max(least.bound, 0.0), 0.0)
+        relaxation = solve(held.relaxed(), Effort(basis=relaxation.basis))
+        x = _schedule_near(held, relaxation, least.x, area.demand_mwh, goal)
+    assert x is not None
+    return x, max(problem.objective(x) - least.bound, 0.0)
 
 
-def _relaxed(problem: Problem, basis: Basis | None) -> Point:
-    return solve(problem.relaxed(), Effort(basis=basis))
+def _least(area: _Area, relaxation: Point, start: Floats | None, goal: Goal) -> Point:
+    """Search to within the gap of the shortfall itself, but prove only that of the demand.
+
+    Else a few MWh that are nothing beside the demand could fail an area that can pass.
+    """
+    problem, own = area.problem, max(relaxation.bound, TOLERANCE)
+    incumbent = None if start is None else Point(start, problem.objective(start), -np.inf)
+    found = search(problem, relaxation, incumbent, lambda _: own, replace(goal, proving=False))
+    if found.objective - found.bound <= goal.gap * area.demand_mwh + TOLERANCE:
+        return found
+    return search(problem, relaxation, found, lambda _: area.demand_mwh, goal)
 
 
-def _searched(
-    problem: Problem, relaxation: Point, start: Floats | None, gap_base: float, goal: Goal
-) -> Point:
-    """The best commitment found, with its optimal dispatch."""
-
-    def dispatched(x: Floats) -> Point:
-        return solve(problem.with_integers(x[problem.integer]), Effort(basis=relaxation.basis))
-
-    if not problem.fractional(relaxation.x, TOLERANCE / 1000).any():
-        return relaxation
-    incumbent = None if start is None else dispatched(start)
-    found = search(problem, relaxation, incumbent, lambda _: gap_base, goal)
-    return found if found.duals is not None else replace(dispatched(found.x), bound=found.bound)
+def _schedule_near(
+    problem: Problem, relaxation: Point, start: Floats | None, demand_mwh: float, goal: Goal
+) -> Floats | None:
+    """A short search of the commitments that the LP relaxation or the start leaves in doubt."""
+    doubtful = problem.fractional(relaxation.x, _ROUNDING)
+    if not doubtful.any():
+        return relaxation.x
+    if start is not None:
+        doubtful |= problem.integer & (np.abs(start - relaxation.x) > _ROUNDING)
+    if problem.integer.sum() <= _FEW_INTEGERS:
+        doubtful = problem.integer
+    else:
+        goal = replace(goal, gap=max(goal.gap, _TIE_BREAK_GAP))
+    state = Standing(problem, relaxation, lambda _: demand_mwh, goal)
+    free, x = state.structure.around(doubtful, _AROUND), start
+    with suppress(InfeasibleError):
+        core = core_of(problem, free, relaxation.x, None)
+        if found := state.find(core.problem, 1, None if start is None else start[core.columns]):
+            x = core.expanded(found.x)
+    if x is None:
+        return None
+    return solve(problem.with_integers(x[problem.integer]), Effort(basis=relaxation.basis)).x
 
 
 def _holding_cost(problem: Problem, most: float) -> Problem:

@@ -53,6 +53,7 @@ def _verdicts(
         up_shortfall_mw=up,
         down_shortfall_mw=down,
         forecast_mw=problem.forecast,
+        losses_mw=problem.losses,
         eligible_export_mw=problem.paths.net @ problem.paths.eligible_energy,
         available_mw=spare,
         net_export_limit_mw=net_export_limit(problem, spare, up),

@@ -1,5 +1,8 @@
 import pytest
 
+from edam.audit.auditor import audit
+from edam.rse import service as rse
+from edam_core.results.run import Run
 from tests.clearing import clear, close
 from tests.markets import Market
 
@@ -123,3 +126,56 @@ def test_available_capacity_is_never_bought_with_a_shortfall_however_cheap():
 
     assert shortfalls(market) == {}
     assert clear(market, "rse").series("sufficiency", "available_mw", area="SYSTEM") == close([40])
+
+
+@pytest.mark.parametrize("unit", [{}, {"min_mw": 20}, {"min_mw": 20, "start_cost": 9}])
+@pytest.mark.parametrize(("product", "side"), [("iru", "up"), ("ird", "down")])
+def test_a_lack_of_imbalance_reserve_fails_in_its_own_direction(product, side, unit):
+    market = Market(2).load(100).unit("G", 300, 30, **unit).require(product, 40)
+    assert {way: mw for way, mw in shortfalls(market).items() if any(mw)} == {side: close([40, 40])}
+
+
+def test_a_lack_of_both_imbalance_reserves_fails_each_way_by_its_own():
+    market = Market().load(100).unit("G", 300, 30).require("iru", 25).require("ird", 40)
+    assert shortfalls(market.offer("G", "iru", 10)) == close({"up": 25 - 10, "down": 40})
+
+
+def test_an_unlimited_unit_fails_in_the_right_direction_too():
+    market = Market().load(100).unit("G", 1e9, 30, min_mw=20).require("ird", 40)
+    assert shortfalls(market) == close({"down": 40})
+
+
+def test_areas_that_commit_units_are_each_tested_alone():
+    market = Market()
+    for area, load in (("X", 30), ("Y", 70), ("Z", 130)):
+        market.bus(area, area=area).load(load, area).unit(f"G{area}", 100, 20, area, min_mw=50)
+    day = clear(market.bus("W", area="W").load(5, "W"), "rse")
+
+    up, down = (day.by("sufficiency", "area", f"{way}_shortfall_mw") for way in ("up", "down"))
+    assert up == close({"W": 5, "X": 0, "Y": 0, "Z": 130 - 100})
+    assert down == close({"W": 0, "X": 50 - 30, "Y": 0, "Z": 0})
+    assert day.result.summary.bound == close((5 + 20 + 30) * 1000, 1e-2)
+
+
+def blocks(load):
+    """Nine units that each run flat out or not at all: too many integers to search them all."""
+    market = Market(len(load)).load(load)
+    for mw in (1, 2, 4, 8, 16, 32, 64, 128, 256):
+        market.unit(f"G{mw}", mw, 20, min_mw=mw)
+    return market
+
+
+def test_a_loose_gap_does_not_fail_an_area_that_can_pass():
+    result = rse.run(blocks([341, 170, 85] * 3).case().with_settings({"solver.gap": 0.05}), {})
+    assert (result.summary.objective, result.summary.gap) == (0, 0)
+
+
+def test_the_gap_is_the_unproven_shortfall_over_the_demand():
+    case = blocks([100.5] * 9).case().with_settings({"solver.gap": 0.05})
+    result = rse.run(case, {})
+
+    # The LP relaxation can meet the odd half MW, and no schedule can.
+    summary = result.summary
+    assert (summary.status, summary.objective) == ("optimal", close(9 * 0.5 * 1000))
+    assert summary.gap == close(0.5 / 100.5)
+    assert not audit(Run(case, "edam", {"rse": result}))

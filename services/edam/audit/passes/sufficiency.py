@@ -4,14 +4,22 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.services import cascade_surplus
+from edam.audit.arrays import ratio
+from edam.audit.best_response import gains
+from edam.audit.curves import Curve
+from edam.audit.linear import Rule
 from edam.audit.market import Market
+from edam.audit.network.state import uses_ac
 from edam.audit.passes.export_limit import check_export_limits
 from edam.audit.passes.objective import check_penalties, check_summary, service_penalties
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.feasibility import check_resources, check_self_schedules, resource_rules
 from edam.audit.resources.schedule import Schedule
+from edam.audit.resources.support import energy_choice, mode_rules
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
+from edam_core.case.tables.areas import AREAS
+from edam_core.case.tables.network import BRANCHES
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Priority, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
@@ -28,15 +36,21 @@ class Sufficiency:
         self.schedule = Schedule.of(self.fleet, result[tables.SUFFICIENCY_SCHEDULES], relaxations)
         self.short = {p: self._of_product(p, "shortfall_mw") for p in (_UP, _DOWN, *SERVICES)}
         self.eligible_export = market.transfers.net_export(market.transfers.eligible)
+        self.forecast = market.network.by_area(market.network.forecast)
+        export = market.transfers.net_export(market.transfers.committed)
+        self.losses = _losses(market, self.forecast, export)
+        self.level = self.forecast + self.losses + export
 
     def check(self, findings: Findings) -> None:
         schedule = self.schedule
         ceiling = np.where(self.fleet.of_kind(Kind.EXPORT), -self._firm_exports, self.fleet.ceiling)
-        check_resources(findings, schedule, resource_rules(schedule, self.offers, ceiling))
+        rules = resource_rules(schedule, self.offers, ceiling)
+        check_resources(findings, schedule, rules)
         check_self_schedules(findings, schedule, self.offers)
         self._check_eligibility(findings)
         self._check_products(findings)
         self._check_verdicts(findings)
+        self._check_direction(findings, rules)
         check_export_limits(findings, self.market, self.result, schedule, self._short_of(_UP))
         self._check_objective(findings)
 
@@ -62,15 +76,13 @@ class Sufficiency:
         exports: dict[str, Floats] = {
             s: transfers.net_export(transfers.stated(f"{s}_mw")) for s in SERVICES
         }
-        forecast = network.by_area(network.forecast)
-        level = forecast + self.eligible_export + exports[Product.REG_DOWN]
         standing = {product: reserve.requirement for product, reserve in market.imbalance.items()}
         iru, ird = (
             standing[product] + transfers.net_export(transfers.stated(f"rse_{product}_mw"))
             for product in (Product.IRU, Product.IRD)
         )
         services = market.regions.requirements(exports)
-        required = {_UP: level + iru, _DOWN: level - ird} | {
+        required = {_UP: self.level + iru, _DOWN: self.level - ird} | {
             s: services[s][: len(self.areas)] for s in SERVICES
         }
         given = {
@@ -98,7 +110,8 @@ class Sufficiency:
             findings.mismatch("sufficiency", message, self.areas, reported, required[product])
         self._check_columns(
             findings,
-            forecast_mw=forecast,
+            forecast_mw=self.forecast,
+            losses_mw=self.losses,
             eligible_export_mw=self.eligible_export,
             **{f"{product}_requirement_mw": mw for product, mw in standing.items()},
         )
@@ -110,6 +123,26 @@ class Sufficiency:
             wrong: Bools = np.where(passed, short > MW, short <= 0)
             message = f"its {side}ward verdict does not follow from its shortfall"
             findings.excess("sufficiency", message, self.areas, wrong)
+
+    def _check_direction(self, findings: Findings, rules: list[Rule]) -> None:
+        """An area fails upward with energy under its demand only if no resource can raise it.
+
+        Otherwise it lacks IRD, and has lowered its energy to hide that. Likewise downward.
+        """
+        network, schedule, hours = self.market.network, self.schedule, self.areas.horizon.hours
+        lacking = self.level - network.resources_by_area(schedule.energy)
+        for side, sign in ((_UP, 1.0), (_DOWN, -1.0)):
+            suspect = np.minimum(self.short[side], sign * lacking)
+            if not (suspect > MW).any():
+                continue
+            moved = schedule.energy + sign * np.maximum(suspect, 0)[network.resource_area]
+            reach = np.minimum(schedule.energy, moved), np.maximum(schedule.energy, moved), 0.0
+            curve = Curve.of(schedule.energy, reach)
+            choices = energy_choice(schedule, curve, np.full(moved.shape, sign))
+            mwh = gains(choices, rules + mode_rules(schedule), self.fleet.owner, hours, 0.0)
+            misplaced = np.minimum(network.resources_by_area(mwh / hours), suspect)
+            message = f"fails {side}ward though its resources could move this much toward demand"
+            findings.excess("sufficiency_direction", message, self.areas, misplaced)
 
     def _check_objective(self, findings: Findings) -> None:
         case = self.market.case
@@ -137,3 +170,21 @@ class Sufficiency:
         return self.areas.series(
             self.result[tables.SUFFICIENCY_PRODUCTS].filter(product=product), column
         )
+
+
+def _losses(market: Market, forecast: Floats, export: Floats) -> Floats:
+    """By the given factor, or else r * flow^2 with eligible supply dispatched pro rata."""
+    case, fleet, network = market.case, market.fleet, market.network
+    factor = network.areas.values(case[AREAS], "loss_factor", np.nan)[:, None]
+    estimate = np.zeros(network.areas.shape)
+    if uses_ac(case):
+        demand = np.maximum(forecast + export, 0)[network.resource_area]
+        eligible = fleet.where(pl.col("rse_eligible")) & fleet.dispatchable
+        capacity = fleet.once_per_plant(np.minimum(fleet.offered, demand) * eligible)
+        total = network.resources_by_area(capacity)[network.resource_area]
+        supply = capacity * ratio(np.minimum(demand, total), total)
+        flows = network.flows(network.at_buses(supply) - network.forecast) + network.shifter_flows
+        per_mw_squared = case[BRANCHES]["resistance_pu"].to_numpy() / case.settings.network.base_mva
+        for end in network.ends:
+            np.add.at(estimate, network.bus_area[end], per_mw_squared[:, None] * flows**2 / 2)
+    return np.where(np.isnan(factor), np.maximum(estimate, 0), factor * forecast)
