@@ -72,6 +72,7 @@ def least_shortfall(sufficiency: SufficiencyProblem, goal: Goal) -> Outcome[Mark
         bound=objective - distance,
         gap=distance / base,
         proven=distance <= goal.gap * base + _ROUNDING * max(base, objective),
+        out_of_time=goal.seconds_left <= 0,
     )
 
 

@@ -50,7 +50,7 @@ def pass_result(
     outcome: Outcome[MarketModel], tables: Mapping[Table, pl.DataFrame], notes: Iterable[str] = ()
 ) -> PassResult:
     summary = Summary(
-        status="optimal" if outcome.proven else "time_limit",
+        status=outcome.status,
         objective=round(outcome.objective, 6),
         bound=round(outcome.bound, 6),
         gap=round(outcome.gap, 9),
