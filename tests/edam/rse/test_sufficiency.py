@@ -179,3 +179,8 @@ def test_the_gap_is_the_unproven_shortfall_over_the_demand():
     assert (summary.status, summary.objective) == ("optimal", close(9 * 0.5 * 1000))
     assert summary.gap == close(0.5 / 100.5)
     assert not audit(Run(case, "edam", {"rse": result}))
+
+
+def test_an_export_bid_does_not_excuse_a_downward_failure():
+    market = Market().load(50).unit("G", 100, 20, min_mw=80, must_run=True)
+    assert shortfalls(market.unit("E", 60, 10, kind="export")) == close({"down": 80 - 50})

@@ -137,7 +137,8 @@ class Sufficiency:
                 continue
             moved = schedule.energy + sign * np.maximum(suspect, 0)[network.resource_area]
             reach = np.minimum(schedule.energy, moved), np.maximum(schedule.energy, moved), 0.0
-            curve = Curve.of(schedule.energy, reach)
+            # An export's bid does not count here.
+            curve = Curve.of(schedule.energy, reach).where(~self.fleet.of_kind(Kind.EXPORT))
             choices = energy_choice(schedule, curve, np.full(moved.shape, sign))
             mwh = gains(choices, rules + mode_rules(schedule), self.fleet.owner, hours, 0.0)
             misplaced = np.minimum(network.resources_by_area(mwh / hours), suspect)
