@@ -23,6 +23,7 @@ availability,coal,1
 availability,nuclear,1
 availability,pumped_hydro,1
 peak_firing_share,,0
+peak_firing_share,turbine,0
 retired_coal_mw,SRP 2019,0
 retired_coal_mw,BPAT 2019,0
 retired_coal_mw,BPAT 2020,0
@@ -210,7 +211,7 @@ def test_a_run_of_days_is_a_case_for_each_date(tmp_path, capsys):
         ({"day": date(2022, 1, 1)}, UsageError, "runs from 2019-01-01 to 2021-12-31"),
         ({"day": date(2021, 1, 1)}, InputError, "BA_load_2021.csv"),
         ({"members": "CISO,BPA"}, UsageError, "did you mean 'BPAT'"),
-        ({"more": "hydro_swing,,1"}, InputError, "row 18.*did you mean 'hydro_swing_share'"),
+        ({"more": "hydro_swing,,1"}, InputError, "row 19.*did you mean 'hydro_swing_share'"),
         ({"more": "availability,cole,1"}, InputError, "not a known technology.*'coal'"),
         ({"more": "hydro_swing_share,,2"}, InputError, "must be at most 1"),
         ({"more": "oil_price,CISO,2"}, InputError, "must be blank"),

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 from ortools.math_opt import parameters_pb2
+from pybind11_abseil import status
 
 from edam.ifm.service import run
 from edam_core.clearing.forward import ForwardMarket
@@ -283,3 +284,19 @@ def test_cp_sat_finds_the_commitment_that_highs_finds():
 def test_the_answer_with_cp_sat_selected_is_the_optimum(least_cost):
     case = lumpy_market().with_settings({"solver.gap": 0, "solver.commitment": "cp_sat"})
     assert run(case, {}).summary.objective == pytest.approx(least_cost)
+
+
+def test_a_search_that_gives_up_with_time_left_says_so_and_logs_why(monkeypatch, caplog):
+    honest = mathopt.solver.solve
+
+    def failing_on_proofs(model, kind, *rest):
+        if kind == Solver.HIGHS and any(model.variables.integers):
+            raise status.StatusNotOk(status.Status(status.StatusCode.INTERNAL, "out of order"))
+        return honest(model, kind, *rest)
+
+    monkeypatch.setattr(mathopt.solver, "solve", failing_on_proofs)
+
+    summary = run(lumpy_market().with_settings({"solver.gap": 0}), {}).summary
+
+    assert (summary.status, summary.gap > 0) == ("unproven", True)
+    assert "out of order" in caplog.text
