@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option, Typer
 
+from edam.cli.options import given_date
 from edam.cli.terminal import complain, say
 from edam.designs import UsageError
 
@@ -31,7 +32,7 @@ def west(
     from edam.importers.download import sources
 
     _save(lambda s: sources.west(s.github_url, _optional_days(day, days)), out, force)
-    first = _days(day, days).first if day else "2019-07-24"
+    first = given_date(day) if day else "2019-07-24"
     say(f"Import a day with: edam import west {_quoted(out)} --date {first} --out west")
 
 
@@ -41,7 +42,7 @@ def rts_gmlc(out: Folder, day: Annotated[str | None, _DATE] = None, force: Force
     from edam.importers.download import sources
 
     _save(lambda s: sources.rts_gmlc(s.github_url, _optional_days(day, 1)), out, force)
-    first = _days(day, 1).first if day else "2020-07-15"
+    first = given_date(day) if day else "2020-07-15"
     say(f"Import a day with: edam import rts-gmlc {_quoted(out)} --date {first} --out rts")
 
 
@@ -124,12 +125,8 @@ def _settings() -> "DownloadSettings":
 
 def _days(text: str, count: int) -> "Days":
     from edam.importers.download.sources import Days
-    from edam_core.case.parsing.dates import parse_date
 
-    try:
-        first = parse_date(text)
-    except ValueError as error:
-        raise UsageError(f"--date {text} {error}") from None
+    first = given_date(text)
     return Days(first, first + min(timedelta(days=count - 1), date.max - first))
 
 

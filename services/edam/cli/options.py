@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +30,15 @@ Nats = Annotated[str | None, Option(metavar="URL", help="The NATS server of a ru
 
 def pass_names(passes: str | None) -> list[str] | None:
     return None if passes is None else passes.replace(",", " ").split()
+
+
+def given_date(text: str, option: str = "--date") -> date:
+    from edam_core.case.parsing.dates import parse_date
+
+    try:
+        return parse_date(text)
+    except ValueError as error:
+        raise UsageError(f"{option} {text} {error}") from None
 
 
 def platform_settings(nats: str | None) -> "PlatformSettings":

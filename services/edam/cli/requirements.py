@@ -1,10 +1,10 @@
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from edam.cli.new_case import NEW_CASE_HELP, Force, require_unused, save_case
+from edam.cli.options import given_date
 from edam.cli.terminal import say, show_table
 from edam.designs import UsageError
 
@@ -58,7 +58,7 @@ def requirements(
         raise UsageError("--out needs --case, whose forecasts the requirements are to cover")
     if out:
         require_unused(out, force)
-    first_tested = _date(test_from) if test_from else None
+    first_tested = given_date(test_from, "--test-from") if test_from else None
     files = HistoryFiles.at(history)
     if area and not files.oasis_reports:
         raise UsageError("--area is for OASIS reports; a table has its own area column")
@@ -79,15 +79,6 @@ def requirements(
             else service.run(market, past)
         )
         save_case(market.with_tables(**result.tables), out, result.summary.notes)
-
-
-def _date(text: str) -> date:
-    from edam_core.case.parsing.dates import parse_date
-
-    try:
-        return parse_date(text)
-    except ValueError as error:
-        raise UsageError(f"--test-from {text} {error}") from None
 
 
 def _oasis_area(case: "Case | None") -> str:

@@ -128,7 +128,8 @@ class Tail:
         regressors = [np.ones(len(level)), np.sqrt(level), level, *(share * self._calendar)]
         # Above its history, the fleet has grown, and its errors with it.
         growth = np.divide(forecast, within, out=np.ones(len(within)), where=within > 0).clip(min=1)
-        return growth * _regressed(errors, np.column_stack(regressors), known, 1 - TAIL)
+        fitted: Floats = growth * _regressed(errors, np.column_stack(regressors), known, 1 - TAIL)
+        return fitted
 
     @cached_property
     def _calendar(self) -> Floats:
@@ -143,7 +144,10 @@ class Tail:
         hour = self._rows["hour"].to_numpy().astype(np.int64)
         past, apart = errors[self._is_past], (hour[self._is_past] - np.arange(24)[:, None]) % 24
         near = np.minimum(apart, 24 - apart) <= neighbours
-        return np.array([np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near])[hour]
+        quantiles: Floats = np.array(
+            [np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near]
+        )
+        return quantiles[hour]
 
     def _values(self, column: pl.Expr) -> Floats:
         return self._rows.select(column.cast(pl.Float64)).to_series().to_numpy()

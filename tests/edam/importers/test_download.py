@@ -228,9 +228,9 @@ def test_a_users_edit_is_replaced_only_when_forced(pinned, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("day", "years"), [(date(2020, 7, 1), [2020]), (date(2019, 12, 31), [2019, 2020])]
+    ("day", "years"), [(date(2020, 7, 1), [2020]), (date(2019, 12, 29), [2019, 2020])]
 )
-def test_a_western_day_needs_the_years_that_it_touches(day, years):
+def test_a_western_day_needs_the_years_of_the_days_around_it(day, years):
     found = sources.west(DownloadSettings().github_url, sources.Days(day, day)).files
     names = [file.name for file in found]
     assert [name for name in names if "load" in name] == [f"BA_load_{y}.csv" for y in years]

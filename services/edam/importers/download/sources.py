@@ -62,8 +62,8 @@ def west(base: HttpUrl, days: Days | None) -> Source:
     found = _pinned(base, "west.csv")
     if days:
         _require_within(days, date(2019, 1, 1), date(2021, 12, 31), "the West's data")
-        # The files' years start at 07:00 UTC, so a trading day can reach into the next.
-        years = range((days.first - _DAY).year, (days.last + _DAY).year + 1)
+        # The importer repairs a day's series from the days around it.
+        years = range((days.first - 7 * _DAY).year, (days.last + 7 * _DAY).year + 1)
         found = [
             file
             for file in found
