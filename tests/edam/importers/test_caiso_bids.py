@@ -166,6 +166,7 @@ def test_the_direction_of_interties_is_inferred(imported):
     assert rows(case, "self_schedules", "import_15", "mw") == [(79,)]
     assert rows(case, "self_schedules", "scheduled_exports", "mw") == [(21,)]
     assert "Resources that bid and schedule nothing are left out: 1." in notes
+    assert "Rows that give no MW and no price are left out: 1." in notes
 
 
 def test_a_battery_fills_when_energy_is_cheap_and_empties_at_the_peak(imported):

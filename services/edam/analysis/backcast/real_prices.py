@@ -81,7 +81,8 @@ def _rows(sheet: Sheet, component: str) -> pl.DataFrame:
     price = "price" if header["component"] else component
     for name in ("hour", "node", price):
         if not header[name]:
-            problem = f"has no column {' or '.join(_HEADERS[name])}"
+            absent = _HEADERS[name] + (_HEADERS["component"] if name == component else ())
+            problem = f"has no column {' or '.join(absent)}"
             hint = "give OASIS's report PRC_LMP, or gridstatus's LMPs saved as CSV"
             raise file_error(sheet.file, f"{problem}; {hint}", sheet.header_row)
     declared = {

@@ -133,7 +133,10 @@ def _read(path: Path) -> pl.DataFrame:
     if rows.is_empty():
         raise file_error(path.name, "has a header and no bids")
     rows = rows.with_columns(
-        pl.col("market", "product").str.to_uppercase(), start=_time("start"), end=_time("end")
+        pl.col("market", "product").str.to_uppercase(),
+        pl.col("id", "coordinator").str.strip_suffix(".0"),  # as pandas may save them
+        start=_time("start"),
+        end=_time("end"),
     )
     if not rows["start"].count():
         raise file_error(path.name, "gives no bid its hours")
@@ -233,6 +236,9 @@ def _cells(
 
 
 def _left_out(rows: pl.DataFrame) -> Iterator[str]:
+    figures = pl.col("self_mw", "price", "min_charge", "max_charge")
+    if blank := rows.filter(pl.all_horizontal(figures.is_null())).height:
+        yield f"Rows that give no MW and no price are left out: {blank:,}."
     unread = rows.filter(~pl.col("product").is_in([_ENERGY, *_CAPACITY, *_MILEAGE]))
     if unread.height:
         codes = ", ".join(unread["product"].unique().sort())
