@@ -62,7 +62,7 @@ EDAM = Design(
             "settlement",
             "edam.settlement.service:run",
             ("ifm",),
-            ("rse", "ruc", "crr"),
+            ("rse", "mpm_ifm", "ruc", "crr"),
         ),
     ),
 )
@@ -82,7 +82,7 @@ def _one_area(name: str, *markets: Step) -> Design:
                 "settlement",
                 f"edam.settlement.designs.{function}:run",
                 ("ifm",),
-                ("crr",),
+                ("mpm_ifm", "crr"),
             ),
         ),
     )

@@ -48,7 +48,9 @@ class RealTimeGhg(GhgAccounting):
         area = places.grid.bus_area
         from_outside = ~np.isin(paths.exporter, area[inside[:, 0]])[:, None]
         imported = group_totals(
-            base_transfers * from_outside, paths.importer[:, None], len(places.grid.areas)
+            base_transfers * (from_outside & ~paths.bilateral),
+            paths.importer[:, None],
+            len(places.grid.areas),
         )
         load = places.forecast * inside
         weight = np.where(places.by_area(load)[area] > 0, load, inside)

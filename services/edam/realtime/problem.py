@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from edam.realtime import resource_rules
 from edam.realtime.flexible_ramp import FlexibleRamp, LoadPoints, add_flexible_ramp
@@ -67,6 +68,7 @@ class RealTimeMarket(ForwardMarket):
         self.net_export_limit = add_net_export_limit(model, fleet, net_export, unlimited)
         references = ghg_references(fleet, terms.plan.unattributed, terms.passed[Product.IRU])
         self.ghg = RealTimeGhg(model, self.system, dispatch.energy, paths, references, paths.base)
+        self.ghg.exempt(self.transfers.energy.mixed(csr_array(paths.into_ghg_areas)))
 
         self.costs = commitment_costs(model, fleet, dispatch.commitment, self.offers)
         bids = dispatch.energy.supply_cost, dispatch.awards.cost, self.ghg.attributions.cost

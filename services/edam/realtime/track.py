@@ -88,8 +88,10 @@ class Track:
         ):
             if count := rows.filter(condition)["interval_start"].n_unique():
                 notes = (*notes, f"{count} of {runs.height} runs {what}")
+        short = set(runs["status"]) - {"optimal"}
+        status = "time_limit" if short - {"unproven"} else "unproven" if short else "optimal"
         totals = {
-            "status": "optimal" if (runs["status"] == "optimal").all() else "time_limit",
+            "status": status,
             "objective": cost,
             "bound": cost,
             "gap": runs["gap"].max() or 0.0,

@@ -18,22 +18,23 @@ from edam_core.solver.expression import Linear
 
 
 class RealTimePaths(TransferPaths):
-    """`base` and `static` are the MW that this run cannot move."""
+    """`base`, `static` and `agreed` (with non-members) are the MW that this run cannot move."""
 
     def __init__(self, terms: Terms) -> None:
-        super().__init__(terms.fleet.case, terms.fleet.areas)
+        super().__init__(terms.fleet.case, terms.fleet.areas, terms.day.ghg_crossings)
         kinds = terms.day.transfer_kinds.with_columns(
             base=pl.col("kind") == TransferKind.BASE.value,
             static=(pl.col("kind") == TransferKind.STATIC.value) & (terms.day.market == RTD),
         )
-        base, static, idle = (
-            self.axis.values(kinds, c)[:, None] > 0 for c in ("base", "static", "idle")
+        base, static, idle, agreed = (
+            self.axis.values(kinds, c)[:, None] > 0 for c in ("base", "static", "idle", "bilateral")
         )
         self.base: Floats = terms.plan.transferred * base
         self.static: Floats = terms.plan.transferred * static
+        self.agreed: Floats = terms.plan.transferred * agreed
         # Energy that must flow under a contract keeps a transfer in the FMM.
         self.fixed: Bools = (
-            base | static | (idle & (self["self_schedule_mw"] + self["reg_down_mw"] == 0))
+            base | static | agreed | (idle & (self["self_schedule_mw"] + self["reg_down_mw"] == 0))
         )
 
     @property
@@ -46,7 +47,9 @@ def add_realtime_transfers(model: MarketModel, places: Places, paths: RealTimePa
     """Each `reserve` is the move of the transfers in a scenario, in that scenario's direction."""
     closed = dict.fromkeys(FLEXIBLE_RAMP, np.zeros(paths.axis.shape, dtype=bool))
     energy = add_transfers(model, paths, closed).energy
-    model.require("fixed_transfer", energy.equals(paths.base + paths.static), where=paths.fixed)
+    held = paths.base + paths.static + paths.agreed
+    model.require("fixed_transfer", energy.equals(held), where=paths.fixed)
+    model.minimize(energy * paths.allowance_cost * model.horizon.hours)
     joined = places.main_island[paths.exporter] == places.main_island[paths.importer]
     free = joined & ~paths.fixed
     moves = {}

@@ -6,7 +6,9 @@ from functools import cached_property
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.lines import PARTY, total
+from edam.settlement.borne_costs import MARKET_COMMITTED
+from edam.settlement.leftover import bid_segments, overstated_costs
+from edam.settlement.lines import PARTY, positive, ratio, total
 from edam.settlement.positions import (
     DIRECTION,
     ENERGY_MW,
@@ -17,9 +19,8 @@ from edam.settlement.positions import (
     POSITION,
 )
 from edam_core.case.model import Case
-from edam_core.case.tables.bids import CAPACITY_BIDS
+from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS
 from edam_core.case.vocabulary import (
-    COMMITTABLE_KINDS,
     FORWARD_PRODUCTS,
     MILEAGE,
     RELIABILITY_CAPACITY,
@@ -29,7 +30,6 @@ from edam_core.money import cents
 RESOURCE_DAY = ("day_start", "area", "account", "resource")
 
 CAN_RECOVER = ~IS_LOAD & ~IS_VIRTUAL
-_MARKET_COMMITTED = pl.col("kind").is_in(COMMITTABLE_KINDS) & (pl.col("self_committed") == 0)
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,24 @@ class Margins:
     intervals: pl.DataFrame
 
     @classmethod
-    def of(cls, positions: pl.DataFrame, bid_cost: pl.Expr, revenue: pl.Expr) -> "Margins":
+    def of(
+        cls,
+        positions: pl.DataFrame,
+        bid_cost: pl.Expr,
+        revenue: pl.Expr,
+        commitment_cost: pl.Expr | float = 0.0,
+        **others: pl.Expr,
+    ) -> "Margins":
+        """Where a unit has `missed` its commitment, its bids cost nothing and lose nothing."""
         owner = pl.coalesce("plant", "resource").alias("resource")
-        figures = {"bid_cost": bid_cost, "revenue": revenue}
+        figures = {
+            "bid_cost": commitment_cost
+            + pl.when("missed").then(bid_cost.clip(upper_bound=0.0)).otherwise(bid_cost),
+            "revenue": pl.when("missed").then(positive(revenue)).otherwise(revenue),
+            **others,
+        }
         rows = positions.filter(CAN_RECOVER).select(*PARTY, "day_start", owner, **figures)
-        active = rows.filter((pl.col("bid_cost") != 0) | (pl.col("revenue") != 0))
+        active = rows.filter(pl.any_horizontal(pl.col(*figures) != 0))
         return cls(active.group_by("interval_start", *RESOURCE_DAY).agg(total(pl.all())))
 
     @cached_property
@@ -70,33 +83,66 @@ def market_energy_mw() -> pl.Expr:
     price_taking = (
         pl.when(IS_STORAGE)
         .then(stored)
-        .when(_MARKET_COMMITTED)
+        .when(MARKET_COMMITTED)
         .then(0.0)
         .otherwise(pl.min_horizontal(own, floor))
     )
     return DIRECTION * (own - price_taking)
 
 
-def ifm_margins(case: Case, positions: pl.DataFrame, attributions: pl.DataFrame) -> Margins:
-    """Whatever is self-committed, self-scheduled or self-provided has neither cost nor revenue."""
+def ifm_margins(
+    case: Case, positions: pl.DataFrame, attributions: pl.DataFrame, mitigated: pl.DataFrame
+) -> Margins:
+    """Whatever is self-committed, self-scheduled or self-provided has neither cost nor revenue.
+
+    `positions` are those of `with_borne_costs`.
+    """
     ghg = attributions.group_by(POSITION).agg(ghg_value=total(pl.col("mw") * pl.col("price")))
-    rows = positions.join(ghg, on=POSITION, how="left")
-    rows = rows.join(_self_provided(case), on=POSITION, how="left")
-    commitment_cost = (pl.col("start_cost") + pl.col("min_load_cost")) * _MARKET_COMMITTED
+    rows = positions
+    for part in (ghg, _self_provided(case), _overstated(case, positions, mitigated)):
+        rows = rows.join(part, on=POSITION, how="left")
     bought = (
         (pl.col(f"{p}_mw") - pl.col(p).fill_null(0.0)).clip(lower_bound=0.0) * pl.col(f"{p}_price")
         for p in FORWARD_PRODUCTS
     )
     energy = market_energy_mw() * pl.col("energy_price")
-    return Margins.of(
-        rows,
-        bid_cost=pl.sum_horizontal(commitment_cost, "energy_cost", "award_cost", "ghg_cost"),
-        revenue=HOURS * pl.sum_horizontal(energy, *bought, _value(*MILEAGE.values()), "ghg_value"),
-    )
+    costs = pl.sum_horizontal(_energy_cost(), "award_cost", "ghg_cost")
+    revenue = HOURS * pl.sum_horizontal(energy, *bought, _value(*MILEAGE.values()), "ghg_value")
+    return Margins.of(rows, costs, revenue, pl.col("ifm_commitment_cost"))
 
 
 def ruc_margins(positions: pl.DataFrame) -> Margins:
-    return Margins.of(positions, pl.col("ruc_cost"), HOURS * _value(*RELIABILITY_CAPACITY))
+    revenue = HOURS * _value(*RELIABILITY_CAPACITY)
+    return Margins.of(positions, pl.col("ruc_award_cost"), revenue, pl.col("ruc_commitment_cost"))
+
+
+def _energy_cost() -> pl.Expr:
+    """Without what left-over energy overstates, or the loss on energy that a derate takes."""
+    cost = pl.col("energy_cost") - pl.col("overstated").fill_null(0.0)
+    bid_mw = ENERGY_MW - pl.max_horizontal("min_mw", "self_mw", 0.0)
+    lost = ratio(ENERGY_MW - pl.col("derated_mw"), bid_mw).clip(0.0, 1.0).fill_null(0.0)
+    return cost - lost * positive(cost - bid_mw * pl.col("energy_price") * HOURS)
+
+
+def _overstated(case: Case, positions: pl.DataFrame, mitigated: pl.DataFrame) -> pl.DataFrame:
+    segment = (*POSITION, "to_mw")
+    lowered = mitigated.filter(product="energy").select(*segment, price="mitigated")
+    kept = case.by_interval(ENERGY_BIDS).join(lowered, on=POSITION, how="anti")
+    rows = positions.filter(CAN_RECOVER)
+    limits = rows.select(*POSITION, "kind", "direction", "min_mw", "max_mw", "self_mw")
+    schedules = rows.select(
+        *POSITION,
+        "hours",
+        "direction",
+        "self_mw",
+        mw=ENERGY_MW,
+        base_mw=0.0,
+        price="energy_price",
+        up_mw=pl.col("reg_up_mw") + pl.col("iru_mw"),
+        down_mw=pl.col("reg_down_mw") + pl.col("ird_mw"),
+    )
+    curves = pl.concat([kept.select(lowered.columns), lowered])
+    return overstated_costs(case, bid_segments(curves, limits), schedules)
 
 
 def _value(*products: str) -> pl.Expr:

@@ -5,6 +5,7 @@ from functools import cached_property
 import polars as pl
 
 from edam.settlement.bid_costs import Margins, ifm_margins, ruc_margins
+from edam.settlement.borne_costs import with_borne_costs
 from edam.settlement.determinants import determinants
 from edam.settlement.ledger import Ledger
 from edam.settlement.lines import PARTY
@@ -13,7 +14,7 @@ from edam.settlement.positions import positions
 from edam_core.case.membership import ghg_crossings
 from edam_core.case.model import Case
 from edam_core.results.crr_tables import CONTRACT_SCHEDULES
-from edam_core.results.market_tables import GHG_ATTRIBUTIONS
+from edam_core.results.market_tables import GHG_ATTRIBUTIONS, MITIGATED_BIDS
 from edam_core.results.passes import Earlier
 from edam_core.schema import Table
 
@@ -25,7 +26,7 @@ class Day:
         self.case = case
         self.earlier = earlier
         self.ledger = Ledger(case.header.time_zone)
-        self.positions = positions(case, earlier)
+        self.positions = with_borne_costs(case, positions(case, earlier))
 
     def result(self, market_pass: str, table: Table) -> pl.DataFrame:
         """A pass's table with each interval's `hours`. It is empty if the pass was not run."""
@@ -57,7 +58,8 @@ class Day:
     @cached_property
     def margins(self) -> dict[str, Margins]:
         attributions = self.result("ifm", GHG_ATTRIBUTIONS)
+        mitigated = self.result("mpm_ifm", MITIGATED_BIDS)
         return {
-            "ifm": ifm_margins(self.case, self.positions, attributions),
+            "ifm": ifm_margins(self.case, self.positions, attributions, mitigated),
             "ruc": ruc_margins(self.positions),
         }

@@ -6,7 +6,7 @@ from edam_core.case.model import Case
 from edam_core.case.tables.accounts import METERS, SUBSYSTEM_MEMBERS, SUBSYSTEMS
 from edam_core.case.tables.bids import SELF_SCHEDULES
 from edam_core.case.views import demand_forecasts, placed_resources, resource_limits
-from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.case.vocabulary import COMMITTABLE_KINDS, VARIABLE_KINDS, VIRTUAL_KINDS, Kind
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.passes import Earlier
 
@@ -20,12 +20,14 @@ IS_LOAD = pl.col("kind") == Kind.LOAD.value
 IS_VIRTUAL = pl.col("kind").is_in(VIRTUAL_KINDS)
 IS_VARIABLE = pl.col("kind").is_in(VARIABLE_KINDS)
 IS_STORAGE = pl.col("kind") == Kind.STORAGE.value
+IS_COMMITTABLE = pl.col("kind").is_in(COMMITTABLE_KINDS)
 
 
 def positions(case: Case, earlier: Earlier) -> pl.DataFrame:
     """The IFM's schedules, with RUC's awards, the resource's standing data and its meter.
 
-    `self_mw`, `meter_mw` and the limits are in the resource's own direction.
+    `self_mw`, `meter_mw` and the limits are in the resource's own direction. `read_mw` is the meter
+    where there is one.
     """
     self_schedules = case.by_interval(SELF_SCHEDULES).select(*POSITION, self_mw="mw")
     limits = resource_limits(case).drop("interval")
@@ -61,19 +63,18 @@ def _with_reliability(rows: pl.DataFrame, earlier: Earlier) -> pl.DataFrame:
     ruc = (
         earlier["ruc"][RELIABILITY_SCHEDULES] if "ruc" in earlier else RELIABILITY_SCHEDULES.empty()
     )
-    cost = pl.sum_horizontal("start_cost", "min_load_cost", "award_cost").alias("ruc_cost")
-    figures = ("rcu_mw", "rcd_mw", "rcu_price", "rcd_price")
-    return rows.join(ruc.select(*POSITION, *figures, cost), on=POSITION, how="left").with_columns(
-        pl.col(*figures, "ruc_cost").fill_null(0.0)
-    )
+    own = pl.col("online", "start_cost", "min_load_cost", "award_cost").name.prefix("ruc_")
+    added = ruc.select(*POSITION, "rcu_mw", "rcd_mw", "rcu_price", "rcd_price", own)
+    figures = pl.col(name for name in added.columns if name not in POSITION)
+    return rows.join(added, on=POSITION, how="left").with_columns(figures.fill_null(0))
 
 
 def _with_meters(rows: pl.DataFrame, case: Case) -> pl.DataFrame:
     """With no meter, a load's forecast stands in, and any other resource's schedule."""
-    meters = case.by_interval(METERS).select(*POSITION, meter_mw="mw")
+    meters = case.by_interval(METERS).select(*POSITION, read_mw="mw")
     forecasts = demand_forecasts(case).select(*POSITION, forecast_mw="mw")
     return (
         rows.join(meters, on=POSITION, how="left")
         .join(forecasts, on=POSITION, how="left")
-        .with_columns(pl.coalesce("meter_mw", "forecast_mw", DIRECTION * ENERGY_MW))
+        .with_columns(meter_mw=pl.coalesce("read_mw", "forecast_mw", DIRECTION * ENERGY_MW))
     )

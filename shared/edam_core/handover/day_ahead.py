@@ -5,8 +5,10 @@ from functools import cached_property
 import polars as pl
 
 from edam_core.case.horizon import Horizon
+from edam_core.case.membership import ghg_crossings
 from edam_core.case.model import Case
 from edam_core.case.resampling import resampled_rows
+from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.realtime import (
     BASE_SCHEDULES,
     FMM,
@@ -71,7 +73,10 @@ class DayAhead:
 
     @cached_property
     def schedules(self) -> pl.DataFrame:
-        """The IFM's table, with base schedules in it, RUC's commitments and `rcu_mw`."""
+        """The IFM's table, with base schedules in it, RUC's commitments and `rcu_mw`.
+
+        `ifm_energy_mw` is what the day-ahead statement settled, whatever the base schedule.
+        """
         reliability = pl.concat(
             [
                 self.result("ruc", tables.RELIABILITY_SCHEDULES),
@@ -91,6 +96,7 @@ class DayAhead:
             .join(base, on=CELL, how="left")
             .with_columns(
                 pl.col("rcu_mw").fill_null(0.0),
+                ifm_energy_mw="energy_mw",
                 energy_mw=pl.coalesce("base_mw", "energy_mw"),
                 online=pl.coalesce("base_online", "ruc_online", "online"),
             )
@@ -127,6 +133,13 @@ class DayAhead:
             )
             .sort(key)
         )
+
+    @cached_property
+    def ghg_crossings(self) -> pl.DataFrame:
+        """Those of the day-ahead and the real-time transfers, on the day-ahead shares."""
+        added = self.case[REALTIME_TRANSFERS].rename({"realtime_transfer": "transfer"})
+        transfers = pl.concat([self.case[TRANSFERS], added.drop("kind")], how="diagonal")
+        return ghg_crossings(self.case.with_tables(transfers=transfers))
 
     @cached_property
     def offer_caps(self) -> pl.DataFrame:

@@ -19,7 +19,7 @@ def realtime_case(design: str, given: Case) -> Case:
     """The case that the design cleared. Flexible ramp is pooled as imbalance reserve is."""
     case = case_under(design, given)
     if case is given:
-        return case
+        return case.as_bid
     pooled = {market: _pooled(given, market) for market in realtime.MINUTES}
     tables = {
         ramp.name: pl.concat(

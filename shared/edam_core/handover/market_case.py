@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from edam_core.case.membership import is_bilateral
 from edam_core.case.model import Case
 from edam_core.case.resampling import resampled
 from edam_core.case.tables import CASE_TABLES, accounts, realtime, rights
@@ -38,8 +39,10 @@ class MarketDay:
     case: Case
     # Each resource's `low_mw` and `high_mw` as bid, and its balancing `up_mw` and `down_mw`.
     balancing: pl.DataFrame
-    # Each transfer's `kind`, and whether it is `idle`: kept at 0 until RTD.
+    # Each transfer's `kind`, whether it is `idle` (kept at 0 until RTD), and whether it is a
+    # `bilateral` schedule with a non-member, which real time does not move.
     transfer_kinds: pl.DataFrame
+    ghg_crossings: pl.DataFrame
 
     @classmethod
     def of(cls, day_ahead: DayAhead, market: str) -> "MarketDay":
@@ -61,7 +64,7 @@ class MarketDay:
                 [services if market == FMM else services.clear(), bids.flexible_ramp],
                 how="diagonal",
             ),
-            transfers=transfers.drop("kind"),
+            transfers=transfers.drop("kind", "bilateral"),
         ).with_settings(_settings(case, market))
         in_force = limits(day_ahead, horizon, forecast)
         own = resampled(hourly, horizon).with_tables(
@@ -73,7 +76,11 @@ class MarketDay:
         balancing = bids.ranges.filter(pl.col("up_mw") + pl.col("down_mw") > 0)
         columns = (*CELL, "low_mw", "high_mw", "up_mw", "down_mw")
         return cls(
-            market, own, day_ahead.on(horizon, balancing.select(columns)), _kinds(transfers, market)
+            market,
+            own,
+            day_ahead.on(horizon, balancing.select(columns)),
+            _kinds(transfers, market),
+            day_ahead.ghg_crossings,
         )
 
 
@@ -169,6 +176,7 @@ def _transfers(day_ahead: DayAhead) -> pl.DataFrame:
             *(f"{service}_mw" for service in SERVICES),
             rse_energy_mw=(pl.col("position_mw") - pl.col("self_schedule_mw")).clip(0.0),
             kind=pl.lit(TransferKind.DYNAMIC.value),
+            bilateral=is_bilateral(case),
         )
     )
     added = case.by_interval(realtime.REALTIME_TRANSFERS).rename({"realtime_transfer": "transfer"})
@@ -181,7 +189,7 @@ def _kinds(transfers: pl.DataFrame, market: str) -> pl.DataFrame:
         (pl.col("kind") == TransferKind.DYNAMIC.value) & pl.col("intertie").is_not_null() & static
     )
     return transfers.unique("transfer", keep="first", maintain_order=True).select(
-        "transfer", "kind", idle=waits & (market == FMM)
+        "transfer", "kind", "bilateral", idle=waits & (market == FMM)
     )
 
 

@@ -108,7 +108,9 @@ RUNS = Table(
     (),
     (
         START,
-        text("status", "`optimal`, `time_limit`, or `fallback` if the run was late or failed."),
+        text(
+            "status", "`optimal`, `time_limit`, `unproven`, or `fallback` if it was late or failed."
+        ),
         timestamp("source_start", "Binding interval of the run whose dispatch was used."),
         text("reason", "Why it fell back."),
         number("gap", "The gap that the source run proved."),

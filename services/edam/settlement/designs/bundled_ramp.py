@@ -19,6 +19,23 @@ _WAYS = {"fru": 1, "frd": -1}
 _PHYSICAL = ~IS_LOAD & ~IS_VIRTUAL
 
 
+def revenue() -> pl.Expr:
+    """What counts against bid costs, in $ per hour: the bundles of what real time chose.
+
+    Day-ahead reserve that is bought back counts only as far as it became energy.
+    """
+    values = []
+    fmm, rtd = pl.col("fmm_chosen_mw"), pl.col("rtd_chosen_mw")
+    for product, way in _WAYS.items():
+        planned, first, last = (pl.col(f"{m}_{product}_mw") for m in (DAY_AHEAD, *BEFORE))
+        award = pl.max_horizontal(first - planned, -positive(way * fmm))
+        values += [
+            (award + way * fmm) * pl.col(f"fmm_{product}_price"),
+            (last - first + way * (rtd - fmm)) * pl.col(f"rtd_{product}_price"),
+        ]
+    return pl.sum_horizontal(values)
+
+
 def _deviation(market: str, product: str, part: str, books: RealTimeBooks) -> pl.DataFrame:
     """`part` of the bundle: its energy, or its award."""
     change = pl.col(f"{market}_{part}_mw") - pl.col(f"{BEFORE[market]}_{part}_mw")

@@ -71,9 +71,12 @@ class FootprintDay(Day):
     def margins(self) -> dict[str, Margins]:
         """One market, so one bid cost recovery (Straw 4.8)."""
         forward = ifm_margins(
-            self.case, self.positions, self.result("ifm", tables.GHG_ATTRIBUTIONS)
+            self.case,
+            self.positions,
+            self.result("ifm", tables.GHG_ATTRIBUTIONS),
+            self.result("mpm_ifm", tables.MITIGATED_BIDS),
         )
-        cost = pl.col("ruc_cost") + pl.col("corrective_cost")
+        cost = pl.col("ruc_award_cost") + pl.col("corrective_cost")
         further = Margins.of(self.positions, cost, HOURS * self.further_revenue)
         both = pl.concat([forward.intervals, further.intervals])
         return {"ifm": Margins(both.group_by("interval_start", *RESOURCE_DAY).agg(total(pl.all())))}
@@ -95,5 +98,5 @@ class DeviationDay(FootprintDay):
 def _as_ruc(ifm: PassResult) -> PassResult:
     """Reliability capacity where the shared charges look for it. It starts no unit by itself."""
     half = own.reliability_half(ifm)
-    awards = ifm[own.RELIABILITY_AWARDS].with_columns(start_cost=0.0, min_load_cost=0.0)
+    awards = ifm[own.RELIABILITY_AWARDS].with_columns(online=0, start_cost=0.0, min_load_cost=0.0)
     return PassResult(half.summary, {**half.tables, tables.RELIABILITY_SCHEDULES.name: awards})

@@ -1,17 +1,20 @@
 """The real-time day that is being settled: what its charges read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
+from edam.settlement.bid_costs import Margins
 from edam.settlement.ledger import Ledger
 from edam.settlement.lines import PARTY, positive, total
 from edam.settlement.positions import HOURS, IS_LOAD, IS_VIRTUAL
 from edam.settlement.realtime.positions import DAY_AHEAD, Markets, positions
-from edam_core.case.tables.realtime import FMM, RTD
+from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.handover.day_ahead import CELL
-from edam_core.results.market_tables import GHG_ATTRIBUTIONS
+from edam_core.results import market_tables as forward
+from edam_core.results.realtime_tables import TRANSFERS
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ BEFORE = {FMM: DAY_AHEAD, RTD: FMM}
 
 
 class RealTimeBooks:
-    def __init__(self, markets: Markets) -> None:
+    def __init__(self, markets: Markets, margins_of: Callable[["RealTimeBooks"], Margins]) -> None:
+        self._margins_of = margins_of
         self.markets, self.case = markets, markets.day_ahead.case
         self.ledger = Ledger(self.case.header.time_zone)
         self.positions = positions(markets)
@@ -48,6 +52,10 @@ class RealTimeBooks:
     @property
     def metered_demand(self) -> pl.DataFrame:
         return self.weights("metered_demand_mwh")
+
+    @cached_property
+    def margins(self) -> Margins:
+        return self._margins_of(self)
 
     @cached_property
     def determinants(self) -> pl.DataFrame:
@@ -66,7 +74,7 @@ class RealTimeBooks:
         markets, key = self.markets, [*CELL, "ghg_area"]
         held = {
             DAY_AHEAD: markets.spread(DAY_AHEAD, markets.day_ahead.attributions),
-            **{market: markets.table(market, GHG_ATTRIBUTIONS) for market in BEFORE},
+            **{market: markets.table(market, forward.GHG_ATTRIBUTIONS) for market in BEFORE},
         }
         owners = self.positions.select(*PARTY, "resource", "hours")
         return {
@@ -76,5 +84,26 @@ class RealTimeBooks:
             .with_columns(
                 change_mw=pl.col("mw") - pl.col("before_mw").fill_null(0.0), reference="ghg_area"
             )
+            for market, before in BEFORE.items()
+        }
+
+    @cached_property
+    def transfers(self) -> dict[str, pl.DataFrame]:
+        """For each real-time market, the `change_mw` of every transfer.
+
+        The day-ahead statement settled no base transfer, so the whole of one is a change.
+        """
+        markets, key = self.markets, ["transfer", "interval_start"]
+        scheduled = {
+            DAY_AHEAD: markets.spread(
+                DAY_AHEAD, markets.day_ahead.result("ifm", forward.TRANSFERS)
+            ),
+            **{market: markets.table(market, TRANSFERS) for market in BEFORE},
+        }
+        change = pl.col("energy_mw") - pl.col("before_mw").fill_null(0.0)
+        return {
+            market: scheduled[market]
+            .join(scheduled[before].select(*key, before_mw="energy_mw"), on=key, how="left")
+            .with_columns(change_mw=change, hours=MINUTES[RTD] / 60)
             for market, before in BEFORE.items()
         }

@@ -32,6 +32,8 @@ def _energy() -> Iterator[_Listed]:
         yield f"{market}_ghg_attribution", rule, partial(energy.attribution, market)
         rule = f"{change} transfer x the difference of the areas' prices, half to each area"
         yield f"{market}_transfer_revenue", rule, partial(energy.transfer_revenue, market)
+        rule = f"{change} import from a non-member x the cost of its allowances, to the importer"
+        yield f"{market}_import_allowances", rule, partial(energy.import_allowances, market)
     rule = "The area's deviations less its transfers' x its energy price, to metered demand"
     yield "realtime_imbalance_offset", rule, energy.imbalance_offset
     rule = "The area's deviations x the loss part of their prices, to metered demand"
@@ -81,6 +83,12 @@ CHARGES: Charges = (
         _UPLIFT,
         "The interval's loss in $ x the part of the day's losses that profits did not cover",
         recovery.recovery,
+    ),
+    Charge(
+        "recovery_reversal",
+        _UPLIFT,
+        "The interval's gain in $ x the part that day-ahead recovery had already paid for",
+        recovery.reversal,
     ),
     *TwoTiers(_UPLIFT, _UPLIFT, recovery.pools, "fru_mwh", "metered_demand_mwh").charges,
 )

@@ -8,12 +8,9 @@ from edam.settlement.allocation import shared
 from edam.settlement.lines import PARTY, PLACE, merged, pooled, priced, total
 from edam.settlement.positions import HOURS, IS_LOAD
 from edam.settlement.realtime.books import BEFORE, LEGS, Leg, RealTimeBooks
-from edam.settlement.realtime.positions import DAY_AHEAD
-from edam.settlement.transfers import Transfers, import_cost
-from edam_core.case.tables.realtime import MINUTES, RTD
+from edam.settlement.transfers import GhgCrossings, Transfers, import_cost
 from edam_core.case.views import node_buses
-from edam_core.results.market_tables import BALANCES, CONSTRAINTS
-from edam_core.results.realtime_tables import TRANSFERS
+from edam_core.results.market_tables import BALANCES, CONSTRAINTS, GHG_BALANCES
 
 
 def energy(leg: Leg, books: RealTimeBooks) -> pl.DataFrame:
@@ -25,7 +22,12 @@ def attribution(market: str, books: RealTimeBooks) -> pl.DataFrame:
 
 
 def transfer_revenue(market: str, books: RealTimeBooks) -> pl.DataFrame:
-    return _transfers(market, books).revenue()
+    crossings = _crossings(market, books)
+    return _transfers(market, books).revenue(crossings.value(), crossings.allowances())
+
+
+def import_allowances(market: str, books: RealTimeBooks) -> pl.DataFrame:
+    return _crossings(market, books).allowances()
 
 
 def imbalance_offset(books: RealTimeBooks) -> pl.DataFrame:
@@ -67,8 +69,11 @@ def congestion_offset(books: RealTimeBooks) -> pl.DataFrame:
 
 def ghg_offset(books: RealTimeBooks) -> pl.DataFrame:
     collected = _paid_out(books, lambda market: pl.col(f"{market}_node_ghg"))
+    unattributed = (import_cost(_crossings(market, books).value()) for market in BEFORE)
     pools = merged(
-        collected, books.ledger.cost(*(f"{market}_ghg_attribution" for market in BEFORE))
+        collected,
+        *unattributed,
+        books.ledger.cost(*(f"{market}_ghg_attribution" for market in BEFORE)),
     )
     inside = (
         node_buses(books.case).drop_nulls("ghg_area").group_by("node").agg(total(pl.col("weight")))
@@ -95,17 +100,11 @@ def _together(pools: pl.DataFrame) -> pl.DataFrame:
 
 
 def _transfers(market: str, books: RealTimeBooks) -> Transfers:
-    markets, key = books.markets, ["transfer", "interval_start"]
-    if BEFORE[market] == DAY_AHEAD:
-        before = markets.spread(DAY_AHEAD, markets.day_ahead.transfers)
-    else:
-        before = markets.table(BEFORE[market], TRANSFERS)
-    changes = (
-        markets.table(market, TRANSFERS)
-        .join(before.select(*key, before_mw="energy_mw"), on=key, how="left")
-        .with_columns(
-            change_mw=pl.col("energy_mw") - pl.col("before_mw").fill_null(0.0),
-            hours=MINUTES[RTD] / 60,
-        )
-    )
-    return Transfers.of(changes, "change_mw", markets.table(market, BALANCES))
+    balances = books.markets.table(market, BALANCES)
+    return Transfers.of(books.transfers[market], "change_mw", balances)
+
+
+def _crossings(market: str, books: RealTimeBooks) -> GhgCrossings:
+    crossings = books.markets.day_ahead.ghg_crossings
+    balances = books.markets.table(market, GHG_BALANCES)
+    return GhgCrossings.of(books.transfers[market], "change_mw", crossings, balances)

@@ -59,12 +59,11 @@ def positions(markets: Markets) -> pl.DataFrame:
     standing = placed_resources(day_ahead.case).select(
         "resource", "kind", "node", "area", "plant", "direction", account="coordinator"
     )
+    settled = day_ahead.schedules.with_columns(energy_mw="ifm_energy_mw")
     rows = (
         markets.spread(
             DAY_AHEAD,
-            _named(DAY_AHEAD, in_ramp_terms(day_ahead.schedules)).with_columns(
-                hour="interval_start"
-            ),
+            _named(DAY_AHEAD, in_ramp_terms(settled)).with_columns(hour="interval_start"),
         )
         .join(standing, on="resource")
         .with_columns(hours=pl.lit(MINUTES[RTD] / 60), day_start=pl.lit(horizon.start))
@@ -89,12 +88,10 @@ def _named(market: str, schedules: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_meters(rows: pl.DataFrame, day_ahead: DayAhead) -> pl.DataFrame:
-    """A meter keeps RTD's shape within its own interval. With none, RTD's dispatch stands in."""
+    """A meter's `read` keeps RTD's shape within its `hour`. With none, the dispatch stands in."""
     meters = day_ahead.case.by_interval(METERS).select("resource", hour="interval_start", read="mw")
     dispatch = pl.col("rtd_energy_mw")
     uninstructed = pl.col("read") * pl.col("direction") - dispatch.mean().over("resource", "hour")
-    return (
-        rows.join(meters, on=["resource", "hour"], how="left", maintain_order="left")
-        .with_columns(meter_mw=dispatch + uninstructed.fill_null(0.0))
-        .drop("read")
-    )
+    return rows.join(
+        meters, on=["resource", "hour"], how="left", maintain_order="left"
+    ).with_columns(meter_mw=dispatch + uninstructed.fill_null(0.0))

@@ -3,7 +3,7 @@
 import polars as pl
 
 from edam.settlement.allocation import shared, tier_1
-from edam.settlement.lines import PLACE, merged, positive, priced
+from edam.settlement.lines import PLACE, merged, positive, priced, total
 from edam.settlement.positions import HOURS, IS_LOAD, IS_VIRTUAL
 from edam.settlement.realtime.books import RealTimeBooks
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
@@ -48,14 +48,35 @@ def second_tier(product: str, books: RealTimeBooks) -> pl.DataFrame:
     return groups.placed(shared(left, groups.weights("metered_demand_mwh")))
 
 
+def revenue() -> pl.Expr:
+    """What counts against bid costs, in $ per hour.
+
+    Moves that real time did not choose, such as those of a self-schedule, count only if they earn
+    over the day, so that recovery never refunds their charges.
+    """
+    awards = (
+        pl.col(f"fmm_{p}_mw") * pl.col(f"fmm_{p}_price")
+        + (pl.col(f"rtd_{p}_mw") - pl.col(f"fmm_{p}_mw")) * pl.col(f"rtd_{p}_price")
+        for p in _SIGN
+    )
+    chosen = _movement_value("chosen_mw")
+    others = _movement_value("energy_mw") - chosen
+    return pl.sum_horizontal(*awards, chosen, others * (total(others).over("resource") > 0))
+
+
+def _movement_value(mw: str) -> pl.Expr:
+    fmm, rtd = (pl.col(f"{m}_fru_price") - pl.col(f"{m}_frd_price") for m in (FMM, RTD))
+    return _moved(FMM, mw) * fmm + (_moved(RTD, mw) - _moved(FMM, mw)) * rtd
+
+
 def _paid(product: str) -> list[str]:
     return [f"fmm_{product}_award", f"rtd_{product}_award", f"{product}_no_pay"]
 
 
-def _moved(market: str) -> pl.Expr:
+def _moved(market: str, mw: str = "energy_mw") -> pl.Expr:
     """MW in five minutes, into each of the market's intervals from the one before."""
     steps = MINUTES[market] // MINUTES[RTD]
-    return (pl.col(f"{market}_energy_mw").diff(steps).over("resource") / steps).fill_null(0.0)
+    return (pl.col(f"{market}_{mw}").diff(steps).over("resource") / steps).fill_null(0.0)
 
 
 class _Groups:

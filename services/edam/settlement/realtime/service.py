@@ -1,9 +1,13 @@
 """The real-time settlement pass."""
 
+from functools import partial
+
 from edam.settlement.designs import bundled_ramp
 from edam.settlement.history import basis_of, with_statement
+from edam.settlement.realtime import ramp
 from edam.settlement.realtime.books import RealTimeBooks
-from edam.settlement.realtime.catalog import CHARGES, RAMP_CHARGES, Charges
+from edam.settlement.realtime.catalog import CHARGES, RAMP_CHARGES
+from edam.settlement.realtime.margins import margins
 from edam.settlement.realtime.positions import Markets
 from edam_core.case.designs import FIFTEEN_MINUTE
 from edam_core.case.tables.accounts import METERS
@@ -14,13 +18,16 @@ from edam_core.results.run import Run
 from edam_core.results.settlement_tables import LINES
 
 # The designs that settle flexible ramp in a way of their own.
-RAMP_CHARGES_BY_DESIGN: dict[str, Charges] = {FIFTEEN_MINUTE: bundled_ramp.CHARGES}
+_RAMP_BY_DESIGN = {FIFTEEN_MINUTE: (bundled_ramp.CHARGES, bundled_ramp.revenue)}
 
 
 def settle(run: Run) -> PassResult:
     """If the run holds a real-time settlement, this one is its recalculation."""
-    books = RealTimeBooks(Markets(DayAhead(run), run.passes))
-    for charge in (*CHARGES, *RAMP_CHARGES_BY_DESIGN.get(run.design, RAMP_CHARGES)):
+    ramp_charges, revenue = _RAMP_BY_DESIGN.get(run.design, (RAMP_CHARGES, ramp.revenue))
+    books = RealTimeBooks(
+        Markets(DayAhead(run), run.passes), partial(margins, ramp_revenue=revenue())
+    )
+    for charge in (*CHARGES, *ramp_charges):
         books.ledger.post(charge, books)
     lines = books.ledger.close(books.metered_demand)
     metered = not books.case[METERS].is_empty()

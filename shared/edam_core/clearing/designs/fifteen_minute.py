@@ -32,7 +32,7 @@ class FifteenMinuteMarket(FootprintMarket):
     def __init__(self, case: Case, earlier: Earlier) -> None:
         super().__init__(case, earlier)
         # Corrective capacity is a service that needs the unit online, too.
-        falls, width = self.corrective.down, self.fleet.operating.width
+        falls, width = self.corrective.down, self.fleet.usable.operating.width
         self.core.require(
             "could_stop", falls <= (1 - self._could_stop) * width, falls.term_count > 0
         )
