@@ -55,8 +55,30 @@ def test_an_imbalance_hidden_in_rounding(day):
 
 def test_no_pay_without_a_derate(day):
     lost = day.set(LINES, {"charge": "spin_award"}, charge="spin_no_pay", quantity=12)
-    lost.assert_fails("no_pay", "P / spin_no_pay", 1)
-    lost.assert_fails("no_pay", "P / spin", 12)
+    lost.assert_fails("charge", "spin_no_pay / P / P", 10 * 4)
+
+
+def test_a_derate_without_its_no_pay(day):
+    day.add("case/derates", resource="P", max_mw=6).assert_fails(
+        "charge", "spin_no_pay / P / P", 4 * 4
+    )
+
+
+def test_an_invented_charge_that_balances(day):
+    for account, amount in (("G", 7), ("P", -7)):
+        line = {"account": account, "area": "X", "charge": "levy", "family": "levy", "rule": "?"}
+        day = day.add(LINES, at=0, **line, quantity=1.0, price=amount, amount=Decimal(amount))
+    day.assert_fails("unknown_charge", "levy", 14)
+
+
+def test_a_first_tier_that_the_meters_do_not_give(day):
+    metered = day.add("case/meters", resource="load_B", mw=110)
+    metered.assert_fails("determinant", "X / load_B", 120 - 110)
+    metered.assert_fails("allocation", "X / load_B / rcu_tier_1", 10 * 3)
+
+
+def test_a_recovery_for_a_unit_that_did_not_run(day):
+    day.add("case/meters", resource="Q", mw=0).assert_fails("recovery", "Q", 900)
 
 
 def test_tier_one_above_the_average_rate(day):

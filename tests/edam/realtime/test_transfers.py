@@ -27,15 +27,21 @@ def test_a_static_transfer_stays_fixed_in_rtd_and_the_dynamic_one_waits_for_it()
     assert day.amounts("fmm_transfer_revenue") == {"area:X": -187.5, "area:Y": -187.5}
 
 
-def test_weim_only_areas_settle_against_base_schedules_and_base_transfers():
+def test_weim_only_areas_settle_against_what_the_day_ahead_statement_settled():
     market = areas().unit("GY", 500, 10, at="Y").add("weim_areas", area="X")
     transfer(market.add("weim_areas", area="Y"), "base", "base", 30)
     market.add("base_schedules", resource="GX", mw=130).add("base_schedules", resource="GY", mw=70)
     day = played(forecast(market, "load_Y", 112))
     # The base transfer flows although it runs toward the lower price.
     assert day.rtd.series("transfers", "energy_mw") == close([30] * 3)
-    assert day.amounts("fmm_energy") == {"load_Y": 12 * 10 / 4, "GY": -12 * 10 / 4}
-    assert day.amounts("fmm_transfer_revenue") == {}
+    # A day ahead each area served its own 100 MW, whatever its base schedules.
+    assert day.amounts("fmm_energy") == {
+        "load_Y": 12 * 10 / 4,
+        "GX": -30 * 20 / 4,
+        "GY": 18 * 10 / 4,
+    }
+    assert day.amounts("fmm_transfer_revenue") == {"area:X": 37.5, "area:Y": 37.5}
+    assert day.amounts("realtime_imbalance_offset") == {}
 
 
 def test_balancing_capacity_serves_only_its_own_area():
@@ -110,3 +116,18 @@ def test_gross_ghg_limits_are_lifted_where_an_importer_fails_the_ramp_test(fru, 
     market.header = market.case().with_settings({"ghg.reference_limit": False}).header
     day = played(ramp(market, "fru", fru, area="Y"))
     assert day.fmm.by("ghg_attributions", "resource", "mw")["hydro"] == close(attributed)
+
+
+def test_a_non_member_keeps_its_schedule_and_trades_only_over_real_time_transfers():
+    market = areas(ghg_area="CA").unit("GY", 500, 45, at="Y").transfer("X", "Y", 80, hurdle_price=8)
+    market.add("areas", area="X", member=False).add("areas", area="Y")
+    transfer(market.add("ghg_areas", ghg_area="CA", allowance_price=25), "more", "dynamic", 12)
+    market.add("realtime_bids", resource="GX", to_mw=500, price=[30])
+    day = played(market)
+    assert day.rtd.by("transfers", "transfer", "energy_mw") == {
+        "X>Y": close([80] * 3),
+        "more": close([12] * 3),
+    }
+    assert day.amounts("fmm_import_allowances") == close({"area:Y": -12 * 25 * 0.428 / 4})
+    half = -12 * (45 - 30 - 25 * 0.428) / 4 / 2
+    assert day.amounts("fmm_transfer_revenue") == close({"area:X": half, "area:Y": half}, 0.02)

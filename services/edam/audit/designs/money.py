@@ -1,23 +1,22 @@
 """The rights and the statements of the designs before EDAM (DAME 4, Straw 4.8 and DAM15 4)."""
 
-from collections.abc import Iterator, Mapping
-
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.designs import COOPTIMIZED, FIFTEEN_MINUTE, trading_day
+from edam.audit.inputs.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, trading_day
 from edam.audit.market import Market
-from edam.audit.money.amounts import check_totals, dollars
-from edam.audit.money.charges import check_charges
-from edam.audit.money.recovery import check_recovered, chosen_energy, forward_losses
+from edam.audit.money.charges import Statement
+from edam.audit.money.day import Day
+from edam.audit.money.determinants import by_uncertainty
+from edam.audit.money.recovery import Commitments, forward_losses
 from edam.audit.money.rights import check_rights
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import RELIABILITY_CAPACITY, VIRTUAL_KINDS
+from edam_core.case.vocabulary import RELIABILITY_CAPACITY
 from edam_core.results import design_tables as own
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
-from edam_core.results.settlement_tables import DETERMINANTS, LINES
+from edam_core.results.settlement_tables import BALANCING_ACCOUNT
 from edam_core.schema import Table
 
 _START = "interval_start"
@@ -28,10 +27,10 @@ class Money:
     """The part of a run that is settled. Arrays are $ or MW per hour, by [resource, interval]."""
 
     def __init__(self, design: str, market: Market, earlier: Earlier) -> None:
-        self._design, self._ifm = design, earlier["ifm"]
         if design == FIFTEEN_MINUTE:
             market = Market(trading_day(market.case))
-            self._ifm = own.within(self._ifm, market.case.horizon)
+            earlier = {name: _within(result, market) for name, result in earlier.items()}
+        self._design, self._ifm = design, earlier["ifm"]
         self._market, self._fleet, self._earlier = market, market.fleet, earlier
 
     def check_rights(self, findings: Findings, result: PassResult) -> None:
@@ -47,153 +46,100 @@ class Money:
         check_rights(findings, self._market, result, {"ifm": hedged})
 
     def check_statement(self, findings: Findings, result: PassResult) -> None:
-        earlier, lines = {**self._earlier, "ifm": self._ifm}, result[LINES]
-        if self._design != FIFTEEN_MINUTE:
+        earlier, bundled = dict(self._earlier), self._design == FIFTEEN_MINUTE
+        if not bundled:
             earlier["ruc"] = own.reliability_half(self._ifm)
-        check_charges(findings, self._market, result, earlier)
-        check_recovered(findings, self._market, lines, {"ifm": self._losses()})
-        for charge, due in self._due_to_resources():
-            self._check(findings, lines, charge, ("resource",), self._fleet.axis.frame(amount=due))
-        for charge, rows in self._pools(lines):
-            self._check(findings, lines, charge, (), rows)
-        self._check_shares(findings, result)
-
-    def _check(
-        self,
-        findings: Findings,
-        lines: pl.DataFrame,
-        charge: str,
-        by: tuple[str, ...],
-        hourly: pl.DataFrame,
-    ) -> None:
-        due = hourly.join(self._market.case.horizon.frame, on=_START).with_columns(
-            pl.col("amount") * pl.col("hours"), charge=pl.lit(charge)
-        )
-        charged = lines.filter(pl.col("charge").str.contains(f"^{charge}(_tier_[12])?$"))
-        check_totals(
-            findings,
-            "charge",
-            "is not what the results give",
-            (_START, "charge", *by),
-            charged.with_columns(charge=pl.lit(charge)),
-            due.filter(pl.col("amount") != 0),
-        )
-
-    def _due_to_resources(self) -> Iterator[tuple[str, Floats]]:
-        energy = self._read(tables.SCHEDULES, "energy_mw") * self._fleet.dispatchable
-        yield (
-            "corrective_energy",
-            -self._corrective(own.ENERGY, pl.col("move_mw") * pl.col("price")),
-        )
-        if self._design == COOPTIMIZED:
-            yield "reliability_energy", -energy * self._read(own.RELIABILITY_AWARDS, "rcu_price")
-            value = pl.col("corrected_mw") * pl.col("price")
-            yield "corrective_reliability_energy", -self._corrective(own.RELIABILITY, value)
-        for product, way in _WAYS.items() if self._design == FIFTEEN_MINUTE else ():
-            yield (
-                f"{product}_energy",
-                -way * energy * self._read(tables.SCHEDULES, f"{product}_price"),
-            )
-
-    def _pools(self, lines: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-        """Costs that follow from the results. With each family's zero sum they fix the rest."""
-        ifm, revenue = self._ifm, -pl.col("shadow_price")
-        limits = ifm[own.CORRECTIVE_CONSTRAINTS].filter(schedule=own.ENERGY)
-        yield (
-            "energy_corrective_cost",
-            limits.with_columns(amount=revenue * pl.col("energy_flow_mw")),
-        )
-        if self._design == COOPTIMIZED:
-            limits = ifm[own.RELIABILITY_CONSTRAINTS].with_columns(
-                amount=revenue * pl.col("physical_flow_mw")
-            )
-            yield "reliability_congestion_revenue", limits
-            paid = ifm[own.CORRECTIVE_SCHEDULES].filter(schedule=own.RELIABILITY)
-            yield (
-                "reliability_corrective_cost",
-                paid.with_columns(amount=pl.col("corrected_mw") * pl.col("price")),
-            )
+        day = Day(self._market, earlier)
+        statement = Statement(findings, day, result, one_cause=self._design != THREE_PASS)
+        statement.check_energy()
+        self._check_corrective(statement)
+        statement.check_rights()
+        statement.check_services()
+        if bundled:
+            self._check_bundles(statement)
+        else:
             for product in _WAYS:
-                kept = self._read(tables.SCHEDULES, f"{product}_mw") - self._no_pay(lines, product)
-                cost = kept * self._corrective(own.RELIABILITY, pl.col(f"{product}_price"))
-                yield f"{product}_corrective_cost", self._fleet.axis.frame(amount=cost)
-            for product in RELIABILITY_CAPACITY:
-                kept = self._read(own.RELIABILITY_AWARDS, f"{product}_mw") - self._no_pay(
-                    lines, product
-                )
-                cost = kept * self._read(own.RELIABILITY_AWARDS, f"{product}_price")
-                yield product, self._fleet.axis.frame(amount=cost)
-        for product, way in _WAYS.items() if self._design == FIFTEEN_MINUTE else ():
-            rows = ifm[tables.IMBALANCE].filter(product=product).join(ifm[own.TARGETS], on=_START)
-            gap = (way * pl.col("reliability_mw")).clip(0)
-            yield f"{product}_reliability", rows.with_columns(amount=gap * pl.col("price"))
-            awards = ifm[tables.SCHEDULES].select(
-                _START, amount=pl.col(f"{product}_mw") * pl.col(f"{product}_price")
-            )
-            reliability = rows.select(_START, amount=-gap * pl.col("price"))
-            yield f"{product}_uncertainty_cost", pl.concat([awards, reliability])
-
-    def _check_shares(self, findings: Findings, result: PassResult) -> None:
-        """Capacitive energy goes to cleared load and net virtual demand, the rest to meters."""
-        metered = result[DETERMINANTS].select(_START, "account", weight="metered_demand_mwh")
-        weights: Mapping[str, pl.DataFrame] = {
-            "_corrective_cost$|^scheduled_energy_cost$": metered,
-            "^capacitive_energy_cost$": self._cleared_demand(),
-        }
-        for pattern, weight in weights.items():
-            part = pl.col("weight") / pl.col("weight").sum().over(_START)
-            parts = weight.filter(pl.col("weight") > 1e-6).with_columns(part=part)
-            shared = (
-                result[LINES]
-                .filter(pl.col("charge").str.contains(pattern))
-                .join(parts, on=_START, how="semi")
-            )
-            totals = shared.group_by(_START, "charge").agg(dollars("amount").sum())
-            due = totals.join(parts, on=_START).with_columns(pl.col("amount") * pl.col("part"))
-            message = "is not pro rata to its determinant"
-            check_totals(
-                findings, "allocation", message, (_START, "account", "charge"), shared, due
-            )
-
-    def _cleared_demand(self) -> pl.DataFrame:
-        drawn, kind, virtual = -pl.col("energy_mw"), pl.col("kind"), pl.col("virtual")
-        buying = (virtual.clip(0) / virtual.clip(0).sum().over(_START)).fill_nan(0)
-        return (
-            self._ifm[tables.SCHEDULES]
-            .join(
-                self._fleet.table.select("resource", "kind", account="coordinator"), on="resource"
-            )
-            .group_by(_START, "account")
-            .agg(
-                load=drawn.filter(kind == "load").sum(),
-                virtual=drawn.filter(kind.is_in(VIRTUAL_KINDS)).sum(),
-            )
-            .with_columns(weight=pl.col("load") + buying * virtual.sum().over(_START).clip(0))
+                statement.check_reserve(product, self._deployment_cost(statement, product))
+            statement.check_reliability()
+        if self._design == COOPTIMIZED:
+            self._check_reliability_energy(statement)
+        statement.check_uplift({"ifm": self._losses(day, statement.commitments)})
+        statement.check_subsystems()
+        statement.check_market_services(
+            *(self._read(own.CORRECTIVE_AWARDS, f"{product}_mw") for product in ("ccu", "ccd"))
         )
+        statement.ledger.close()
 
-    def _losses(self) -> Floats:
-        """Bid costs less revenue, in $ for the interval."""
-        chosen = chosen_energy(self._market, self._ifm)
-        costs = self._read(own.CORRECTIVE_AWARDS, "award_cost")
+    def _check_corrective(self, statement: Statement) -> None:
+        moved = self._corrective(own.ENERGY, pl.col("move_mw") * pl.col("price"))
+        statement.ledger.sale("corrective_energy", moved, 1.0)
+        limits = self._ifm[own.CORRECTIVE_CONSTRAINTS].filter(schedule=own.ENERGY)
+        rent = statement.worth(limits, "energy_flow_mw", "shadow_price")
+        statement.to_demand("energy_corrective_cost", -rent)
+
+    def _deployment_cost(self, statement: Statement, product: str) -> Floats | float:
+        """DAME 4.5 and 4.6: the corrective part of a reserve's price goes to metered demand."""
+        if self._design != COOPTIMIZED:
+            return 0.0
+        ledger, charge = statement.ledger, f"{product}_corrective_cost"
+        kept = statement.day.award(product) - statement.lost[product]
+        price = self._corrective(own.RELIABILITY, pl.col(f"{product}_price"))
+        statement.to_demand(charge, ledger.by_area(kept * price * ledger.hours))
+        return -ledger.cost(charge)
+
+    def _check_reliability_energy(self, statement: Statement) -> None:
+        """DAME 4.4 and 4.8."""
+        ledger, day = statement.ledger, statement.day
+        energy, price = day.energy * self._fleet.dispatchable, day.award("rcu", "price")
+        ledger.sale("reliability_energy", energy, price)
+        ledger.sale("reliability_energy_derate", -statement.lost["energy"], price)
+        limits = self._ifm[own.RELIABILITY_CONSTRAINTS]
+        rent = statement.worth(limits, "physical_flow_mw", "shadow_price")
+        ledger.to_areas("reliability_congestion_revenue", -rent, BALANCING_ACCOUNT)
+        uncongested = price - self._read(own.RELIABILITY_AWARDS, "congestion")
+        cost = ledger.by_area(energy * uncongested * day.hours)
+        cost += ledger.cost("reliability_energy_derate")
+        ledger.share("capacitive_energy_cost", cost, statement.mwh["cleared_demand_mwh"])
+        value = self._corrective(own.RELIABILITY, pl.col("corrected_mw") * pl.col("price"))
+        ledger.sale("corrective_reliability_energy", value, 1.0)
+        cost = ledger.cost("corrective_reliability_energy")
+        statement.to_demand("reliability_corrective_cost", cost)
+
+    def _check_bundles(self, statement: Statement) -> None:
+        """DAM15 4."""
+        ledger, day, fleet = statement.ledger, statement.day, self._fleet
+        gap = ledger.areas.series(self._ifm[own.TARGETS], "reliability_mw") * day.hours
+        expected = np.where(fleet.load, -fleet.forecast, day.energy)
+        for product, way in _WAYS.items():
+            price = day.award(product, "price")
+            ledger.sale(f"{product}_award", day.award(product), price)
+            ledger.sale(f"{product}_energy", way * day.energy * fleet.dispatchable, price)
+            rows = self._ifm[tables.IMBALANCE].filter(product=product)
+            closed = np.maximum(way * gap, 0)
+            cost = closed * ledger.areas.series(rows, "price")
+            statement.tiers(f"{product}_reliability", cost, closed, f"{product}_mwh")
+            movement = way * (expected - fleet.direction * day.meter)
+            causes = by_uncertainty(ledger, day, movement, statement.mwh["metered_demand_mwh"])
+            rest = ledger.cost(f"{product}_award") - cost
+            ledger.share(f"{product}_uncertainty_cost", rest, causes)
+        statement.to_demand("scheduled_energy_cost", ledger.cost("iru_energy", "ird_energy"))
+
+    def _losses(self, day: Day, commitments: Commitments) -> Floats:
+        """One market, so one account, with all of its products in it (Straw 4.8)."""
+        chosen, (rcu, rcd) = day.chosen_energy, map(day.award, RELIABILITY_CAPACITY)
         revenue = sum(
             self._corrective(s, pl.col("move_mw") * pl.col("price"))
             for s in (own.ENERGY, own.RELIABILITY)
         )
+        revenue += rcu * day.award("rcu", "price") + rcd * day.award("rcd", "price")
         if self._design == FIFTEEN_MINUTE:
-            revenue += chosen * sum(
-                way * self._read(tables.SCHEDULES, f"{p}_price") for p, way in _WAYS.items()
-            )
-        else:
-            rcu, rcd, up, down, cost = (
-                self._read(own.RELIABILITY_AWARDS, column)
-                for column in ("rcu_mw", "rcd_mw", "rcu_price", "rcd_price", "award_cost")
-            )
+            revenue += chosen * (day.award("iru", "price") - day.award("ird", "price"))
+        if self._design == COOPTIMIZED:
             corrective = self._corrective(own.RELIABILITY, pl.col("price"))
-            revenue += rcu * up + rcd * down + (chosen + rcu - rcd) * corrective
-            revenue += chosen * up * (self._design == COOPTIMIZED)
-            costs += cost
-        hours = self._market.case.horizon.hours
-        return np.asarray(forward_losses(self._market, self._ifm) + costs - revenue * hours)
+            revenue += chosen * day.award("rcu", "price") + (chosen + rcu - rcd) * corrective
+        costs = self._read(own.CORRECTIVE_AWARDS, "award_cost") + day.ruc("award_cost")
+        further = commitments.loss(costs, revenue * day.hours) * self._fleet.dispatchable
+        return forward_losses(day, commitments) + self._fleet.by_owner(further)
 
     def _read(self, table: Table, column: str) -> Floats:
         return self._fleet.axis.series(self._ifm[table], column)
@@ -212,6 +158,8 @@ class Money:
             corrective, "congestion"
         )
 
-    def _no_pay(self, lines: pl.DataFrame, product: str) -> Floats:
-        lost = self._fleet.axis.series(lines.filter(charge=f"{product}_no_pay"), "quantity")
-        return lost / self._market.case.horizon.hours
+
+def _within(result: PassResult, market: Market) -> PassResult:
+    last = market.case.horizon.starts[-1]
+    kept = {name: rows.filter(pl.col(_START) <= last) for name, rows in result.tables.items()}
+    return PassResult(result.summary, kept)

@@ -1,207 +1,238 @@
-"""The statement of the `edam` design, against the results that it settles."""
-
-from collections.abc import Iterator
+"""Every charge of the day-ahead statement, worked out again from the results that it settles."""
 
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.transfers import Transfers
+from edam.audit.arrays import membership, ratio
+from edam.audit.inputs.horizon import START
 from edam.audit.market import Market
 from edam.audit.money.amounts import check_totals, dollars
-from edam.audit.money.recovery import check_recovery
+from edam.audit.money.day import Day
+from edam.audit.money.determinants import check_determinants, determinants, subsystem_sums
+from edam.audit.money.ledger import Ledger, all_at
+from edam.audit.money.no_pay import lost_awards
+from edam.audit.money.recovery import Commitments, check_recovered, losses
 from edam.audit.money.statement import check_statement
 from edam.audit.money.surcharge import check_surcharges
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
-from edam_core.case.tables.accounts import DERATES, METERS, SUBSYSTEM_MEMBERS
-from edam_core.case.vocabulary import (
-    FORWARD_PRODUCTS,
-    MILEAGE,
-    RELIABILITY_CAPACITY,
-    SERVICES,
-)
+from edam_core.case.tables.network import BUSES
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, SERVICES, Product
 from edam_core.results import crr_tables
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
-from edam_core.results.settlement_tables import BALANCING_ACCOUNT, DETERMINANTS, LINES
+from edam_core.results.settlement_tables import (
+    BALANCING_ACCOUNT,
+    DETERMINANTS,
+    LINES,
+    OPERATOR_ACCOUNT,
+)
 from edam_core.schema import Table
-
-_START = "interval_start"
-_CHARGE = pl.col("charge")
-_TO_DEMAND = ["loss_surplus", *(f"{product}_cost" for product in (*SERVICES, *MILEAGE.values()))]
 
 
 def check_settlement(
     findings: Findings, market: Market, result: PassResult, earlier: Earlier
 ) -> None:
-    check_charges(findings, market, result, earlier)
-    check_recovery(findings, market, result[LINES], earlier)
-    check_surcharges(findings, market, result[LINES], earlier)
+    statement = Statement(findings, Day(market, earlier), result)
+    statement.check_energy()
+    statement.check_transfers()
+    statement.check_ghg()
+    statement.check_rights()
+    statement.check_services()
+    for product in IMBALANCE_RESERVES:
+        statement.check_reserve(product)
+    bought = statement.check_reliability()
+    statement.check_uplift(losses(statement.day, statement.commitments))
+    statement.tiers("ruc_uplift", statement.ledger.cost("ruc_recovery"), bought, "rcu_mwh")
+    check_surcharges(statement.ledger, statement.day)
+    statement.check_subsystems()
+    statement.check_market_services()
+    statement.ledger.close()
 
 
-def check_charges(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:
-    """Those that every design has."""
-    check_statement(findings, result)
-    lines = result[LINES]
-    for by, due in (
-        (("charge", "resource", "account"), _due_to_resources(market, earlier)),
-        (("charge", "area"), _due_to_areas(market, earlier)),
-    ):
-        hourly = pl.concat(frame.select(_START, *by, "amount") for frame in due.values())
-        expected = hourly.join(market.case.horizon.frame, on=_START).with_columns(
-            pl.col("amount") * pl.col("hours")
+def in_halves(transfers: Transfers, amount: Floats) -> Floats:
+    """[area, interval]: half of each transfer's amount to each of its ends."""
+    return np.asarray(abs(transfers.incidence) @ amount / 2)
+
+
+def at_ends(transfers: Transfers, amount: Floats, end: str) -> Floats:
+    areas = transfers.exporter if end == "from_area" else transfers.importer
+    return np.asarray(membership(areas, transfers.incidence.shape[0]) @ amount)
+
+
+class Statement:
+    """A design calls the checks of the charges that it has, and then closes the `ledger`."""
+
+    def __init__(
+        self, findings: Findings, day: Day, result: PassResult, *, one_cause: bool = False
+    ) -> None:
+        check_statement(findings, result)
+        self.day, self.network, self._transfers = day, day.market.network, day.market.transfers
+        self.ledger = Ledger(findings, result[LINES], self.network, day.case.horizon)
+        self.mwh = determinants(day, self.ledger, one_cause=one_cause)
+        check_determinants(self.ledger, self.mwh, result[DETERMINANTS])
+        self.lost, self.commitments = lost_awards(day), Commitments(day)
+
+    def to_demand(self, charge: str, pools: Floats) -> None:
+        self.ledger.share(charge, pools, self.mwh["metered_demand_mwh"])
+
+    def tiers(
+        self, name: str, cost: Floats, bought: Floats, cause: str, rest: str = "capacity_demand_mwh"
+    ) -> None:
+        self.ledger.two_tiers(name, cost, bought, (self.mwh[cause], self.mwh[rest]))
+
+    def worth(self, rows: pl.DataFrame, mw: str, price: str) -> Floats:
+        """[area, interval] $ of a table's rows."""
+        sums = rows.group_by(START, "area").agg(worth=pl.col(mw).dot(price))
+        return self.network.areas.series(sums, "worth") * self.day.hours
+
+    def check_energy(self) -> None:
+        day, ledger = self.day, self.ledger
+        balances, islands, limits, dc_lines = (
+            day.result("ifm", table)
+            for table in (tables.BALANCES, tables.ISLANDS, tables.CONSTRAINTS, tables.DC_FLOWS)
         )
-        charged = lines.filter(_CHARGE.is_in(list(due)))
-        message = "is not what the results give"
-        check_totals(
-            findings,
-            "charge",
-            message,
-            (_START, *by),
-            charged,
-            expected.filter(pl.col("amount") != 0),
-        )
-    _check_no_pay(findings, market, lines)
-    _check_demand(findings, market, result)
-    _check_rights(findings, lines, earlier)
+        ledger.sale("energy", day.energy, day.ifm("energy_price"))
+        unassigned = self.worth(balances, "unassigned_mw", "unassigned_price")
+        ledger.to_areas("unassigned_energy", -unassigned)
+        offsets = (self.worth(rows, "loss_offset_mw", "price") for rows in (balances, islands))
+        self.to_demand("loss_surplus", sum(offsets, 0 * unassigned))
+        rent = self.worth(limits, "energy_flow_mw", "shadow_price")
+        rent += self.worth(dc_lines, "flow_mw", "shadow_price")
+        ledger.to_areas("congestion_revenue", -rent, BALANCING_ACCOUNT)
 
+    def check_transfers(self) -> None:
+        transfers, ledger, hours = self._transfers, self.ledger, self.day.hours
+        for product in ("energy", *SERVICES, *IMBALANCE_RESERVES, "reliability"):
+            mwh, price = self._traded(product)
+            worth = mwh * transfers.spread(price)
+            if product == "energy":
+                hurdles = np.maximum(mwh - transfers.eligible * hours, 0) * transfers.hurdle
+                allowances = mwh * transfers.allowance_cost
+                ledger.to_areas("hurdle_revenue", -at_ends(transfers, hurdles, "from_area"))
+                ledger.to_areas("import_allowances", -at_ends(transfers, allowances, "to_area"))
+                worth += mwh * (transfers.ghg_entries.T @ self._ghg("price")) - hurdles - allowances
+            ledger.to_areas(f"{product}_transfer_revenue", -in_halves(transfers, worth))
 
-def _due_to_resources(market: Market, earlier: Earlier) -> dict[str, pl.DataFrame]:
-    """$ per hour, by charge."""
-    ifm = earlier["ifm"]
-    reliability = tables.RELIABILITY_SCHEDULES
-    ruc = earlier["ruc"][reliability] if "ruc" in earlier else reliability.empty()
-    sales = {
-        "energy": (ifm[tables.SCHEDULES], "energy_"),
-        "ghg_attribution": (ifm[tables.GHG_ATTRIBUTIONS], ""),
-        **{
-            f"{p}_award": (ifm[tables.SCHEDULES], f"{p}_")
-            for p in (*FORWARD_PRODUCTS, *MILEAGE.values())
-        },
-        **{f"{p}_award": (ruc, f"{p}_") for p in RELIABILITY_CAPACITY},
-    }
-    accounts = market.fleet.table.select("resource", account="coordinator")
-    return {
-        charge: rows.select(
-            _START,
-            "resource",
-            charge=pl.lit(charge),
-            amount=-pl.col(f"{stem}mw") * pl.col(f"{stem}price"),
-        ).join(accounts, on="resource")
-        for charge, (rows, stem) in sales.items()
-    }
+    def check_ghg(self) -> None:
+        """A GHG area's price is collected on its import without losses, and on virtual demand."""
+        day, ledger, network = self.day, self.ledger, self.network
+        rows = day.result("ifm", tables.GHG_ATTRIBUTIONS).group_by(START, "resource")
+        value = day.fleet.axis.series(rows.agg(value=pl.col("mw").dot("price")), "value")
+        ledger.sale("ghg_attribution", value, 1.0)
+        unpaid = self._ghg("attributed_mw") - self._ghg("import_mw") + self._ghg("losses_mw")
+        for place, (name, price) in enumerate(
+            zip(network.ghg_areas.ids, self._ghg("price"), strict=True)
+        ):
+            inside = (network.placement @ (network.bus_ghg_area == place))[:, None]
+            virtual = (day.energy * inside * ~day.fleet.physical).sum(axis=0)
+            pools = np.zeros(ledger.areas.shape)
+            pools[0] = (unpaid[place] + virtual) * price * day.hours
+            demand = ledger.by_party(day.meter * inside * day.fleet.load * day.hours)
+            home = day.case[BUSES].filter(ghg_area=name)["area"].sort().first()
+            ledger.share("ghg_offset", pools, demand, all_at(ledger, str(home)))
 
+    def check_rights(self) -> None:
+        def booked(table: Table, column: str, charge: str, sign: int) -> pl.DataFrame:
+            return self.day.result("crr", table).select(
+                START,
+                "area",
+                account="holder",
+                charge=pl.lit(charge),
+                amount=sign * dollars(column),
+            )
 
-def _due_to_areas(market: Market, earlier: Earlier) -> dict[str, pl.DataFrame]:
-    """$ per hour, by charge."""
-    ifm = earlier["ifm"]
-
-    def revenue(rows: pl.DataFrame, quantity: str, price: str, sign: float = -1.0) -> pl.DataFrame:
-        return rows.select(_START, "area", amount=sign * pl.col(quantity) * pl.col(price))
-
-    offsets = (
-        revenue(ifm[t], "loss_offset_mw", "price", 1.0) for t in (tables.BALANCES, tables.ISLANDS)
-    )
-    due = {
-        "unassigned_energy": revenue(ifm[tables.BALANCES], "unassigned_mw", "unassigned_price"),
-        "loss_surplus": pl.concat(offsets),
-        "congestion_revenue": pl.concat(
+        ledger, charges = self.ledger, ("crr_value", "crr_shortfall", "contract_credit")
+        due = pl.concat(
             [
-                revenue(ifm[tables.CONSTRAINTS], "energy_flow_mw", "shadow_price"),
-                revenue(ifm[tables.DC_FLOWS], "flow_mw", "shadow_price"),
+                booked(crr_tables.CRR_PAYMENTS, "notional", "crr_value", -1),
+                booked(crr_tables.CRR_PAYMENTS, "shortfall", "crr_shortfall", 1),
+                booked(crr_tables.CONTRACT_CREDITS, "credit", "contract_credit", -1),
             ]
-        ),
-        **dict(_transfer_revenues(market, earlier)),
-    }
-    return {charge: rows.with_columns(charge=pl.lit(charge)) for charge, rows in due.items()}
-
-
-def _transfer_revenues(market: Market, earlier: Earlier) -> Iterator[tuple[str, pl.DataFrame]]:
-    ifm, transfers, areas = earlier["ifm"], market.transfers, market.network.areas
-    services = ifm[tables.SERVICE_RESULTS].rename({"region": "area"})
-    priced = {"energy": (ifm[tables.TRANSFERS], ifm[tables.BALANCES])} | {
-        p: (
-            ifm[tables.TRANSFERS],
-            (services if p in SERVICES else ifm[tables.IMBALANCE]).filter(product=p.value),
         )
-        for p in FORWARD_PRODUCTS
-    }
-    if ruc := earlier.get("ruc"):
-        priced["reliability"] = ruc[tables.RELIABILITY_TRANSFERS], ruc[tables.RELIABILITY_BALANCES]
+        held, by = ledger.lines.filter(pl.col("charge").is_in(charges)), due.columns[:-1]
+        message = "is not what the crr pass gives"
+        check_totals(ledger.findings, "charge", message, by, held, due, exact=True)
+        ledger.knows(*charges)
+        ledger.to_areas("congestion_funding", ledger.cost(*charges), BALANCING_ACCOUNT)
 
-    def paid(amount: Floats, *ends: str) -> pl.DataFrame:
-        rows = transfers.axis.frame(amount=-amount / len(ends)).join(
-            transfers.ends.select("transfer", *ends), on="transfer"
-        )
-        return pl.concat(rows.select(_START, area=end, amount="amount") for end in ends)
+    def check_services(self) -> None:
+        for product in (*SERVICES, *MILEAGE.values()):
+            cost, _ = self._bought(product)
+            if product in SERVICES:
+                cost += np.multiply(*self._imported(product))
+            self.to_demand(f"{product}_cost", cost)
 
-    energy = transfers.axis.series(ifm[tables.TRANSFERS], "energy_mw")
-    hurdles = np.maximum(energy - transfers.eligible, 0) * transfers.hurdle
-    allowances = energy * transfers.allowance_cost
-    ghg = transfers.ghg_entries.T @ market.network.ghg_areas.series(
-        ifm[tables.GHG_BALANCES], "price"
-    )
-    yield "hurdle_revenue", paid(hurdles, "from_area")
-    yield "import_allowances", paid(allowances, "to_area")
-    for product, (flows, prices) in priced.items():
-        spread = transfers.spread(areas.series(prices, "price"))
-        worth = transfers.axis.series(flows, f"{product}_mw") * spread
-        if product == "energy":
-            worth += energy * ghg - hurdles - allowances
-        yield f"{product}_transfer_revenue", paid(worth, "from_area", "to_area")
+    def check_reserve(self, product: str, recovered: Floats | float = 0.0) -> None:
+        """`recovered` is the part of its cost that another charge has collected."""
+        (cost, mwh), (imported, price) = self._bought(product), self._imported(product)
+        self.tiers(product, cost + imported * price - recovered, mwh + imported, f"{product}_mwh")
 
+    def check_reliability(self) -> Floats:
+        """Gives the MWh of RCU. An import first passes on the area's RCD, and an export its RCU."""
+        imported, price = self._imported("reliability")
+        rcu, rcd = (self.ledger.by_area(self.day.award(p) * self.day.hours) for p in ("rcu", "rcd"))
+        upward = np.where(imported > 0, np.maximum(imported - rcd, 0), np.maximum(imported, -rcu))
+        bought = {}
+        for product, traded, sign in (("rcu", upward, 1), ("rcd", upward - imported, -1)):
+            cost, mwh = self._bought(product)
+            bought[product] = mwh + traded
+            self.tiers(product, cost + sign * traded * price, bought[product], f"{product}_mwh")
+        return bought["rcu"]
 
-def _check_no_pay(findings: Findings, market: Market, lines: pl.DataFrame) -> None:
-    lost, cell = lines.filter(_CHARGE.str.ends_with("_no_pay")), [_START, "resource"]
-    sound = lost.join(market.case.by_interval(DERATES), on=cell, how="anti")
-    findings.rows("no_pay", "has no derate behind it", sound, ("resource", "charge"))
+    def check_uplift(self, losses: dict[str, Floats]) -> None:
+        day, ledger = self.day, self.ledger
+        check_recovered(ledger, day.fleet, losses)
+        bought = ledger.by_area(day.chosen_energy.clip(0) * day.fleet.dispatchable * day.hours)
+        cost = ledger.cost("ifm_recovery")
+        self.tiers("ifm_uplift", cost, bought, "ifm_uplift_mwh", "metered_demand_mwh")
 
+    def check_subsystems(self) -> None:
+        day, ledger, price = self.day, self.ledger, self.day.ifm("energy_price")
+        sides = [(sign * day.energy).clip(0) for sign in (1, -1)]
+        supply, demand = (subsystem_sums(day, mw) for mw in sides)
+        earned, paid = (subsystem_sums(day, mw * price) for mw in sides)
+        netted = np.minimum(supply, demand) * (ratio(paid, demand) - ratio(earned, supply))
+        ledger.to_parties("subsystem_netting", -ledger.by_party(netted * day.hours))
+        self.to_demand("subsystem_netting_offset", ledger.cost("subsystem_netting"))
+        rate = day.election("emission_cost") * day.election("charges_emissions")
+        ledger.sale("emission_payment", day.chosen_energy.clip(0), rate)
+        ledger.share("emission_cost", ledger.cost("emission_payment"), self.mwh["gross_demand_mwh"])
 
-def _check_demand(findings: Findings, market: Market, result: PassResult) -> None:
-    """Metered demand is the loads' meters or forecasts, and shares its costs pro rata."""
-    fleet, case, place = market.fleet, market.case, (_START, "area", "account")
-    metered = (
-        fleet.axis.series(case.by_interval(METERS), "mw") if case[METERS].height else fleet.forecast
-    )
-    loads = fleet.axis.frame(amount=metered * fleet.load * case.horizon.hours).filter(
-        pl.col("amount") != 0
-    )
-    loads = loads.join(fleet.table.select("resource", "area", account="coordinator"), on="resource")
-    determinants = result[DETERMINANTS]
-    message = "its demand is not that of its loads, in MWh"
-    for column in (
-        "gross_demand_mwh",
-        *(() if case[SUBSYSTEM_MEMBERS].height else ("metered_demand_mwh",)),
-    ):
-        check_totals(
-            findings, "determinant", message, place, determinants.with_columns(amount=column), loads
-        )
-    shared = result[LINES].filter(_CHARGE.is_in(_TO_DEMAND))
-    totals = shared.group_by(_START, "area", "charge").agg(dollars("amount").sum())
-    demand = pl.col("metered_demand_mwh").clip(0)
-    parts = determinants.select(*place, part=demand / demand.sum().over(_START, "area")).drop_nans()
-    due = totals.join(parts, on=(_START, "area")).with_columns(pl.col("amount") * pl.col("part"))
-    shared = shared.join(parts, on=(_START, "area"), how="semi")
-    check_totals(
-        findings, "allocation", "is not pro rata to metered demand", (*place, "charge"), shared, due
-    )
+    def check_market_services(self, *further: Floats) -> None:
+        ledger, rate = self.ledger, self.day.case.settings.settlement.market_services_rate
+        awarded = np.sum([*map(self.day.award, Product), *further], axis=0)
+        ledger.sale("market_services", -awarded, rate)
+        ledger.to_areas("market_services_revenue", ledger.cost("market_services"), OPERATOR_ACCOUNT)
 
+    def _bought(self, product: str) -> tuple[Floats, Floats]:
+        """Checks the awards and No Pay, and gives each area's cost and MWh after them."""
+        day, ledger, lost = self.day, self.ledger, self.lost[product]
+        ledger.sale(f"{product}_award", day.award(product), day.award(product, "price"))
+        ledger.sale(f"{product}_no_pay", -lost, day.award(product, "price"))
+        kept = ledger.by_area((day.award(product) - lost) * day.hours)
+        return ledger.cost(f"{product}_award", f"{product}_no_pay"), kept
 
-def _check_rights(findings: Findings, lines: pl.DataFrame, earlier: Earlier) -> None:
-    def booked(table: Table, column: str, charge: str, sign: int) -> pl.DataFrame:
-        rows = earlier["crr"][table] if "crr" in earlier else table.empty()
-        return rows.select(
-            _START, "area", account="holder", charge=pl.lit(charge), amount=sign * dollars(column)
-        )
+    def _imported(self, product: str) -> tuple[Floats, Floats]:
+        mwh, price = self._traded(product)
+        return -self._transfers.net_export(mwh), price
 
-    due = pl.concat(
-        [
-            booked(crr_tables.CRR_PAYMENTS, "notional", "crr_value", -1),
-            booked(crr_tables.CRR_PAYMENTS, "shortfall", "crr_shortfall", 1),
-            booked(crr_tables.CONTRACT_CREDITS, "credit", "contract_credit", -1),
-        ]
-    )
-    held = lines.filter(
-        pl.col("family") == "congestion", ~pl.col("account").str.starts_with(BALANCING_ACCOUNT)
-    )
-    by = (_START, "area", "account", "charge")
-    check_totals(findings, "charge", "is not what the crr pass gives", by, held, due, exact=True)
+    def _traded(self, product: str) -> tuple[Floats, Floats]:
+        """Each transfer's MWh, and each area's price."""
+        result, flows = self.day.result, self.day.result("ifm", tables.TRANSFERS)
+        if product == "reliability":
+            flows = result("ruc", tables.RELIABILITY_TRANSFERS)
+            prices = result("ruc", tables.RELIABILITY_BALANCES)
+        elif product == "energy":
+            prices = result("ifm", tables.BALANCES)
+        elif product in SERVICES:
+            services = result("ifm", tables.SERVICE_RESULTS).rename({"region": "area"})
+            prices = services.filter(product=str(product))
+        else:
+            prices = result("ifm", tables.IMBALANCE).filter(product=str(product))
+        mwh = self._transfers.axis.series(flows, f"{product}_mw") * self.day.hours
+        return mwh, self.network.areas.series(prices, "price")
+
+    def _ghg(self, column: str) -> Floats:
+        return self.network.ghg_areas.series(self.day.result("ifm", tables.GHG_BALANCES), column)

@@ -3,7 +3,7 @@
 import polars as pl
 
 from edam.audit.money.amounts import CENT, check_sums_to_zero, check_totals, dollars
-from edam.audit.violation import MW, PRICE, RELATIVE, Findings
+from edam.audit.violation import PRICE, RELATIVE, Findings
 from edam_core.results.passes import PassResult
 from edam_core.results.settlement_tables import COST_POOLS, LINES, STATEMENTS
 
@@ -29,8 +29,8 @@ def check_statement(findings: Findings, result: PassResult) -> None:
     check_totals(
         findings, "statement", "is not the sum of its lines", by, latest, lines, exact=True
     )
-    _check_tiers(findings, lines, result[COST_POOLS])
-    _check_no_pay(findings, lines)
+    if COST_POOLS.name in result.tables:
+        _check_tiers(findings, lines, result[COST_POOLS])
 
 
 def _check_tiers(findings: Findings, lines: pl.DataFrame, pools: pl.DataFrame) -> None:
@@ -55,16 +55,4 @@ def _check_tiers(findings: Findings, lines: pl.DataFrame, pools: pl.DataFrame) -
         COST_POOLS.key,
         wrong,
         CENT + RELATIVE * dollars("cost").abs(),
-    )
-
-
-def _check_no_pay(findings: Findings, lines: pl.DataFrame) -> None:
-    """Awards are sold and No Pay is bought back, so the two may not net to a purchase."""
-    awards = lines.filter(_CHARGE.str.contains("_(award|no_pay)$"))
-    product = _CHARGE.str.replace("_(award|no_pay)$", "").alias("product")
-    kept = awards.group_by("interval_start", "resource", product, maintain_order=True).agg(
-        pl.col("quantity").sum()
-    )
-    findings.rows(
-        "no_pay", "is more than the award", kept, ("resource", "product"), pl.col("quantity"), MW
     )

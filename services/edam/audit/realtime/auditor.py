@@ -5,23 +5,21 @@ from dataclasses import replace
 import polars as pl
 
 from edam.audit.market import Market
+from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.binding import Binding
 from edam.audit.realtime.handover import check_fmm, check_rtd
+from edam.audit.realtime.inputs import holding_services, market_inputs
 from edam.audit.realtime.money import check_money
+from edam.audit.realtime.plan import Plan
+from edam.audit.realtime.positions import Positions
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
-from edam_core.case.horizon import Horizon
-from edam_core.case.model import Case
-from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.tables.resources import RESOURCES, STORAGE
-from edam_core.handover.day_ahead import DayAhead
-from edam_core.handover.market_case import MarketDay, holding_services
 from edam_core.results import market_tables as forward
 from edam_core.results import realtime_tables as tables
 from edam_core.results.passes import PassResult
 from edam_core.results.run import Run
-from edam_core.results.settlement_tables import LINES
+from edam_core.results.settlement_tables import LINES, STATEMENTS
 
 PASSES = (FMM, RTD, tables.SETTLEMENT)
 _WHATEVER_THE_FORECAST = {
@@ -35,22 +33,20 @@ def audit_realtime(run: Run) -> list[Violation]:
         return []
     if faults := _missing(run):
         return faults
-    day_ahead, violations = DayAhead(run), list[Violation]()
-    minutes = MINUTES[RTD] * run.passes[RTD][tables.RUNS].height
+    plan, violations = Plan(run), list[Violation]()
+    bids, minutes = Bids(plan), MINUTES[RTD] * run.passes[RTD][tables.RUNS].height
     checked: dict[str, Binding] = {}
     for name in MINUTES:
-        findings, day = Findings(name), MarketDay.of(day_ahead, name)
-        case = _played(day.case, -(-minutes // MINUTES[name]))
+        findings, played = Findings(name), plan.horizon(name).first(-(-minutes // MINUTES[name]))
+        case = market_inputs(plan, bids, name, played)
         if name == RTD:
-            awards = resampled_rows(
-                run.passes[FMM][tables.SCHEDULES], day_ahead.horizon(FMM), case.horizon
-            )
+            awards = checked[FMM].horizon.spread(run.passes[FMM][tables.SCHEDULES], played)
             case = holding_services(case, awards)
         market, result = Market(case), _as_forward(run.passes[name])
         check_tables(findings, market, result, forward.FORWARD_TABLES)
         if findings.violations:
             return violations + findings.violations
-        checked[name] = Binding(market, result, day_ahead, day, checked.get(FMM))
+        checked[name] = Binding(market, result, plan, bids, checked.get(FMM))
         checked[name].check(findings)
         if name == FMM:
             check_fmm(findings, checked[FMM])
@@ -59,7 +55,7 @@ def audit_realtime(run: Run) -> list[Violation]:
         violations += _standing(findings, run.passes[name])
     if tables.SETTLEMENT in run.passes:
         findings = Findings(tables.SETTLEMENT)
-        check_money(findings, checked, run.passes[tables.SETTLEMENT][LINES])
+        check_money(findings, Positions(checked[FMM], checked[RTD]), run.passes[tables.SETTLEMENT])
         violations += findings.violations
     return violations
 
@@ -78,7 +74,8 @@ def _missing(run: Run) -> list[Violation]:
     violations = []
     declared = {"ifm": (), FMM: tables.MARKET_TABLES, RTD: tables.MARKET_TABLES}
     for name, owed in (
-        declared | ({tables.SETTLEMENT: (LINES,)} if tables.SETTLEMENT in run.passes else {})
+        declared
+        | ({tables.SETTLEMENT: (LINES, STATEMENTS)} if tables.SETTLEMENT in run.passes else {})
     ).items():
         findings = Findings(name)
         if name not in run.passes:
@@ -93,20 +90,6 @@ def _missing(run: Run) -> list[Violation]:
                 findings.add("table", "is missing, or has the wrong columns", table.name, 1)
         violations += findings.violations
     return violations
-
-
-def _played(case: Case, intervals: int) -> Case:
-    """What must be reached by the end of the day does not apply to a part of it."""
-    day = case.horizon
-    if intervals >= len(day):
-        return case
-    part = replace(
-        case, own_horizon=Horizon(day.start, day.lengths_minutes[:intervals], day.time_zone)
-    )
-    return part.with_tables(
-        resources=case[RESOURCES].drop("min_daily_mwh", "max_daily_mwh"),
-        storage=case[STORAGE].drop("final_charge_mwh"),
-    )
 
 
 def _as_forward(result: PassResult) -> PassResult:

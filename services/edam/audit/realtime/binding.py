@@ -1,13 +1,14 @@
 """One real-time market's binding intervals (FRP 4 and 5, EDAM 9 and 11)."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 
 from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.ghg import average_losses, in_ghg_areas
+from edam.audit.areas.membership import allowance_costs, ghg_entries
 from edam.audit.areas.shared_limits import check_shared_limits
 from edam.audit.areas.transfers import ENERGY
 from edam.audit.arrays import membership, shares
@@ -15,17 +16,15 @@ from edam.audit.linear import check_rules
 from edam.audit.market import Market
 from edam.audit.network.state import Injections
 from edam.audit.passes.forward import Forward
+from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.flexible_ramp import FlexibleRamp
+from edam.audit.realtime.plan import Plan
 from edam.audit.realtime.resources import check_prices_support, realtime_rules
 from edam.audit.resources.feasibility import check_resources, check_self_schedules
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.realtime import FLEXIBLE_RAMP, TransferKind
-from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.vocabulary import UPWARD_SERVICES, Product
-from edam_core.handover.day_ahead import DayAhead
-from edam_core.handover.market_case import MarketDay
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 
@@ -34,27 +33,21 @@ class Binding(Forward):
     """`fmm` is given for RTD, which takes its static transfers from it."""
 
     def __init__(
-        self,
-        market: Market,
-        result: PassResult,
-        day_ahead: DayAhead,
-        day: MarketDay,
-        fmm: "Binding | None",
+        self, market: Market, result: PassResult, plan: Plan, bids: Bids, fmm: "Binding | None"
     ) -> None:
         super().__init__(market, market.offers({}), result, {})
-        self.day_ahead, self.day, self.horizon = day_ahead, day, market.case.horizon
+        self.plan, self.horizon, self._bids, self._is_fmm = plan, market.case.horizon, bids, not fmm
         self.ramp = {p: FlexibleRamp(reserve, result) for p, reserve in market.imbalance.items()}
-        transfers = market.transfers
+        transfers, rows = market.transfers, plan.case.horizon.spread(plan.transfers, self.horizon)
         self.scheduled, self.reference = (
-            self.planned(transfers.axis, day_ahead.transfers, c)
-            for c in ("energy_mw", "reference_mw")
+            transfers.axis.series(rows, column) for column in ("scheduled_mw", "reference_mw")
         )
         self.base = self.scheduled * self.of_kind(TransferKind.BASE)
-        self.is_static = self.of_kind(TransferKind.STATIC) & (fmm is not None)
+        self.is_static = self.of_kind(TransferKind.STATIC) & (not self._is_fmm)
         self.static = self.flows[ENERGY] * self.is_static
-
-    def planned(self, axis: Axis, rows: pl.DataFrame, column: str, fill: float = 0.0) -> Floats:
-        return axis.series(self.day_ahead.on(self.horizon, rows), column, fill)
+        # A non-member's trade keeps the shares in the GHG areas that it had a day ahead.
+        self.ghg_entries = ghg_entries(plan.market.network, transfers.exporter, transfers.importer)
+        self.allowance_cost = allowance_costs(plan.market.network, self.ghg_entries)
 
     def of_kind(self, kind: TransferKind) -> Bools:
         return self._transfers_where(pl.col("kind") == kind.value)
@@ -71,9 +64,9 @@ class Binding(Forward):
         self._check_bid_costs(findings)
 
     def _check_resources(self, findings: Findings) -> None:
-        schedule, axis = self.schedule, self.fleet.axis
-        rows = self.day.balancing.filter(pl.col("interval_start") <= self.horizon.starts[-1])
-        balancing = {c: axis.series(rows, c) for c in ("low_mw", "high_mw", "up_mw", "down_mw")}
+        schedule, bids, planned = self.schedule, self._bids, partial(self.plan.on, self.horizon)
+        ranges = {"low_mw": bids.low, "high_mw": bids.high, "up_mw": bids.up, "down_mw": bids.down}
+        balancing = {name: planned(mw) for name, mw in ranges.items()}
         rules = [
             *realtime_rules(schedule, self.offers, balancing),
             *self.ghg.rules(schedule, self._unscheduled),
@@ -85,10 +78,8 @@ class Binding(Forward):
             findings, self.market.shared_limits, schedule, table, self.relaxations
         )
         # The played part of a day has lost its daily limits, though they shaped its schedule.
-        limited = self.day.case[RESOURCES].select(
-            pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null()
-        )
-        exempt = limited.to_numpy() | (balancing["up_mw"] + balancing["down_mw"] > 0)
+        limited = self.plan.fleet.where(pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null())
+        exempt = planned(limited) | (balancing["up_mw"] + balancing["down_mw"] > 0)
         price, tolerance = self.read("energy_price") - charges[ENERGY], self.market.price_tolerance
         check_prices_support(findings, schedule, self.offers, rules, price, exempt, tolerance)
 
@@ -136,7 +127,12 @@ class Binding(Forward):
         transfer_checks.check_services(findings, transfers, flows, self.relaxations)
         is_base = self.of_kind(TransferKind.BASE)
         promised = transfers.stated("self_schedule_mw") + flows[Product.REG_DOWN] > 0
-        idle = self._transfers_where(pl.col("idle")) & ~promised
+        shares_static = (pl.col("kind") == TransferKind.STATIC.value).any().over("intertie")
+        waits = self._transfers_where(shares_static & pl.col("intertie").is_not_null())
+        agreed = self._transfers_where(pl.col("agreed"))
+        idle = waits & self.of_kind(TransferKind.DYNAMIC) & ~promised & ~agreed & self._is_fmm
+        message = "leaves its day-ahead schedule with a non-member"
+        findings.mismatch("transfer", message, axis, energy, self.scheduled, agreed)
         findings.mismatch(
             "transfer", "is not at its base schedule", axis, energy, self.base, is_base
         )
@@ -153,7 +149,12 @@ class Binding(Forward):
             )
             message = f"is fixed, but moves in the {name} scenario"
             findings.mismatch(
-                "transfer", message, axis, deployed, energy, is_base | idle | self.is_static
+                "transfer",
+                message,
+                axis,
+                deployed,
+                energy,
+                is_base | agreed | idle | self.is_static,
             )
 
     def _check_imbalance(self, findings: Findings) -> None:
@@ -196,7 +197,8 @@ class Binding(Forward):
                 "ghg_import", message, network.ghg_areas, reported, flow, True, tolerance
             )
             losses = reported
-        self.ghg.check_imports(findings, physical, losses, self.relaxations)
+        exempt = self.ghg_entries @ self.flows[ENERGY]
+        self.ghg.check_imports(findings, physical, losses, self.relaxations, exempt)
         with_static = copy(transfers)
         with_static.eligible = transfers.eligible + self.static
         exports = self.exports[ENERGY] - transfers.net_export(self.base)
@@ -206,7 +208,9 @@ class Binding(Forward):
         """A base transfer from outside every GHG area serves the importer's load inside them."""
         network, transfers = self.network, self.market.transfers
         inside = np.broadcast_to(network.bus_ghg_area[:, None] >= 0, network.buses.shape) * 1.0
-        exempt = self.base * (network.by_area(inside)[transfers.exporter] == 0)
+        exempt = (
+            self.base * (network.by_area(inside)[transfers.exporter] == 0) * ~transfers.bilateral
+        )
         by_area = membership(transfers.importer, len(network.areas)) @ exempt
         load = network.forecast * inside
         served = np.where(network.by_area(load)[network.bus_area] > 0, load, inside)
@@ -215,17 +219,11 @@ class Binding(Forward):
     @cached_property
     def _unscheduled(self) -> Floats:
         """EDAM 9.2: the reference is the day-ahead energy that was not attributed."""
-        axis, day_ahead = self.fleet.axis, self.day_ahead
         if not self.market.case.settings.ghg.reference_limit:
-            return np.full(axis.shape, np.inf)
-        attributed = day_ahead.attributions.group_by("resource", "interval_start").agg(
-            pl.col("mw").sum()
-        )
-        reference = self.planned(axis, day_ahead.schedules, "energy_mw") - self.planned(
-            axis, attributed, "mw"
-        )
+            return np.full(self.fleet.axis.shape, np.inf)
+        reference = self.plan.on(self.horizon, self.plan.unattributed)
         return np.asarray(np.maximum(self.fleet.ceiling - reference.clip(0), 0))
 
     def _transfers_where(self, condition: pl.Expr) -> Bools:
-        kinds = self.day.transfer_kinds.with_columns(chosen=condition)
-        return self.market.transfers.axis.values(kinds, "chosen")[:, None] > 0
+        rows = self.plan.transfers.with_columns(chosen=condition)
+        return self.market.transfers.axis.values(rows, "chosen")[:, None] > 0

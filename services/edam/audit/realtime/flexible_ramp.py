@@ -32,6 +32,8 @@ class FlexibleRamp:
         np.maximum.at(island, network.bus_area, network.island * network.on_main_island)
         alone = network.island.max() + 1 + np.arange(len(network.areas))[:, None]
         self.group: Ints = np.where(self.passed, island, alone)
+        numbered = self._rows.with_columns(number=network.areas.positions(self._rows["group"]))
+        self.first_of_group: Ints = network.areas.series(numbered, "number").astype(np.int64)
 
     def read(self, column: str) -> Floats:
         return self.network.areas.series(self._rows, column)
@@ -64,9 +66,7 @@ class FlexibleRamp:
         )
         message = f"failed its {name} test, but its net transfer moves in that scenario"
         findings.excess(check, message, areas, np.abs(exports), ~self.passed)
-        numbered = self._rows.with_columns(number=areas.positions(self._rows["group"]))
-        first = areas.series(numbered, "number").astype(np.int64)
-        same, named = (g[:, None] == g for g in (self.group, first))
+        same, named = (g[:, None] == g for g in (self.group, self.first_of_group))
         findings.excess(check, f"is in the wrong {name} group", areas, (same != named).any(axis=1))
         findings.rows(
             check, "has a negative surplus", self._surplus, RAMP_SURPLUS.key, -pl.col("mw")

@@ -13,14 +13,11 @@ from edam_core.results.realtime_tables import RAMP_TESTS
 
 
 def check_fmm(findings: Findings, fmm: Binding) -> None:
-    fleet, online, day_ahead = fmm.fleet, fmm.schedule.running, fmm.day_ahead
-    planned = fmm.planned(fleet.axis, day_ahead.schedules, "online") > 0
-    planned = (planned | fleet.self_committed) & ~fleet.outage
+    fleet, online, plan = fmm.fleet, fmm.schedule.running, fmm.plan
+    planned = (plan.on(fmm.horizon, plan.online) | fleet.self_committed) & ~fleet.outage
     message = "drops a day-ahead commitment"
     findings.excess("commitment", message, fleet.axis, planned & ~online, fleet.switchable)
-    slow = fleet.switchable & ~fleet.where(
-        pl.col("resource").is_in(day_ahead.short_start.implode())
-    )
+    slow = fleet.switchable & ~plan.on(fmm.horizon, plan.short_start)
     findings.excess(
         "commitment", "is not a short-start unit, but is added", fleet.axis, online & ~planned, slow
     )
@@ -32,7 +29,7 @@ def _check_tests(findings: Findings, fmm: Binding) -> None:
     needs = network.resources_by_area(fleet.forecast) + fmm.market.transfers.net_export(
         fmm.scheduled
     )
-    planned = fmm.planned(fleet.axis, fmm.day_ahead.schedules, "energy_mw")[:, :1]
+    planned = fmm.plan.on(fmm.horizon, fmm.plan.planned)[:, :1]
     known = fleet.has_previous[:, :1] | (
         fleet.switchable & ~fmm.schedule.commitment.units.before[:, :1]
     )

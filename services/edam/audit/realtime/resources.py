@@ -16,7 +16,9 @@ from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import STORAGE
 from edam_core.case.vocabulary import Dispatch, Product
-from edam_core.handover.market_case import SUSTAINED_RAMP_HOURS
+
+# FRP 4.14: how long a battery must be able to sustain flexible ramp and regulation down.
+_SUSTAINED_HOURS = 0.25
 
 
 def realtime_rules(
@@ -41,8 +43,8 @@ def realtime_rules(
     yield Rule("bid_cover", "holds reserve beyond its energy bid", covered - fleet.ceiling, supply)
 
     sustained = fleet.case.settings.reserves.sustained_minutes / 60
-    needed = schedule.upward_services * sustained + fru * SUSTAINED_RAMP_HOURS
-    room = schedule.downward * (fleet.efficiency * SUSTAINED_RAMP_HOURS)
+    needed = schedule.upward_services * sustained + fru * _SUSTAINED_HOURS
+    room = schedule.downward * (fleet.efficiency * _SUSTAINED_HOURS)
     least, most, initial = (
         fleet.column(f"{name}_charge_mwh", table=STORAGE) for name in ("min", "max", "initial")
     )
