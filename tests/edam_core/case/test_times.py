@@ -150,10 +150,13 @@ def test_an_offset_is_told_from_a_range_by_its_form_or_its_column(read):
     eight = utc(7, 15, 15)
     assert read(SUMMER, "interval_start", "2026-07-15T07:00-08:00") == [eight]
     assert read(SUMMER, "interval_start", "07:00:00-08:00") == [eight]
-    assert read(SUMMER, "interval_start", "07:00-08:00", "09:00-08:00")[0] == eight
+    assert read(SUMMER, "interval_start", "07:00-08:00", "08:00-08:00", "09:00-08:00")[0] == eight
+    assert read(SUMMER, "interval_start", "07:00-08:00", "2026-07-15 09:00-08:00")[0] == eight
 
 
-@pytest.mark.parametrize("cell", ["06:00-10:00", "06:00-22:00", "07:00-07:30", "9:00 - 8:00"])
+@pytest.mark.parametrize(
+    "cell", ["06:00-10:00", "06:00-22:00", "22:00-06:00", "07:00-07:30", "9:00 - 8:00"]
+)
 def test_another_range_is_refused(read, faults, cell):
     assert "is a range" in faults(read, SUMMER, "interval_start", cell)[0]
 

@@ -93,6 +93,5 @@ def _span(parts: re.Match[str], start: timedelta) -> timedelta | None:
     span = (timedelta(hours=hours, minutes=minutes) or timedelta(days=1)) - start
     if span > timedelta():
         return span
-    if parts["until"]:
-        raise ValueError("is a range of times that ends before it starts")
-    return None
+    overnight = parts["until"] or not parts["date"]
+    return span + timedelta(days=1) if overnight else None

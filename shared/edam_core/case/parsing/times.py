@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -105,7 +106,7 @@ def _read_in_order(texts: Sequence[str], edge: Edge, clock: Clock, day_first: bo
         except ValueError as error:
             readings[text] = str(error)
     column = set(stamps.values())
-    offsets = {stamp.zone for stamp in column if stamp.zone and _shows_offset(stamp, clock)}
+    offsets = _offsets(column, clock)
     timed = any(stamp.since_midnight is not None for stamp in column)
     for text, stamp in stamps.items():
         try:
@@ -119,6 +120,12 @@ def _read_in_order(texts: Sequence[str], edge: Edge, clock: Clock, day_first: bo
         except ValueError as error:
             readings[text] = str(error)
     return readings
+
+
+def _offsets(column: set[Stamp], clock: Clock) -> set[str]:
+    """The endings such as -08:00 that are offsets here. Ranges seldom end at one time."""
+    times = Counter(zone for zone, _ in {(stamp.zone, stamp.since_midnight) for stamp in column})
+    return {s.zone for s in column if s.zone and (times[s.zone] > 2 or _shows_offset(s, clock))}
 
 
 def _shows_offset(stamp: Stamp, clock: Clock) -> bool:

@@ -17,7 +17,7 @@ from edam_core.case.parsing.times import Clock, Edge, names_skipped_hour, read_t
 from edam_core.case.parsing.values import Parsed, parse_values, without_blanks
 from edam_core.case.source import MOST_BREACHES, ROW, Breach, Source
 from edam_core.case.spelling import plain
-from edam_core.schema import TIMESTAMP, Table
+from edam_core.schema import TIMESTAMP, Column, Table
 
 
 def type_sheet(
@@ -65,14 +65,20 @@ def _has_unknown_column(table: Table, frame: pl.DataFrame) -> bool:
 
 
 def _is_typed(table: Table, frame: pl.DataFrame) -> bool:
-    """Whether a plain cast gives each value its meaning."""
     declared = {column.name: column for column in table.columns}
-    for name, dtype in frame.schema.items():
-        if not (column := declared.get(name)) or not widens(dtype, column.dtype):
-            return False
-        if column.choices and not {*frame[name].unique()} <= {None, *column.choices}:
-            return False
-    return True
+    return all(
+        values.name in declared and _casts(values, declared[values.name]) for values in frame
+    )
+
+
+def _casts(values: pl.Series, column: Column) -> bool:
+    """Whether a plain cast gives each value its meaning."""
+    if column.dtype.is_integer() and values.dtype.is_float():
+        return values.cast(column.dtype, strict=False).eq_missing(values).all()
+    if column.choices and values.dtype == pl.String:
+        respelt = set(values.unique().drop_nulls()) - set(column.choices)
+        return set(map(plain, respelt)).isdisjoint(map(plain, column.choices))
+    return widens(values.dtype, column.dtype)
 
 
 def widens(given: pl.DataType, declared: pl.DataType) -> bool:
