@@ -144,10 +144,8 @@ class Tail:
         hour = self._rows["hour"].to_numpy().astype(np.int64)
         past, apart = errors[self._is_past], (hour[self._is_past] - np.arange(24)[:, None]) % 24
         near = np.minimum(apart, 24 - apart) <= neighbours
-        quantiles: Floats = np.array(
-            [np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near]
-        )
-        return quantiles[hour]
+        quantiles = [np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near]
+        return np.asarray(np.take(quantiles, hour), dtype=np.float64)
 
     def _values(self, column: pl.Expr) -> Floats:
         return self._rows.select(column.cast(pl.Float64)).to_series().to_numpy()
