@@ -45,7 +45,7 @@ class Market:
 
     @cached_property
     def shared_limits(self) -> list[SharedLimit]:
-        return shared_limits(self.fleet)
+        return shared_limits(self.fleet, self.network.areas, self.transfers)
 
     @cached_property
     def _submitted(self) -> Offers:

@@ -108,7 +108,7 @@ def _known_ids(market: Market, table: Table) -> dict[str, pl.Series]:
     if "account" in table.schema:
         known["resource"] = pl.concat([market.fleet.axis.ids, market.fleet.owners.ids])
     if table is tables.SHARED_LIMITS:
-        known["limit"] = pl.concat(limit.axis.ids for limit in market.shared_limits)
+        known["limit"] = pl.concat(limit.axis.ids.alias("") for limit in market.shared_limits)
         known["kind"] = _names(*(limit.kind for limit in market.shared_limits))
     if table is tables.GHG_GROSS_LIMITS:
         known["name"] = pl.concat([network.areas.ids, network.ghg_areas.ids])

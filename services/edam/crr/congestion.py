@@ -13,7 +13,8 @@ from edam_core.case.model import Case
 from edam_core.money import cents
 from edam_core.network.grid import Grid
 from edam_core.results.crr_tables import LIMIT_KEY
-from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS
+from edam_core.results.interties import INTERTIE, intertie_rents
+from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS, SHARED_LIMITS
 from edam_core.results.passes import PassResult
 
 _DC_LINE = "dc_line"
@@ -32,7 +33,9 @@ def binding_limits(case: Case, ifm: PassResult) -> pl.DataFrame:
     key = ["interval_start", *LIMIT_KEY]
     revenue = cents(pl.col("shadow_price") * pl.col("energy_flow_mw") * pl.col("hours"))
     return (
-        pl.concat([ifm[CONSTRAINTS], dc_lines], how="diagonal")
+        pl.concat(
+            [ifm[CONSTRAINTS], dc_lines, intertie_rents(case, ifm[SHARED_LIMITS])], how="diagonal"
+        )
         .filter(pl.col("shadow_price") != 0)
         .join(case.horizon.frame, on="interval_start")
         .sort(*key, "scenario")
@@ -66,8 +69,8 @@ class Congestion:
 
 
 def congestion_by_interval(grid: Grid, limits: pl.DataFrame) -> Iterator[Congestion]:
-    # A DC line's flow is chosen, not caused by injections, so no right has a flow on it.
-    priced = limits.filter(pl.col("kind") != _DC_LINE)
+    # A DC line's or an intertie's flow is scheduled, not caused by injections: no right has one.
+    priced = limits.filter(~pl.col("kind").is_in([_DC_LINE, INTERTIE]))
     for interval, start, hours in grid.case.horizon.frame.iter_rows():
         here = priced.filter(interval=interval)
         factors = node_factors(grid, grid.rows_of(here))

@@ -5,8 +5,8 @@ import polars as pl
 from edam.crr import service
 from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under, settled_case
 from edam_core.case.model import Case
-from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, within
-from edam_core.results.market_tables import CONSTRAINTS
+from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, of_reliability, within
+from edam_core.results.market_tables import CONSTRAINTS, SHARED_LIMITS
 from edam_core.results.passes import Earlier, PassResult, Progress
 
 
@@ -15,7 +15,8 @@ def cooptimized(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     ifm = earlier["ifm"]
     reliability = ifm[RELIABILITY_CONSTRAINTS].with_columns(energy_flow_mw="physical_flow_mw")
     both = pl.concat([ifm[CONSTRAINTS], reliability.drop("physical_flow_mw")])
-    cleared = {"ifm": ifm.adding({CONSTRAINTS: both})}
+    shared = pl.concat([ifm[SHARED_LIMITS], ifm[of_reliability(SHARED_LIMITS)]])
+    cleared = {"ifm": ifm.adding({CONSTRAINTS: both, SHARED_LIMITS: shared})}
     return service.run(case_under(COOPTIMIZED, case), cleared, progress)
 
 

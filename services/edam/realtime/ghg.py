@@ -74,7 +74,7 @@ class RealTimeGhg(GhgAccounting):
 
 def ghg_references(fleet: Fleet, unattributed: Floats, sufficient: Bools) -> Earlier:
     """The day-ahead schedule stands for the reference pass, and the ramp test for the RSE."""
-    limit = np.maximum(fleet.economic.ceiling - unattributed.clip(0), 0)
+    limit = np.maximum(fleet.economic.ceiling - fleet.total_of_plant(unattributed).clip(0), 0)
     return {
         "ghg_reference": PassResult(
             Summary(), {tables.GHG_REFERENCE.name: fleet.axis.frame(attribution_limit_mw=limit)}

@@ -19,7 +19,7 @@ from edam_core.formulation.awards import add_awards
 from edam_core.formulation.commitment import add_commitment, commitment_costs
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.energy import Segments, add_energy
-from edam_core.formulation.group_limits import add_group_limits
+from edam_core.formulation.group_limits import GroupLimit, TransferUse, add_group_limits
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.formulation.places import Places
@@ -49,11 +49,12 @@ class RealTimeMarket(ForwardMarket):
         resource_rules.add_way_to_stop(model, terms, dispatch)
         resource_rules.add_bid_cover(model, terms, dispatch)
         resource_rules.add_charge_rules(model, terms, dispatch, self.state.charge)
-        self.group_limits = add_group_limits(model, fleet, dispatch)
         regions = Regions.co_optimised(fleet, paths, places)
         self.services = add_service_requirements(model, fleet, regions, dispatch.awards)
 
         self.transfers = add_realtime_transfers(model, places, paths)
+        use = TransferUse(paths, self.transfers.energy)
+        self.group_limits = add_group_limits(model, fleet, dispatch, use)
         net_export = self.transfers.energy.mixed(paths.net)
         self.system = PowerSystem(model, places, dispatch, net_export)
         self.system.ac = self.ac = RollingAc(places, list(Scenario))
@@ -86,6 +87,10 @@ class RealTimeMarket(ForwardMarket):
         if ghg_moved := step(solution, relaxed=relaxed):
             self.ac.allow_more_rounds()
         return ac_moved or ghg_moved
+
+    def limits_on(self, quantity: str) -> list[list[GroupLimit]]:
+        """Flexible ramp's price is paid on energy's movement too, so it has no intertie in it."""
+        return [] if quantity in WAYS else super().limits_on(quantity)
 
     def _add_dispatch(self) -> Dispatch:
         model, fleet = self.core, self.fleet

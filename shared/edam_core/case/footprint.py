@@ -6,11 +6,15 @@ from edam_core.case.model import Case
 from edam_core.case.tables import areas
 from edam_core.case.tables.accounts import SURCHARGE_PRICES
 from edam_core.case.tables.bids import GHG_BIDS
+from edam_core.case.tables.groups import INTERTIE_TRANSFERS
 from edam_core.case.tables.network import BRANCHES, BUSES, FLOWGATES
 
 FOOTPRINT = "FOOTPRINT"
 
-_UNUSED = (areas.AREAS, areas.TRANSFERS, areas.GHG_AREAS, GHG_BIDS, SURCHARGE_PRICES)
+_UNUSED = (
+    *(areas.AREAS, areas.TRANSFERS, areas.GHG_AREAS, GHG_BIDS, SURCHARGE_PRICES),
+    *(areas.NET_TRANSFER_LIMITS, INTERTIE_TRANSFERS),
+)
 _BLANK = pl.lit(None, pl.String)
 _DIRECTION = ("product", "interval_start")
 

@@ -14,7 +14,7 @@ from edam_core.formulation.commitment import add_commitment, commitment_costs
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.energy import Segments, add_energy
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.group_limits import add_group_limits
+from edam_core.formulation.group_limits import GroupLimit, TransferUse, add_group_limits
 from edam_core.formulation.imbalance import (
     ImbalanceReserve,
     add_imbalance_requirement,
@@ -52,7 +52,6 @@ class ForwardMarket:
         self.dispatch = dispatch = self._add_dispatch()
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
         self.state = add_resource_limits(model, fleet, self.dispatch)
-        self.group_limits = add_group_limits(model, fleet, self.dispatch)
 
         regions = Regions.co_optimised(fleet, paths, self.places)
         self.services = add_service_requirements(model, fleet, regions, awards)
@@ -61,6 +60,9 @@ class ForwardMarket:
         model.break_ties(total(*(awards.mw[service] for service in SERVICES)) * tie_break)
         crossing = {product: self._reserve_can_cross(product) for product in IMBALANCE_RESERVES}
         self.transfers = add_transfers(model, paths, crossing)
+        reserve = (self.transfers.reserve[product] for product in IMBALANCE_RESERVES)
+        use = TransferUse(paths, self.transfers.energy, *reserve)
+        self.group_limits = add_group_limits(model, fleet, dispatch, use)
 
         net_export = self.transfers.energy.mixed(paths.net)
         self.system = PowerSystem(model, self.places, self.dispatch, net_export)
@@ -108,6 +110,10 @@ class ForwardMarket:
         """The change in injection that a scenario makes of each MW awarded."""
         reserves = self.fleet.case.settings.reserves
         return reserves.deployment_up if product is Product.IRU else -reserves.deployment_down
+
+    def limits_on(self, quantity: str) -> list[list[GroupLimit]]:
+        """Each schedule's shared limits whose duals may be in the price of energy or a product."""
+        return [self.group_limits]
 
     def _start_from(self, trial: Trial) -> None:
         model, regions = self.core, self.services.regions.axis

@@ -1,5 +1,7 @@
 """Clear a forward market and read its result tables."""
 
+from itertools import chain
+
 import numpy as np
 import polars as pl
 
@@ -9,6 +11,7 @@ from edam_core.clearing import system_tables as shared
 from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
 from edam_core.clearing.power_system import SystemPrices
 from edam_core.clearing.solving import pass_result, scheduled
+from edam_core.formulation.group_limits import ENERGY, intertie_price
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
@@ -45,7 +48,9 @@ def forward_frames(
         tables.TRANSFERS: _transfers(market, solution),
         tables.SERVICE_RESULTS: _services(market, solution),
         tables.IMBALANCE: _imbalance(market, solution),
-        tables.SHARED_LIMITS: shared.shared_limits(market.group_limits, solution),
+        tables.SHARED_LIMITS: shared.shared_limits(
+            market.group_limits, solution, solution[market.system.served], market.limits_on(ENERGY)
+        ),
         **shared.system_tables(market.system, prices, solution),
         **market.ghg.tables(solution),
     }
@@ -86,6 +91,10 @@ def _schedules(
     for product in IMBALANCE_RESERVES:
         tripped = market.deployed(product) * deployment.tripped.get(DEPLOYMENTS[product], 0.0)
         products[f"{product}_price"] = nodal[product.value][node] + tripped
+    products["energy_price"] = nodal["lmp"][node] + prices.all_tripped
+    for name in (ENERGY, *awards.mw):
+        behind = intertie_price(name, chain(*market.limits_on(name)), solution)
+        products[f"{name}_price"] = products[f"{name}_price"] + behind
     return fleet.axis.frame(
         online=solution[market.dispatch.commitment.online].round(),
         energy_mw=solution[market.system.served],
@@ -93,7 +102,6 @@ def _schedules(
         balance_share_mw=solution[market.system.relief.by_load],
         charge_mwh=np.where(fleet.is_a(Kind.STORAGE), solution[market.state.charge], np.nan),
         self_committed=fleet.self_committed,
-        energy_price=nodal["lmp"][node] + prices.all_tripped,
         start_cost=solution[market.costs.start],
         min_load_cost=solution[market.costs.min_load],
         energy_cost=solution[energy.supply_cost - energy.demand_value],

@@ -12,7 +12,7 @@ from edam_core.formulation.commitment import Committed, add_commitment, commitme
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.energy import Segments, add_energy
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.group_limits import add_group_limits
+from edam_core.formulation.group_limits import TransferUse, add_group_limits
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
 from edam_core.formulation.places import Places
@@ -47,7 +47,6 @@ class ResidualMarket:
         awards = held_awards(model, commitment, {p: ifm(f"{p}_mw") for p in FORWARD_PRODUCTS})
         self.dispatch = Dispatch(commitment, energy, awards)
         self.state = add_resource_limits(model, fleet, self.dispatch)
-        self.group_limits = add_group_limits(model, fleet, self.dispatch)
         self.capacity = add_reliability_capacity(
             model, fleet, self.state.rates, self.dispatch, offers, schedule, online
         )
@@ -57,6 +56,8 @@ class ResidualMarket:
             for product in ("energy", "iru", "ird")
         )
         self.transfers = add_reliability_transfers(model, paths, transferred, iru, ird)
+        use = TransferUse(paths, self.transfers + transferred, iru, ird)
+        self.group_limits = add_group_limits(model, fleet, self.dispatch, use)
         self.net_export = self.transfers.mixed(paths.net)
         all_energy, reserve = self.net_export + paths.net @ transferred, paths.net @ (iru - ird)
         self.system = PowerSystem(model, self.places, self.dispatch, all_energy)

@@ -8,6 +8,7 @@ from edam_core.case.vocabulary import Kind
 from edam_core.clearing import system_tables as shared
 from edam_core.clearing.residual import ResidualMarket
 from edam_core.clearing.solving import pass_result, scheduled
+from edam_core.formulation.group_limits import ENERGY, intertie_price
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
@@ -29,9 +30,10 @@ def residual_result(market: ResidualMarket, outcome: Outcome[MarketModel]) -> Pa
     prices = system.prices(solution)
     parts = shared.nodal_price_parts(system, prices)
     rcu = np.sum(list(parts.values()), axis=0)
+    behind = intertie_price(ENERGY, market.group_limits, solution)
     found = {
         tables.RELIABILITY_SCHEDULES: _schedules(
-            market, rcu[places.node] + prices.all_tripped, solution
+            market, rcu[places.node] + prices.all_tripped + behind, solution
         ),
         tables.RELIABILITY_PRICES: places.grid.nodes.frame(
             rcu=rcu,

@@ -1,12 +1,14 @@
 """Result tables that the IFM and RUC share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
-from edam_core.formulation.group_limits import GroupLimit
+from edam_core.formulation.group_limits import ENERGY, GroupLimit
 from edam_core.formulation.places import group_totals
 from edam_core.formulation.relief import NetExportLimit
 from edam_core.formulation.scenarios import Injections
@@ -60,19 +62,26 @@ def loss_penalty_factors(system: PowerSystem, prices: SystemPrices) -> Floats:
     return factors
 
 
-def shared_limits(limits: list[GroupLimit], solution: Solution) -> pl.DataFrame:
-    frames = [
-        limit.axis.frame(
-            value=solution[limit.value],
-            bound=limit.bound,
-            shadow_price=-solution.dual(limit.rows) / limit.axis.horizon.hours,
+def shared_limits(
+    limits: Sequence[GroupLimit],
+    solution: Solution,
+    energy: Floats | None = None,
+    rents: Sequence[Sequence[GroupLimit]] = (),
+) -> pl.DataFrame:
+    """The resources' `energy` pays the duals of `rents`: these same limits, on any schedule."""
+    frames = [tables.SHARED_LIMITS.empty()]
+    for limit, *charged in zip(limits, *rents, strict=True):
+        columns = {"value": solution[limit.value], "shadow_price": limit.shadow_price(solution)}
+        if charged and ENERGY in limit.priced:
+            columns["energy_flow_mw"] = limit.priced[ENERGY] @ energy
+            columns["congestion_price"] = np.sum([c.shadow_price(solution) for c in charged], 0)
+        frames.append(
+            limit.axis.frame(bound=limit.bound, **columns)
+            .rename({limit.axis.ids.name: "limit"})
+            .with_columns(kind=pl.lit(limit.kind))
+            .filter(pl.col("bound").is_finite())
         )
-        .rename({limit.axis.ids.name: "limit"})
-        .with_columns(kind=pl.lit(limit.kind))
-        .filter(pl.col("bound").is_finite())
-        for limit in limits
-    ]
-    return pl.concat(frames) if frames else tables.SHARED_LIMITS.empty()
+    return pl.concat(frames, how="diagonal")
 
 
 def blank_if_infinite(values: Floats) -> Floats:

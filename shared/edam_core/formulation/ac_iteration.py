@@ -54,7 +54,8 @@ class AcIteration:
         self._latest: dict[Scenario, Linearisation] = {}
         self._steps = list(_FACTOR_STEPS)
         self._rounds, self._pace = 0, Pace(len(dc.converged))
-        has_resource = np.asarray((places.weights == 1).sum(axis=0)).ravel() > 0
+        has_resource = np.zeros(len(self._grid.buses), dtype=bool)
+        has_resource[places.weights.indices[places.weights.data == 1]] = True
         self.curvature = LossCurvature(has_resource, len(dc.converged), self._grid.loss_bends)
         self._last_base = np.zeros_like(dc.delivery)
         # By bus, where the power flow's factor will be published whichever is in use.

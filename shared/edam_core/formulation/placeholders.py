@@ -4,6 +4,10 @@ A solver takes a binary within 1e-6 of zero for zero, so a row `output <= online
 offline unit produce 100 MW. Rows with binaries therefore use a size that is merely ample.
 """
 
+import math
+from collections.abc import Iterable
+
+import numpy as np
 import polars as pl
 
 from edam_core.case.model import Case
@@ -42,18 +46,19 @@ def ample_mw(case: Case) -> float:
 
     It reads whole tables, so it counts the demand of resources that a pass has left out.
     """
-    firm = sum(_peaks(case, *source).sum() for source in _FIRM)
-    limits, energy = (
-        sum(peaks.filter(peaks < PLACEHOLDER_MW).sum() for peaks in (_peaks(case, *s) for s in of))
-        for of in (_LIMITS, _ENERGY_LIMITS)
-    )
+    firm = _total(case, _FIRM, below=math.inf)
+    limits, energy = (_total(case, of, below=PLACEHOLDER_MW) for of in (_LIMITS, _ENERGY_LIMITS))
     size = firm + limits + energy / case.horizon.hours.min() + _matched_mw(case)
     return max(_MARGIN * float(size), _LEAST_MW)
 
 
-def _peaks(case: Case, table: Table, columns: tuple[str, ...]) -> pl.Series:
-    peaks = case[table].group_by(table.key).agg(pl.col(columns).abs().max())
-    return pl.concat([peaks[name] for name in columns]).drop_nulls()
+def _total(case: Case, sources: Iterable[tuple[Table, tuple[str, ...]]], below: float) -> float:
+    """The sum of each id's largest value in each column."""
+    total = 0.0
+    for table, columns in sources:
+        peaks = case[table].group_by(table.key).agg(pl.col(columns).abs().max())[columns].to_numpy()
+        total += float(np.sort(peaks[peaks < below]).sum())
+    return total
 
 
 def _matched_mw(case: Case) -> float:

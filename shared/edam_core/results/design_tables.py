@@ -49,7 +49,7 @@ RELIABILITY_AWARDS = Table(
         *(number(f"{p}_mw", "The award.") for p in RELIABILITY_CAPACITY),
         number("charge_mwh", "State of charge under reliability energy, for storage."),
         *(number(f"{p}_price", f"Its price for `{p}`.") for p in RELIABILITY_CAPACITY),
-        number("congestion", "The part of `marginal` from limits other than corrective ones."),
+        number("congestion", "The part of its price from interties and preventive network limits."),
         number("marginal", "The value of one more `counted_mw`."),
         number("award_cost", "Bid cost of RCU and RCD."),
     ),

@@ -229,7 +229,8 @@ DC_FLOWS = Table(
 
 SHARED_LIMITS = Table(
     "shared_limits",
-    "Intertie, gas and minimum online capacity rows. Their duals are in no settled price.",
+    "Intertie, net transfer, gas and minimum online capacity rows. Only an intertie's dual is in "
+    "the prices of the resources under it.",
     ("limit", "kind"),
     (
         START,
@@ -237,11 +238,17 @@ SHARED_LIMITS = Table(
         text(
             "kind",
             "`import` or `export` (energy and awards), `import_awards` or `export_awards` (awards "
-            "alone), `gas` or `online`.",
+            "alone) of an intertie, `area_import` or `area_export`, `gas` or `online`.",
         ),
         number("value", "What the members use or provide."),
         number("bound", "The limit or requirement."),
         number("shadow_price", "Saving from easing it by one unit."),
+        number(
+            "energy_flow_mw",
+            "The part of an intertie's `value` that is its imports' and exports' settled energy.",
+            default=0.0,
+        ),
+        number("congestion_price", "The rent that each MWh of that pays.", default=0.0),
     ),
 )
 

@@ -1,21 +1,24 @@
-"""Intertie, gas and minimum online capacity limits (DAME 3.9.2, 3.9.6 and 3.9.7)."""
+"""Intertie, net transfer, gas and online capacity limits (DAME 3.9, FRP 4.5 and 4.10)."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
+from edam.audit.areas.transfers import ENERGY, Transfers
 from edam.audit.arrays import total, weights
 from edam.audit.inputs.axes import Axis
+from edam.audit.inputs.horizon import START
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, PRICE, Findings
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import groups
+from edam_core.case.tables.areas import NET_TRANSFER_LIMITS
 from edam_core.case.vocabulary import UPWARD_SERVICES, Product
 from edam_core.schema import Table
 
@@ -34,9 +37,19 @@ class SharedLimit:
     bound: Floats
     # 1 for an upper limit and -1 for a requirement.
     sense: float = 1.0
+    # The [limit, transfer] coefficients of each product that transfers carry.
+    paths: Mapping[str, csr_array] = field(default_factory=dict)
+
+    @property
+    def is_intertie(self) -> bool:
+        return self.rule.startswith("intertie")
+
+    def read(self, table: pl.DataFrame, column: str, fill: float = 0.0) -> Floats:
+        rows = table.filter(kind=self.kind).rename({"limit": self.axis.ids.name})
+        return self.axis.series(rows, column, fill)
 
 
-def shared_limits(fleet: Fleet) -> list[SharedLimit]:
+def shared_limits(fleet: Fleet, areas: Axis, transfers: Transfers) -> list[SharedLimit]:
     case = fleet.case
 
     def limit(
@@ -59,12 +72,34 @@ def shared_limits(fleet: Fleet) -> list[SharedLimit]:
     interties = groups.INTERTIE_LIMITS, groups.INTERTIE_MEMBERS
     gas = groups.GAS_LIMITS, groups.GAS_MEMBERS
     online = groups.ONLINE_REQUIREMENTS, groups.ONLINE_MEMBERS
+    listed = case[groups.INTERTIE_TRANSFERS].join(transfers.ends, on="transfer")
+
+    def intertie(side: str, sign: float, awards: Mapping[str, float]) -> Iterator[SharedLimit]:
+        net = limit(side, f"intertie_{side}", interties, f"{side}_mw", {ENERGY: sign, **awards})
+        inward, outward = (
+            weights(listed.filter(pl.col("area") == pl.col(end)), net.axis, transfers.axis)
+            for end in ("to_area", "from_area")
+        )
+        along, against = (inward, outward) if sign > 0 else (outward, inward)
+        held = dict.fromkeys(upward, along)
+        yield replace(
+            net, paths={ENERGY: along - against, **held, **dict.fromkeys(downward, against)}
+        )
+        yield replace(
+            net, kind=f"{side}_awards", rule=f"{net.rule}_awards", terms=awards, paths=held
+        )
+
+    def net_transfer(side: str, sign: float) -> SharedLimit:
+        bound = areas.series(case.by_interval(NET_TRANSFER_LIMITS), f"{side}_mw", np.inf)
+        nobody, name = csr_array((len(areas), len(fleet.axis))), f"area_{side}"
+        paths = {ENERGY: transfers.incidence * sign}
+        return SharedLimit(name, name, areas, nobody, {ENERGY: 0.0}, bound, paths=paths)
+
     return [
-        *(
-            limit(kind, f"intertie_{kind}", interties, f"{side}_mw", terms)
-            for side, sign, awards in (("import", 1.0, upward), ("export", -1.0, downward))
-            for kind, terms in ((side, {"energy": sign, **awards}), (f"{side}_awards", awards))
-        ),
+        *intertie("import", 1.0, upward),
+        *intertie("export", -1.0, downward),
+        net_transfer("import", -1.0),
+        net_transfer("export", 1.0),
         limit("gas", "gas", gas, "mmbtu_per_hour", {"energy": 1.0}, "mmbtu_per_mwh"),
         limit("online", "online", online, "mw", {_ONLINE_CAPACITY: 1.0}, "effectiveness", -1.0),
     ]
@@ -76,26 +111,95 @@ def check_shared_limits(
     schedule: Schedule,
     table: pl.DataFrame,
     relaxations: Relaxations,
-) -> Mapping[str, Floats | float]:
-    """Returns what the rows' duals take from each resource's price, by quantity."""
+    flows: Mapping[str, Floats],
+) -> Mapping[str, Floats]:
+    """`flows` are the transfers'. Returns the duals that resources weigh but do not pay."""
     online = np.where(schedule.online, np.nan_to_num(schedule.fleet.max_mw, posinf=0), 0.0)
     quantities = {**schedule.quantities, _ONLINE_CAPACITY: online}
-    charges: dict[str, Floats | float] = defaultdict(float)
     for limit in (limit for limit in limits if len(limit.axis)):
         axis, rule = limit.axis, limit.rule
         value = limit.members @ total(sign * quantities[name] for name, sign in limit.terms.items())
+        value += total(matrix @ flows[name] for name, matrix in limit.paths.items())
         excess = limit.sense * (value - limit.bound) - relaxations.of(rule, axis)
         findings.excess("shared_limit", f"its {rule} row is broken", axis, excess)
-        rows = table.filter(kind=limit.kind).rename({"limit": axis.ids.name})
         for column, expected in (("value", value), ("bound", limit.bound)):
-            reported = axis.series(rows, column, np.nan)
+            reported = limit.read(table, column, np.nan)
             listed = np.isfinite(reported)
             message = f"reports the wrong {rule} {column}"
             findings.mismatch("shared_limit", message, axis, reported, expected, listed)
-        dual = axis.series(rows, "shadow_price")
+        dual = limit.read(table, "shadow_price")
         message = f"its {rule} row has a price that is negative, or that its slack rules out"
         wrong = np.where(excess < -MW, np.abs(dual), -dual)
         findings.excess("shared_limit", message, axis, wrong, tolerance=PRICE)
-        for name, sign in limit.terms.items():
-            charges[name] = charges[name] + limit.sense * sign * (limit.members.T @ dual)
+    return _charges((limit for limit in limits if not limit.is_intertie), [table])
+
+
+def intertie_charges(limits: Iterable[SharedLimit], *tables: pl.DataFrame) -> Mapping[str, Floats]:
+    """What the interties' duals in those tables take from each resource's price, by quantity."""
+    return _charges((limit for limit in limits if limit.is_intertie), tables)
+
+
+def transfer_charges(limits: Iterable[SharedLimit], table: pl.DataFrame, product: str) -> Floats:
+    """What the duals take from the worth of a MW of the product on each transfer."""
+    using = (limit for limit in limits if product in limit.paths)
+    return total(limit.paths[product].T @ limit.read(table, "shadow_price") for limit in using)
+
+
+def crowded_transfers(limits: Iterable[SharedLimit], table: pl.DataFrame) -> Bools:
+    """[transfer, interval]: where a transfer is under an intertie that is full."""
+    full = (
+        abs(limit.paths[ENERGY]).T @ (limit.read(table, "value") > limit.bound - MW)
+        for limit in limits
+        if limit.is_intertie and ENERGY in limit.paths
+    )
+    return total(full) > 0
+
+
+def check_rents(
+    findings: Findings,
+    limits: Iterable[SharedLimit],
+    energy: Floats,
+    table: pl.DataFrame,
+    charged: Sequence[pl.DataFrame],
+) -> None:
+    """On each intertie of the table, settled energy pays the duals of the `charged` tables."""
+    for limit in (limit for limit in limits if len(limit.axis)):
+        sign = limit.terms.get(ENERGY, 0.0) * limit.is_intertie
+        price = abs(sign) * total(limit.read(rows, "shadow_price") for rows in charged)
+        for column, expected, where in (
+            ("congestion_price", price, True),
+            ("energy_flow_mw", sign * (limit.members @ energy), np.asarray(price != 0)),
+        ):
+            message, reported = (
+                f"reports the wrong {limit.rule} {column}",
+                limit.read(table, column),
+            )
+            findings.mismatch("shared_limit", message, limit.axis, reported, expected, where)
+
+
+def intertie_rents(fleet: Fleet, table: pl.DataFrame) -> pl.DataFrame:
+    """The checked table's rents, in the columns of `constraints`."""
+    owners = fleet.case[groups.INTERTIE_MEMBERS].join(fleet.table, on="resource")
+    owners = owners.group_by(limit="intertie").agg(pl.first("area"))
+    return (
+        table.filter(pl.col("congestion_price") != 0)
+        .join(owners, on="limit")
+        .select(
+            START,
+            "area",
+            "energy_flow_mw",
+            constraint="limit",
+            kind=pl.lit("intertie"),
+            shadow_price="congestion_price",
+        )
+    )
+
+
+def _charges(limits: Iterable[SharedLimit], tables: Sequence[pl.DataFrame]) -> Mapping[str, Floats]:
+    charges: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
+    for limit in (limit for limit in limits if len(limit.axis)):
+        for table in tables:
+            dual = limit.sense * (limit.members.T @ limit.read(table, "shadow_price"))
+            for name, sign in limit.terms.items():
+                charges[name] = charges[name] + sign * dual
     return charges

@@ -152,8 +152,13 @@ def check_transfer_support(
     findings.excess("transfer_price", message, axis, gain, tolerance=DOLLARS)
 
 
-def check_routing(findings: Findings, transfers: Transfers, flows: Mapping[str, Floats]) -> None:
-    """No loop, and no path used while one of better priority has room (EDAM 5.2)."""
+def check_routing(
+    findings: Findings, transfers: Transfers, flows: Mapping[str, Floats], crowded: Bools
+) -> None:
+    """No loop, and no path used while one of better priority has room (EDAM 5.2).
+
+    A path that is `crowded` by a full intertie cannot be rerouted freely.
+    """
     axis, energy = transfers.axis, flows[ENERGY]
     if len(axis) < 2:
         return
@@ -161,7 +166,8 @@ def check_routing(findings: Findings, transfers: Transfers, flows: Mapping[str, 
     room = transfers.limit - sum(flows[product] for product in (*UPWARD_SERVICES, Product.IRU))
     # A path with a non-member is chosen by its cost, which the test of its price covers.
     fewer, more = np.minimum(needed - energy, 0), np.maximum(room - energy, 0)
-    bounds = (fewer * ~transfers.bilateral).ravel(), (more * ~transfers.bilateral).ravel()
+    free = ~transfers.bilateral & ~crowded
+    bounds = (fewer * free).ravel(), (more * free).ravel()
     rank = transfers.stated("priority") + 1
     exports = csr_array(kron(transfers.incidence, eye_array(axis.shape[1])))
     unchanged = np.zeros(exports.shape[0])

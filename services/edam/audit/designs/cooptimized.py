@@ -16,6 +16,8 @@ from edam_core.results.passes import Earlier, PassResult
 
 
 class Cooptimized(Joint):
+    paid_for_reliability = True
+
     def __init__(
         self, market: Market, offers: Offers, result: PassResult, earlier: Earlier
     ) -> None:

@@ -31,7 +31,9 @@ class FifteenMinute(Footprint):
 
     @property
     def _physical_price(self) -> Floats:
-        bundled = self.read("iru_price") - self.read("ird_price")
+        """The bundle has its node's prices: energy pays for an intertie once, in its own."""
+        iru, ird = (self.system.node_values(p)[self.network.resource_node] for p in ("iru", "ird"))
+        bundled = iru - ird
         return np.asarray(bundled * (self.fleet.dispatchable & self._binding))
 
     def _own_rules(self) -> list[Rule]:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.balances import Slack
-from edam.audit.areas.shared_limits import check_shared_limits
+from edam.audit.areas.shared_limits import check_rents, check_shared_limits, intertie_charges
 from edam.audit.best_response import Choice
 from edam.audit.curves import Curve
 from edam.audit.designs.footprint import Footprint
@@ -35,6 +35,9 @@ _LEVELS = (ENERGY, "charge", "daily")
 
 class Joint(Footprint, ABC):
     """`forecast` is the system in which physical supply meets the demand forecast."""
+
+    # Whether energy is paid the reliability price as well as its own (DAME 4.4).
+    paid_for_reliability = False
 
     def __init__(
         self, market: Market, offers: Offers, result: PassResult, earlier: Earlier
@@ -86,6 +89,19 @@ class Joint(Footprint, ABC):
     def _deployed_from(self) -> System:
         return self.forecast
 
+    @property
+    def _second_limits(self) -> pl.DataFrame:
+        return self.half[tables.SHARED_LIMITS]
+
+    @property
+    def _reliability_charge(self) -> Floats:
+        """What full interties take from the price of reliability energy."""
+        return intertie_charges(self.market.shared_limits, self._second_limits)[ENERGY]
+
+    def _limits_on(self, quantity: str) -> list[pl.DataFrame]:
+        both = quantity != ENERGY or not self.paid_for_reliability
+        return super()._limits_on(quantity) + [self._second_limits] * both
+
     def _own_rules(self) -> list[Rule]:
         ceiling = np.where(self.variable, self.fleet.upper, self.fleet.ceiling)
         second = self._of_second(resource_rules(self.second, self.offers, ceiling))
@@ -131,13 +147,11 @@ class Joint(Footprint, ABC):
         rules: list[Rule],
         others: Mapping[str, Choice] | None = None,
     ) -> None:
-        second, limits = self.second, self.half[tables.SHARED_LIMITS]
+        second, limits, table = self.second, self.market.shared_limits, self._second_limits
+        own_findings, charged = against_forecast(findings), [table] * self.paid_for_reliability
+        check_rents(own_findings, limits, self.served, table, charged)
         charges = check_shared_limits(
-            against_forecast(findings),
-            self.market.shared_limits,
-            second,
-            limits,
-            second.relaxations,
+            own_findings, limits, second, table, second.relaxations, self.flows
         )
         zero = np.zeros(self.fleet.axis.shape)
         free = Curve.of(zero, (self.fleet.lower, self.fleet.upper, 0.0))
@@ -147,9 +161,8 @@ class Joint(Footprint, ABC):
             self.capacity.items(), self._capacity_values(), strict=True
         ):
             choices[product] = Choice(mw, self.offers.capacity[product].curve, value)
-        net = {name: price - charges[name] * (name != ENERGY) for name, price in prices.items()}
         held = [*rules, *self._of_second(mode_rules(second))]
-        super()._check_support(findings, net, held, {**(others or {}), **choices})
+        super()._check_support(findings, prices, held, {**(others or {}), **choices})
 
     def _check_capacity(self, findings: Findings) -> None:
         axis, net = self.fleet.axis, self.rcu.value - self.rcd.value
@@ -183,11 +196,15 @@ class Joint(Footprint, ABC):
                 "price", message, network.nodes, system.node_values(column), expected, True, PRICE
             )
         own_price = system.resource_prices - reliability[network.resource_node]
-        rcu, rcd = self._capacity_prices(own_price, self.read("iru_price"), self.read("ird_price"))
+        iru, ird = (self.read(f"{p}_price") + self._intertie_charge(p) for p in ("iru", "ird"))
+        rcu, rcd = self._capacity_prices(own_price, iru, ird)
         for column, expected in (
-            ("rcu_price", rcu),
-            ("rcd_price", rcd),
-            ("marginal", system.resource_prices),
+            ("rcu_price", rcu - self._reliability_charge),
+            ("rcd_price", rcd + self._reliability_charge),
+            (
+                "marginal",
+                system.resource_prices - self._reliability_charge * self.paid_for_reliability,
+            ),
         ):
             message = f"its {column} does not follow from the duals"
             findings.mismatch(
@@ -199,7 +216,7 @@ class Joint(Footprint, ABC):
         """What funds rights, and what is left of the reliability price without it (DAME 4.4)."""
         binding, axis = self.forecast.binding, self.fleet.axis
         physical, flows = self.schedule.energy * self.covers, np.zeros(binding.table.height)
-        congestion = np.zeros(axis.shape)
+        congestion = np.zeros(axis.shape) - self._reliability_charge
         for factors in binding.factors():
             rows = factors.rows
             flows[rows] = (factors.by_resource * physical.T[binding.interval[rows]]).sum(axis=1)

@@ -36,13 +36,16 @@ class Money:
     def check_rights(self, findings: Findings, result: PassResult) -> None:
         """Rights hedge every limit in an energy or reliability energy price but corrective ones."""
         congestion = self._congestion(tables.PRICES, own.ENERGY)
-        limits = self._ifm[tables.CONSTRAINTS]
+        limits, shared = self._ifm[tables.CONSTRAINTS], self._ifm[tables.SHARED_LIMITS]
         if self._design == COOPTIMIZED:
             congestion += self._congestion(own.RELIABILITY_NODES, own.RELIABILITY)
             reliability = self._ifm[own.RELIABILITY_CONSTRAINTS].drop("energy_flow_mw")
             limits = pl.concat([limits, reliability.rename({"physical_flow_mw": "energy_flow_mw"})])
+            shared = pl.concat([shared, self._ifm[own.of_reliability(tables.SHARED_LIMITS)]])
         prices = self._market.network.nodes.frame(congestion=congestion)
-        hedged = self._ifm.adding({tables.PRICES: prices, tables.CONSTRAINTS: limits})
+        hedged = self._ifm.adding(
+            {tables.PRICES: prices, tables.CONSTRAINTS: limits, tables.SHARED_LIMITS: shared}
+        )
         check_rights(findings, self._market, result, {"ifm": hedged})
 
     def check_statement(self, findings: Findings, result: PassResult) -> None:
@@ -95,6 +98,7 @@ class Money:
         ledger.sale("reliability_energy_derate", -statement.lost["energy"], price)
         limits = self._ifm[own.RELIABILITY_CONSTRAINTS]
         rent = statement.worth(limits, "physical_flow_mw", "shadow_price")
+        rent += statement.intertie_rent(self._ifm[own.of_reliability(tables.SHARED_LIMITS)])
         ledger.to_areas("reliability_congestion_revenue", -rent, BALANCING_ACCOUNT)
         uncongested = price - self._read(own.RELIABILITY_AWARDS, "congestion")
         cost = ledger.by_area(energy * uncongested * day.hours)
@@ -111,8 +115,8 @@ class Money:
         gap = ledger.areas.series(self._ifm[own.TARGETS], "reliability_mw") * day.hours
         expected = np.where(fleet.load, -fleet.forecast, day.energy)
         for product, way in _WAYS.items():
-            price = day.award(product, "price")
-            ledger.sale(f"{product}_award", day.award(product), price)
+            ledger.sale(f"{product}_award", day.award(product), day.award(product, "price"))
+            price = self._bundled_price(product)
             ledger.sale(f"{product}_energy", way * day.energy * fleet.dispatchable, price)
             rows = self._ifm[tables.IMBALANCE].filter(product=product)
             closed = np.maximum(way * gap, 0)
@@ -133,13 +137,18 @@ class Money:
         )
         revenue += rcu * day.award("rcu", "price") + rcd * day.award("rcd", "price")
         if self._design == FIFTEEN_MINUTE:
-            revenue += chosen * (day.award("iru", "price") - day.award("ird", "price"))
+            revenue += chosen * (self._bundled_price("iru") - self._bundled_price("ird"))
         if self._design == COOPTIMIZED:
             corrective = self._corrective(own.RELIABILITY, pl.col("price"))
             revenue += chosen * day.award("rcu", "price") + (chosen + rcu - rcd) * corrective
         costs = self._read(own.CORRECTIVE_AWARDS, "award_cost") + day.ruc("award_cost")
         further = commitments.loss(costs, revenue * day.hours) * self._fleet.dispatchable
         return forward_losses(day, commitments) + self._fleet.by_owner(further)
+
+    def _bundled_price(self, product: str) -> Floats:
+        """Its node's, since its energy price has any intertie in it already."""
+        network = self._market.network
+        return network.nodes.series(self._ifm[tables.PRICES], product)[network.resource_node]
 
     def _read(self, table: Table, column: str) -> Floats:
         return self._fleet.axis.series(self._ifm[table], column)

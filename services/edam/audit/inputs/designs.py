@@ -23,7 +23,10 @@ from edam_core.case.vocabulary import (
 )
 
 COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE = "cooptimized", "three-pass", "fifteen-minute"
-_BETWEEN_AREAS = ("areas", "transfers", "ghg_areas", "ghg_bids", "surcharge_prices")
+_BETWEEN_AREAS = (
+    *("areas", "ghg_areas", "ghg_bids", "surcharge_prices"),
+    *("transfers", "intertie_transfers", "net_transfer_limits"),
+)
 _SHORTFALL_PRICE = "reserves.imbalance_shortfall_price"
 
 

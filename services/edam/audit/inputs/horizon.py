@@ -34,7 +34,7 @@ class Horizon:
     def positions(self, times: pl.Series) -> Ints:
         """The interval that each time is in, or the nearest one."""
         instants = times.dt.epoch("s").to_numpy()
-        return np.digitize(instants, self._seconds[1:]).astype(np.int64)
+        return np.asarray(np.digitize(instants, self._seconds[1:]), np.int64)
 
     def spread(self, rows: pl.DataFrame, target: "Horizon") -> pl.DataFrame:
         """Rows of these intervals, repeated for each of the target's that starts within them."""

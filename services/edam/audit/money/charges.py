@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.areas.transfers import Transfers
 from edam.audit.arrays import membership, ratio
 from edam.audit.inputs.horizon import START
@@ -87,6 +88,10 @@ class Statement:
         sums = rows.group_by(START, "area").agg(worth=pl.col(mw).dot(price))
         return self.network.areas.series(sums, "worth") * self.day.hours
 
+    def intertie_rent(self, shared_limits: pl.DataFrame) -> Floats:
+        rents = intertie_rents(self.day.fleet, shared_limits)
+        return self.worth(rents, "energy_flow_mw", "shadow_price")
+
     def check_energy(self) -> None:
         day, ledger = self.day, self.ledger
         balances, islands, limits, dc_lines = (
@@ -100,6 +105,7 @@ class Statement:
         self.to_demand("loss_surplus", sum(offsets, 0 * unassigned))
         rent = self.worth(limits, "energy_flow_mw", "shadow_price")
         rent += self.worth(dc_lines, "flow_mw", "shadow_price")
+        rent += self.intertie_rent(day.result("ifm", tables.SHARED_LIMITS))
         ledger.to_areas("congestion_revenue", -rent, BALANCING_ACCOUNT)
 
     def check_transfers(self) -> None:

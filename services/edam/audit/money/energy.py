@@ -41,6 +41,7 @@ def check_energy_money(
         - total(tables.BALANCES, "loss_offset_mw", "price")
         - total(tables.ISLANDS, "loss_offset_mw", "price")
         + total(tables.CONSTRAINTS, "energy_flow_mw", "shadow_price")
+        + total(tables.SHARED_LIMITS, "energy_flow_mw", "congestion_price")
         + total(tables.DC_FLOWS, "flow_mw", "shadow_price")
         - (energy * ghg[network.resource_node]).sum(axis=0)
         - (unassigned * ghg[: len(network.buses)]).sum(axis=0)

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.arrays import shares
 from edam.audit.inputs.axes import Axis
 from edam.audit.inputs.case import Inputs
@@ -148,8 +149,9 @@ def _check_revenue(findings: Findings, market: Market, result: PassResult, ifm: 
     dc_lines = ifm[tables.DC_FLOWS].with_columns(
         constraint="dc_line", kind=pl.lit("dc_line"), energy_flow_mw="flow_mw"
     )
+    interties = intertie_rents(market.fleet, ifm[tables.SHARED_LIMITS])
     collected = (
-        pl.concat([ifm[tables.CONSTRAINTS], dc_lines], how="diagonal")
+        pl.concat([ifm[tables.CONSTRAINTS], dc_lines, interties], how="diagonal")
         .join(market.case.horizon.frame, on=_START)
         .with_columns(amount=pl.col("energy_flow_mw") * pl.col("shadow_price") * pl.col("hours"))
     )

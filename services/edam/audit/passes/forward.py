@@ -4,13 +4,20 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
 from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.balances import Slack
 from edam.audit.areas.ghg import Attributions, average_losses
 from edam.audit.areas.imbalance import ImbalanceResult
 from edam.audit.areas.services import check_scarcity_prices, check_services
-from edam.audit.areas.shared_limits import check_shared_limits
+from edam.audit.areas.shared_limits import (
+    check_rents,
+    check_shared_limits,
+    crowded_transfers,
+    intertie_charges,
+    transfer_charges,
+)
 from edam.audit.areas.transfers import ENERGY
 from edam.audit.best_response import Choice
 from edam.audit.linear import Rule, check_rules
@@ -97,13 +104,26 @@ class Forward:
             self.read("self_committed"),
             fleet.self_committed.astype(float),
         )
-        limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
-        charges = check_shared_limits(findings, limits, schedule, table, self.relaxations)
+        charges = self._check_shared_limits(findings, self.flows)
         prices = {q: self.read(f"{q}_price") - charges[q] for q in (ENERGY, *schedule.awards)}
         prices[ENERGY] -= ~fleet.physical * (self.network.placement @ self._ghg_part)
         for product, mileage in MILEAGE.items():
             prices[product] += self.read(f"{mileage}_price") * fleet.column("mileage_multiplier")
         self._check_support(findings, prices, rules)
+
+    def _check_shared_limits(
+        self, findings: Findings, flows: Mapping[str, Floats]
+    ) -> Mapping[str, Floats]:
+        limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
+        check_rents(findings, limits, self.served, table, self._limits_on(ENERGY))
+        return check_shared_limits(findings, limits, self.schedule, table, self.relaxations, flows)
+
+    def _limits_on(self, quantity: str) -> list[pl.DataFrame]:
+        """The tables of shared limits whose interties are in the price of energy or a product."""
+        return [self.result[tables.SHARED_LIMITS]]
+
+    def _intertie_charge(self, quantity: str) -> Floats:
+        return intertie_charges(self.market.shared_limits, *self._limits_on(quantity))[quantity]
 
     def _check_support(
         self,
@@ -161,15 +181,20 @@ class Forward:
         check_rules(findings, transfers.axis, rules)
         transfer_checks.check_terms(findings, transfers, table)
         transfer_checks.check_services(findings, transfers, flows, self.relaxations)
+        limits, shared = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
         if self.market.case.settings.penalties.tie_break:
-            transfer_checks.check_routing(findings, transfers, flows)
+            crowded = crowded_transfers(limits, shared)
+            transfer_checks.check_routing(findings, transfers, flows, crowded)
         balances = self.system.balances
         limited = balances.read("net_export_shadow_price")
         prices = {ENERGY: balances.read("price") + limited} | {
             product: (result.price + limited * result.reserve.sign) * result.reserve.needed
             for product, result in self.imbalance.items()
         }
-        worth = {product: transfers.spread(price) for product, price in prices.items()}
+        worth = {
+            product: transfers.spread(price) - transfer_charges(limits, shared, product)
+            for product, price in prices.items()
+        }
         worth[ENERGY] += transfers.ghg_entries.T @ self.ghg.price
         offers = {product: (flows[product], earned) for product, earned in worth.items()}
         transfer_checks.check_transfer_support(
@@ -249,7 +274,8 @@ class Forward:
         system.balances.check_scarcity_prices(findings, system.bus_prices + self._ghg_part)
 
     def _check_price(self, findings: Findings, product: str, expected: Floats) -> None:
-        reported = self.read(f"{product}_price")
+        """`expected` is the price inside any intertie."""
+        reported = self.read(f"{product}_price") + self._intertie_charge(product)
         message = f"its {product} price does not follow from the duals"
         findings.mismatch("price", message, self.fleet.axis, reported, expected, tolerance=PRICE)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.balances import Slack
-from edam.audit.areas.shared_limits import check_shared_limits
+from edam.audit.areas.shared_limits import check_shared_limits, intertie_charges, transfer_charges
 from edam.audit.areas.transfers import ENERGY, RELIABILITY
 from edam.audit.curves import Curve
 from edam.audit.linear import Rule, check_rules
@@ -102,7 +102,8 @@ class Residual:
         rules = [*resource_rules(schedule, self.offers, self.ceiling), *self._capacity_rules()]
         check_resources(findings, schedule, rules)
         limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
-        charges = check_shared_limits(findings, limits, schedule, table, self.relaxations)
+        flows = self.flows | {ENERGY: self.flows[ENERGY] + self.flows[RELIABILITY]}
+        charges = check_shared_limits(findings, limits, schedule, table, self.relaxations, flows)
         up, down = self.offers.capacity[Product.RCU], self.offers.capacity[Product.RCD]
         curve = Curve.of(
             energy, (energy, energy + up.mw, up.price), (energy - down.mw, energy, -down.price)
@@ -127,7 +128,9 @@ class Residual:
         check_rules(findings, transfers.axis, rules)
         transfer_checks.check_terms(findings, transfers, self.result[tables.RELIABILITY_TRANSFERS])
         prices = balances.read("price") + balances.read("net_export_shadow_price")
-        offers = {RELIABILITY: (self.flows[RELIABILITY], transfers.spread(prices))}
+        limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
+        worth = transfers.spread(prices) - transfer_charges(limits, table, ENERGY)
+        offers = {RELIABILITY: (self.flows[RELIABILITY], worth)}
         transfer_checks.check_transfer_support(
             findings, transfers, offers, rules, self.slack.unused, self.market.price_tolerance
         )
@@ -139,12 +142,12 @@ class Residual:
         rcu, rcd = map(system.node_values, ("rcu", "rcd"))
         message = "its rcd price is not minus its rcu price"
         findings.mismatch("price", message, self.network.nodes, rcd, -rcu, tolerance=PRICE)
+        behind = intertie_charges(self.market.shared_limits, self.result[tables.SHARED_LIMITS])
+        own = system.resource_prices - behind[ENERGY]
         for product, sign in ((Product.RCU, 1), (Product.RCD, -1)):
             reported = self.read(f"{product}_price")
             message = f"its {product} price does not follow from the duals"
-            findings.mismatch(
-                "price", message, axis, reported, sign * system.resource_prices, covers, PRICE
-            )
+            findings.mismatch("price", message, axis, reported, sign * own, covers, PRICE)
 
     def _check_objective(self, findings: Findings) -> None:
         case, capacity, covers = self.market.case, self.offers.capacity, self.schedule.covers

@@ -9,7 +9,6 @@ import polars as pl
 from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.ghg import average_losses, in_ghg_areas
 from edam.audit.areas.membership import allowance_costs, ghg_entries
-from edam.audit.areas.shared_limits import check_shared_limits
 from edam.audit.areas.transfers import ENERGY
 from edam.audit.arrays import membership, shares
 from edam.audit.linear import check_rules
@@ -73,15 +72,17 @@ class Binding(Forward):
         ]
         check_resources(findings, schedule, rules)
         check_self_schedules(findings, schedule, self.offers)
-        table = self.result[tables.SHARED_LIMITS]
-        charges = check_shared_limits(
-            findings, self.market.shared_limits, schedule, table, self.relaxations
-        )
+        # Flexible ramp on a transfer is a move in a scenario, and takes no room (FRP 4.10).
+        unreserved = self.flows | {product: 0 * self.flows[product] for product in FLEXIBLE_RAMP}
+        charges = self._check_shared_limits(findings, unreserved)
         # The played part of a day has lost its daily limits, though they shaped its schedule.
         limited = self.plan.fleet.where(pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null())
         exempt = planned(limited) | (balancing["up_mw"] + balancing["down_mw"] > 0)
         price, tolerance = self.read("energy_price") - charges[ENERGY], self.market.price_tolerance
         check_prices_support(findings, schedule, self.offers, rules, price, exempt, tolerance)
+
+    def _limits_on(self, quantity: str) -> list[pl.DataFrame]:
+        return [] if quantity in FLEXIBLE_RAMP else super()._limits_on(quantity)
 
     def _deployed(self) -> dict[str, Injections]:
         base, scenarios = self.system.base, {}
@@ -221,7 +222,8 @@ class Binding(Forward):
         """EDAM 9.2: the reference is the day-ahead energy that was not attributed."""
         if not self.market.case.settings.ghg.reference_limit:
             return np.full(self.fleet.axis.shape, np.inf)
-        reference = self.plan.on(self.horizon, self.plan.unattributed)
+        own = self.plan.on(self.horizon, self.plan.unattributed)
+        reference = self.fleet.by_owner(own)[self.fleet.owner]
         return np.asarray(np.maximum(self.fleet.ceiling - reference.clip(0), 0))
 
     def _transfers_where(self, condition: pl.Expr) -> Bools:

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.arrays import ratio
 from edam.audit.designs.bundled_ramp import bundle_revenue, check_bundles
 from edam.audit.inputs.designs import FIFTEEN_MINUTE
@@ -163,6 +164,11 @@ class _Statement:
         for market in BEFORE:
             rows = positions.table(market, tables.CONSTRAINTS).group_by(START, "area")
             sums = rows.agg(worth=(pl.col("shadow_price") * pl.col("limit_mw")).abs().sum())
+            worth += positions.series(market, ledger.areas.ids, sums, "worth").round(9)
+            ties = intertie_rents(ledger.fleet, positions.table(market, tables.SHARED_LIMITS))
+            rent = pl.col("shadow_price").dot("energy_flow_mw").abs()
+            rents = ties.group_by(START, "area", "constraint").agg(worth=rent)
+            sums = rents.group_by(START, "area").agg(pl.sum("worth"))
             worth += positions.series(market, ledger.areas.ids, sums, "worth").round(9)
         part = ratio(worth[ledger.party_area[:, 0]], ledger.of_own_area(self.demand))
         most = part.max(axis=0)

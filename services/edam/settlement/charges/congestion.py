@@ -9,7 +9,8 @@ from edam.settlement.positions import HOURS
 from edam_core.case.vocabulary import Scenario
 from edam_core.money import from_money
 from edam_core.results.crr_tables import CONTRACT_CREDITS, CRR_FUNDING, CRR_PAYMENTS, LIMIT_KEY
-from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS
+from edam_core.results.interties import intertie_rents
+from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS, SHARED_LIMITS
 from edam_core.results.settlement_tables import BALANCING_ACCOUNT
 from edam_core.schema import Table
 
@@ -22,7 +23,9 @@ _FLOW_MWH = pl.col("flow_mw") * HOURS
 
 
 def congestion_revenue(day: Day) -> pl.DataFrame:
-    constraints = day.result("ifm", CONSTRAINTS).with_columns(flow_mw="energy_flow_mw")
+    interties = intertie_rents(day.case, day.result("ifm", SHARED_LIMITS))
+    limits = pl.concat([day.result("ifm", CONSTRAINTS), interties], how="diagonal")
+    constraints = limits.with_columns(flow_mw="energy_flow_mw")
     dc_lines = day.result("ifm", DC_FLOWS).with_columns(
         constraint="dc_line", kind=pl.lit("dc_line")
     )

@@ -21,7 +21,14 @@ from edam_core.case.designs import COOPTIMIZED, case_under
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
 from edam_core.results.crr_tables import CONTRACT_SCHEDULES
-from edam_core.results.design_tables import RELIABILITY, RELIABILITY_AWARDS, RELIABILITY_CONSTRAINTS
+from edam_core.results.design_tables import (
+    RELIABILITY,
+    RELIABILITY_AWARDS,
+    RELIABILITY_CONSTRAINTS,
+    of_reliability,
+)
+from edam_core.results.interties import intertie_rents
+from edam_core.results.market_tables import SHARED_LIMITS
 from edam_core.results.passes import Earlier, PassResult, Progress
 
 # The reliability energy price is that of RCU.
@@ -52,7 +59,11 @@ def _no_pay(day: Day) -> pl.DataFrame:
 
 def _congestion_revenue(day: Day) -> pl.DataFrame:
     limits = day.result("ifm", RELIABILITY_CONSTRAINTS)
-    return congestion.revenue(limits.with_columns(flow_mw="physical_flow_mw"))
+    interties = intertie_rents(day.case, day.result("ifm", of_reliability(SHARED_LIMITS)))
+    flow = pl.coalesce("physical_flow_mw", "energy_flow_mw")
+    return congestion.revenue(
+        pl.concat([limits, interties], how="diagonal").with_columns(flow_mw=flow)
+    )
 
 
 def _capacitive_cost(day: Day) -> pl.DataFrame:

@@ -21,7 +21,7 @@ from edam_core.case.designs import FIFTEEN_MINUTE, settled_case
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import Product
 from edam_core.results.design_tables import TARGETS, within
-from edam_core.results.market_tables import IMBALANCE
+from edam_core.results.market_tables import IMBALANCE, PRICES
 from edam_core.results.passes import Earlier, PassResult, Progress
 
 _FAMILY = "imbalance_reserve"
@@ -29,9 +29,16 @@ _WAYS = {Product.IRU: 1, Product.IRD: -1}
 
 
 class _Day(DeviationDay):
+    def __init__(self, case: Case, earlier: Earlier) -> None:
+        """Bundles have their node's prices, since the energy price has any intertie's already."""
+        super().__init__(case, earlier)
+        at = ["interval_start", "node"]
+        prices = earlier["ifm"][PRICES].select(*at, iru_bundled="iru", ird_bundled="ird")
+        self.positions = self.positions.join(prices, on=at, how="left", maintain_order="left")
+
     @property
     def further_revenue(self) -> pl.Expr:
-        bundled = market_energy_mw() * (pl.col("iru_price") - pl.col("ird_price"))
+        bundled = market_energy_mw() * (pl.col("iru_bundled") - pl.col("ird_bundled"))
         return super().further_revenue + bundled
 
 
@@ -43,7 +50,7 @@ def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
 
 def _bundled_energy(product: Product, day: Day) -> pl.DataFrame:
     sold = _WAYS[product] * ENERGY_MW * HOURS
-    return priced(day.positions.filter(CAN_RECOVER), -sold, pl.col(f"{product}_price"))
+    return priced(day.positions.filter(CAN_RECOVER), -sold, pl.col(f"{product}_bundled"))
 
 
 def _scheduled_energy_cost(day: Day) -> pl.DataFrame:

@@ -10,7 +10,8 @@ from edam.settlement.positions import HOURS, IS_LOAD
 from edam.settlement.realtime.books import BEFORE, LEGS, Leg, RealTimeBooks
 from edam.settlement.transfers import GhgCrossings, Transfers, import_cost
 from edam_core.case.views import node_buses
-from edam_core.results.market_tables import BALANCES, CONSTRAINTS, GHG_BALANCES
+from edam_core.results.interties import intertie_rents
+from edam_core.results.market_tables import BALANCES, CONSTRAINTS, GHG_BALANCES, SHARED_LIMITS
 
 
 def energy(leg: Leg, books: RealTimeBooks) -> pl.DataFrame:
@@ -50,10 +51,14 @@ def congestion_offset(books: RealTimeBooks) -> pl.DataFrame:
         others = (pl.col(f"{market}_node_{part}") for part in ("energy", "loss", "ghg"))
         return pl.col(f"{market}_energy_price") - pl.sum_horizontal(others)
 
+    lines = [books.markets.table(market, CONSTRAINTS) for market in BEFORE]
+    ties = [intertie_rents(books.case, books.markets.table(m, SHARED_LIMITS)) for m in BEFORE]
     worth = (
-        pl.concat(books.markets.table(market, CONSTRAINTS) for market in BEFORE)
+        pl.concat([*lines, *ties], how="diagonal")
         .group_by(PLACE)
-        .agg(worth=total((pl.col("shadow_price") * pl.col("limit_mw")).abs()))
+        .agg(
+            worth=total((pl.col("shadow_price") * pl.coalesce("limit_mw", "energy_flow_mw")).abs())
+        )
     )
     mwh = pl.col("quantity")
     part = pl.col("worth").fill_null(0.0) / total(mwh).over(PLACE)

@@ -6,16 +6,19 @@ import polars as pl
 
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.kinds import COMMITTABLE, GENERATORS, PHYSICAL, kinds
-from edam_core.case.checks.rule import Check, Rule, has_members
+from edam_core.case.checks.rule import Check, Rule, among, has_members, same_within
 from edam_core.case.tables.accounts import SUBSYSTEM_MEMBERS, SUBSYSTEMS
+from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.groups import (
     GAS_LIMITS,
     GAS_MEMBERS,
     INTERTIE_LIMITS,
     INTERTIE_MEMBERS,
+    INTERTIE_TRANSFERS,
     ONLINE_MEMBERS,
     ONLINE_REQUIREMENTS,
 )
+from edam_core.case.tables.realtime import REALTIME_TRANSFERS
 from edam_core.case.vocabulary import Kind
 
 _TRADES = kinds("imports and exports", [Kind.IMPORT, Kind.EXPORT])
@@ -32,10 +35,44 @@ def group_checks(draft: Draft) -> Iterator[Check]:
     for groups, members, allowed, shared in _GROUPS:
         if draft.has(groups):
             group = groups.key[0]
-            yield Check(groups, draft[groups], [has_members(group, draft[members], members)])
+            listed = draft[members]
+            if groups is INTERTIE_LIMITS:
+                listed = pl.concat([listed, draft[INTERTIE_TRANSFERS]], how="diagonal")
+            yield Check(groups, draft[groups], [has_members(group, listed, members)])
             rows = draft.with_resource(members, "area", "owner").rename({"owner": "coordinator"})
             rules = [allowed.only("resource"), *(_shares(group, column) for column in shared)]
             yield Check(members, rows, rules)
+    if draft.has(INTERTIE_TRANSFERS):
+        yield _intertie_transfers(draft)
+
+
+def _intertie_transfers(draft: Draft) -> Check:
+    later = draft[REALTIME_TRANSFERS].rename({"realtime_transfer": "transfer"})
+    ends = pl.concat(
+        t.select("transfer", "from_area", "to_area") for t in (draft[TRANSFERS], later)
+    )
+    traders = draft.with_resource(INTERTIE_MEMBERS, "area").select("intertie", owner="area")
+    rows = draft[INTERTIE_TRANSFERS]
+    for known, key in ((ends, "transfer"), (traders, "intertie")):
+        rows = rows.join(known.unique(key, keep="first"), on=key, how="left", maintain_order="left")
+    area = pl.col("area")
+    rules = [
+        Rule(
+            "transfer", ~among("transfer", ends["transfer"]), "'{transfer}' is not a known transfer"
+        ),
+        Rule(
+            "area",
+            (area != pl.col("from_area")) & (area != pl.col("to_area")),
+            "'{area}' is at neither end of '{transfer}'",
+        ),
+        Rule(
+            "area",
+            area != pl.col("owner"),
+            "'{area}' is not the area of the imports and exports under '{intertie}', '{owner}'",
+        ),
+        same_within("intertie", "area"),
+    ]
+    return Check(INTERTIE_TRANSFERS, rows, rules)
 
 
 def _shares(group: str, column: str) -> Rule:

@@ -141,6 +141,18 @@ TRANSFERS = Table(
     ),
 )
 
+NET_TRANSFER_LIMITS = Table(
+    "net_transfer_limits",
+    "An operator's limits on its area's net energy transfer, day-ahead and in real time.",
+    ("area",),
+    (
+        AREA,
+        INTERVAL,
+        amount("import_mw", "Most net import; blank for no limit."),
+        amount("export_mw", "Most net export; blank for no limit."),
+    ),
+)
+
 TABLES = (
     AREAS,
     GHG_AREAS,
@@ -151,4 +163,5 @@ TABLES = (
     FOOTPRINT_REQUIREMENTS,
     IMBALANCE_DEMAND_CURVES,
     TRANSFERS,
+    NET_TRANSFER_LIMITS,
 )

@@ -5,7 +5,7 @@ from edam_core.schema import Table, amount, reference, text
 
 INTERTIE_LIMITS = Table(
     "intertie_limits",
-    "Scheduling limits (ITC and ISL) on imports from and exports to areas outside the market.",
+    "Scheduling limits (ITC and ISL) on an area's imports, exports and transfers.",
     ("intertie",),
     (
         text("intertie", "Its id.", required=True),
@@ -20,6 +20,17 @@ INTERTIE_MEMBERS = Table(
     "The imports and exports, all of one area, under each scheduling limit.",
     ("intertie", "resource"),
     (reference("intertie", "The limit."), RESOURCE),
+)
+
+INTERTIE_TRANSFERS = Table(
+    "intertie_transfers",
+    "The transfers under each scheduling limit, beside any imports and exports.",
+    ("intertie", "transfer"),
+    (
+        reference("intertie", "The limit."),
+        text("transfer", "One of `transfers` or `realtime_transfers`.", required=True),
+        reference("area", "The end whose limit it is. A transfer into it counts as an import."),
+    ),
 )
 
 GAS_LIMITS = Table(
@@ -69,6 +80,7 @@ ONLINE_MEMBERS = Table(
 TABLES = (
     INTERTIE_LIMITS,
     INTERTIE_MEMBERS,
+    INTERTIE_TRANSFERS,
     GAS_LIMITS,
     GAS_MEMBERS,
     ONLINE_REQUIREMENTS,

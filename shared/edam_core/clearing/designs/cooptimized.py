@@ -13,6 +13,7 @@ from edam_core.results.passes import Earlier
 
 class CooptimizedMarket(JointMarket):
     design = COOPTIMIZED
+    settles_reliability_energy = True
 
     def __init__(self, case: Case, earlier: Earlier) -> None:
         super().__init__(case, earlier)

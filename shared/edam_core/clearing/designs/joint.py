@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -23,6 +24,7 @@ from edam_core.clearing.power_system import PowerSystem, SystemPrices
 from edam_core.clearing.residual_case import residual_case
 from edam_core.formulation.dispatch import Dispatch
 from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.group_limits import ENERGY, GroupLimit, intertie_price
 from edam_core.formulation.offers import Offers
 from edam_core.formulation.places import Places
 from edam_core.formulation.reliability_energy import ReliabilityEnergy, add_reliability_energy
@@ -44,6 +46,8 @@ class JointMarket(FootprintMarket, ABC):
     rcd: Linear
     forecast: PowerSystem
     corrected_forecast: tuple[CorrectedSystem, ...] = ()
+    # Whether energy is paid the reliability price too. If not, its own has the interties of both.
+    settles_reliability_energy = False
 
     def clear(self, progress: Progress) -> PassResult:
         result = super().clear(progress)
@@ -53,6 +57,10 @@ class JointMarket(FootprintMarket, ABC):
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         moved = self.forecast.relinearise(solution, relaxed=relaxed)
         return super().relinearise(solution, relaxed=relaxed) or moved
+
+    def limits_on(self, quantity: str) -> list[list[GroupLimit]]:
+        apart = quantity == ENERGY and self.settles_reliability_energy
+        return [self.group_limits, *([] if apart else [self.reliability.group_limits])]
 
     @abstractmethod
     def _capacity_prices(
@@ -128,8 +136,14 @@ class JointMarket(FootprintMarket, ABC):
         solution: Solution,
     ) -> pl.DataFrame:
         fleet, node, tripped = self.fleet, self.places.node, preventive.all_tripped
-        iru, ird = (fleet.axis.series(schedules, f"{p}_price") for p in ("iru", "ird"))
+        # Reliability capacity crosses an intertie as reliability energy, and not as reserve.
+        iru, ird = (
+            fleet.axis.series(schedules, f"{p}_price")
+            - intertie_price(p, chain(*self.limits_on(p)), solution)
+            for p in ("iru", "ird")
+        )
         rcu, rcd = self._capacity_prices((nodal - corrective)[node] + tripped, iru, ird)
+        behind = intertie_price(ENERGY, self.reliability.group_limits, solution)
         charge = solution[self.reliability.state.charge]
         frame = fleet.axis.frame(
             reliability_energy_mw=solution[self.dispatch.energy.injection + self.rcu - self.rcd],
@@ -137,10 +151,10 @@ class JointMarket(FootprintMarket, ABC):
             rcu_mw=solution[self.rcu],
             rcd_mw=solution[self.rcd],
             charge_mwh=np.where(fleet.is_a(Kind.STORAGE), charge, np.nan),
-            rcu_price=rcu,
-            rcd_price=rcd,
-            congestion=self.places.weights @ preventive.all_congestion + tripped,
-            marginal=nodal[node] + tripped,
+            rcu_price=rcu + behind,
+            rcd_price=rcd - behind,
+            congestion=self.places.weights @ preventive.all_congestion + tripped + behind,
+            marginal=nodal[node] + tripped + behind * self.settles_reliability_energy,
             award_cost=solution[self._capacity_cost],
         )
         return dispatchable_rows(fleet, frame)
@@ -150,7 +164,9 @@ class JointMarket(FootprintMarket, ABC):
     ) -> Iterator[tuple[Table, pl.DataFrame]]:
         system, places = self.forecast, self.places
         found = shared.system_tables(system, prices, solution)
-        found[tables.SHARED_LIMITS] = shared.shared_limits(self.reliability.group_limits, solution)
+        limits, energy = self.reliability.group_limits, solution[self.dispatch.energy.injection]
+        rents = [limits] if self.settles_reliability_energy else []
+        found[tables.SHARED_LIMITS] = shared.shared_limits(limits, solution, energy, rents)
         found[tables.RELIABILITY_BALANCES] = self.fleet.areas.frame(
             forecast_mw=places.by_area(places.forecast),
             net_export_mw=0.0,
