@@ -21,7 +21,8 @@ FEATURES = {}
 class Draft:
     """A market under construction: generators and one load at each of its load buses."""
 
-    def __init__(self, seed, most_intervals, most_units):
+    def __init__(self, seed, most_intervals, most_units, ties):
+        self.digits = [-1, 0, 0, 2] if ties else [4]
         self.random = random = Random(seed)
         self.intervals = random.randint(1, most_intervals)
         self.market = Market(self.intervals, random.choice([60, 60, 60, 30, 15]))
@@ -42,7 +43,7 @@ class Draft:
     def number(self, low, high):
         """Round figures make ties and degenerate corners; odd ones make the rest."""
         value = self.random.uniform(low, high)
-        return min(max(round(value, self.random.choice([-1, 0, 0, 2])), low), high)
+        return min(max(round(value, self.random.choice(self.digits)), low), high)
 
     def series(self, low, high):
         return [self.number(low, high) for _ in range(self.intervals)]
@@ -146,7 +147,7 @@ def ramps(draft):
 def derates(draft):
     for name in draft.some(draft.units, 0.4):
         row = draft.row(name)
-        levels = [None, None, 0, 0.7 * row["max_mw"]]
+        levels = [None, None, draft.random.choice([0, 5]), 0.7 * row["max_mw"]]
         tops = [draft.random.choice(levels) for _ in range(draft.intervals)]
         draft.market.add("resource_limits", resource=name, max_mw=tops)
 
@@ -456,9 +457,47 @@ def meters(draft):
         draft.market.add("derates", resource=name, max_mw=0.6 * draft.row(name)["max_mw"])
 
 
-def random_market(seed, features=FEATURES, most_intervals=4, most_units=6):
+@feature
+def transfer_limits(draft):
+    area = draft.area_of("I") if draft.rows("intertie_limits") else None
+    for row in draft.some(draft.rows("transfers")):
+        if area in (row["from_area"], row["to_area"]):
+            draft.market.add(
+                "intertie_transfers", intertie="T", transfer=row["transfer"], area=area
+            )
+    for area in draft.some(draft.areas, 0.4):
+        limits = draft.maybe(import_mw=draft.number(0, 60), export_mw=draft.number(0, 60))
+        draft.market.add("net_transfer_limits", area=area, **limits)
+
+
+@feature
+def non_member(draft):
+    if len(draft.areas) < 2 or not draft.rows("areas") or draft.chance():
+        return
+    area = draft.areas[-1]
+    draft.rows("areas", area=area)[0].update(member=False)
+    for row in draft.rows("transfers"):
+        if area in (row["from_area"], row["to_area"]):
+            row.update(rse_iru_mw=0, spin_mw=0, reg_down_mw=0, hurdle_price=draft.number(0, 12))
+    for row in draft.rows("ghg_areas"):
+        row.update(allowance_price=draft.number(10, 40))
+
+
+@feature
+def costs(draft):
+    market = draft.market
+    market.add("fuels", fuel="gas", price=draft.number(2, 6), emission_rate=0.053)
+    market.add("fuel_prices", fuel="gas", price=draft.series(2, 6))
+    market.resource("CT", "generator", draft.bus(), max_mw=70, **draft.maybe(min_mw=20))
+    extras = draft.maybe(start_mmbtu=40, start_om=draft.number(0, 200), om_price=3)
+    market.add("resource_costs", resource="CT", fuel="gas", **extras)
+    for to_mw, low in ((45, 7), (70, 9)):
+        market.add("heat_rates", resource="CT", to_mw=to_mw, heat_rate=draft.number(low, low + 2))
+
+
+def random_market(seed, features=FEATURES, most_intervals=4, most_units=6, ties=True):
     """A case with those features. A few draws contradict themselves, and fail validation."""
-    draft = Draft(seed, most_intervals, most_units)
+    draft = Draft(seed, most_intervals, most_units, ties)
     for name, add in FEATURES.items():
         if name in features:
             draft.random = Random(f"{seed} {name}")
@@ -466,7 +505,7 @@ def random_market(seed, features=FEATURES, most_intervals=4, most_units=6):
     return draft.market.case().with_settings(draft.settings)
 
 
-def _is_valid(case):
+def is_valid(case):
     try:
         validate(case)
     except InputError:
@@ -481,5 +520,5 @@ def markets(draw, features=tuple(FEATURES), **sizes):
     seed = draw(st.integers(0, 2**32))
     note(f"random_market({seed}, {chosen}, **{sizes})")
     case = random_market(seed, chosen, **sizes)
-    assume(_is_valid(case))
+    assume(is_valid(case))
     return case

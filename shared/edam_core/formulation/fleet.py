@@ -14,7 +14,7 @@ from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
-from edam_core.case.tables.resources import PUMPS, START_TIERS
+from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS
 from edam_core.case.views import placed_resources, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, Kind, Priority
 from edam_core.formulation.placeholders import PLACEHOLDER_MW, ample_mw
@@ -38,7 +38,7 @@ class Fleet:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.horizon: Horizon = case.horizon
-        self.table = placed_resources(case)
+        self.table = _without_plain_plants(case, placed_resources(case))
         self.axis = Axis.of(self.table["resource"], case.horizon)
         self.ids = self.axis.ids
         self.areas = Axis.of(case[AREAS]["area"], case.horizon)
@@ -216,3 +216,21 @@ class Fleet:
     def _as_injection(self, low: Floats, high: Floats) -> Range:
         supply = self.direction > 0
         return Range(np.where(supply, low, -high), np.where(supply, high, -low))
+
+
+def _without_plain_plants(case: Case, resources: pl.DataFrame) -> pl.DataFrame:
+    """A plant with one configuration and no rules of its own is just that unit."""
+    if case[PLANTS].is_empty():
+        return resources
+    plain = (
+        case[CONFIGURATIONS]
+        .join(case[PLANTS], on="plant")
+        .filter(
+            pl.col("plant").is_unique() & pl.col("direct_start") & pl.col("direct_stop"),
+            pl.col("max_daily_starts").is_null(),
+            min_up_hours=0,
+            min_down_hours=0,
+        )
+    )
+    staged = ~pl.col("resource").is_in(plain["resource"].implode())
+    return resources.with_columns(pl.when(staged).then("plant"))

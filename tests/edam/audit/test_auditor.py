@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
+from edam_core.case.views import resource_limits
 from tests.markets import Market
 from tests.tampering import Folder, run_of
 
@@ -94,3 +95,14 @@ def test_the_two_builds_of_highs_share_a_process(order):
     }
     script = "\n".join(solves[name] for name in order * 2)
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_fault_in_the_markets_own_reading_of_the_case_is_noticed(monkeypatch):
+    def undated(case):
+        return resource_limits(case.with_tables(resource_limits=pl.DataFrame()))
+
+    monkeypatch.setattr("edam_core.formulation.fleet.resource_limits", undated)
+    monkeypatch.setattr("edam_core.case.views.resource_limits", undated)
+    derated = market().add("resource_limits", resource="G", max_mw=[None, 25])
+
+    Folder(run_of(derated.case(), ["ifm"])).assert_fails("stated_limit", "G", 40 - 25)

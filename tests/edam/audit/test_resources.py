@@ -216,3 +216,31 @@ def test_a_transition_at_more_than_the_new_ramp_rate(plant):
 def test_two_configurations_online(plant):
     both = plant.set("ifm/schedules", {"resource": "Low"}, at=1, online=pl.lit(1))
     both.assert_fails("configuration", "CC", 1)
+
+
+def test_no_relaxation_excuses_energy_that_a_battery_never_held(battery):
+    emptier = battery.set("case/storage", initial_charge_mwh=1).set(
+        "ifm/schedules", S, charge_mwh=pl.col("charge_mwh") - 19
+    )
+    excused = emptier.add("ifm/relaxations", at=1, rule="charge_min", name="S", mw=6.0, cost=42e3)
+
+    assert excused.largest("charge", "S") is None
+    excused.assert_fails("conservation", "S", 20 - (1 + 20 * 0.8))
+
+
+def test_no_relaxation_excuses_a_ramp_that_nothing_forces():
+    day = Folder.cleared(Market(2).unit("G", 100, 10).load([20, 90]))
+    slow = day.resource("G", ramp_up_mw_per_min=1)
+    excused = slow.add("ifm/relaxations", at=1, rule="ramp_up", name="G", mw=10.0, cost=70e3)
+
+    assert excused.largest("ramp_up", "G") is None
+    excused.assert_fails("stated_limit", "G", 90 - 20 - 60)
+
+
+def test_output_outside_the_limits_of_its_interval():
+    day = Folder.cleared(Market(2).unit("G", 100, 10).load([20, 90]))
+
+    day.add("case/resource_limits", at=1, resource="G", max_mw=75.0).assert_fails(
+        "stated_limit", "G", 15
+    )
+    day.resource("G", min_mw=25).assert_fails("stated_limit", "G", 5)

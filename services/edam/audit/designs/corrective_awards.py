@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from edam.audit.best_response import Choice
 from edam.audit.curves import Curve
@@ -83,7 +82,7 @@ class CorrectiveAwards:
 def standby_rules(schedule: Schedule, upward: Linear, minutes: float) -> Iterator[Rule]:
     """Capacity from offline shares the unit's reach with its offline reserves."""
     fleet, offline = schedule.fleet, ~schedule.running
-    single = fleet.where(pl.col("plant").is_null())
+    single = ~fleet.staged
     reach: Floats = np.where(single, np.minimum(offline_reach(schedule, minutes), fleet.upper), 0)
     held = (schedule[Product.NON_SPIN] + schedule[Product.IRU]) * (reach > 0)
     message = f"cannot start and deliver its capacity in {minutes:g} minutes"

@@ -139,7 +139,7 @@ class FifteenMinute(Footprint):
         up_hours = horizon.elapsed_hours - np.maximum.accumulate(started, axis=1)
         served = ~starts & (up_hours >= fleet.column("min_up_hours") - _HOUR_ROUNDING)
         stopping = lagged(stops[:, ::-1], False)[:, ::-1]
-        single = fleet.switchable & fleet.where(pl.col("plant").is_null())
+        single = fleet.switchable & ~fleet.staged
         serving = schedule.holds(*SERVICES) | (self.corrective.mw["ccd"] > MW)
         return np.asarray(
             schedule.online & single & ~fleet.self_committed & served & ~stopping & ~serving

@@ -20,6 +20,7 @@ from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.feasibility import resource_rules
 from edam.audit.resources.offers import Offers
+from edam.audit.resources.physics import check_physics
 from edam.audit.resources.support import energy_choice, mode_rules
 from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam_core.arrays import Floats
@@ -67,6 +68,7 @@ class Joint(Footprint, ABC):
     def check(self, findings: Findings) -> None:
         super().check(findings)
         self._check_capacity(findings)
+        check_physics(against_forecast(findings), self.second)
         self._check_forecast_prices(against_forecast(findings))
         obligations = self.half.adding({tables.OBLIGATIONS: self.result[tables.OBLIGATIONS]})
         check_obligations(findings, self.market, obligations, self.result)

@@ -13,6 +13,7 @@ from edam.audit.resources.capacity import (
 from edam.audit.resources.commitment import check_commitment
 from edam.audit.resources.energy_limits import daily_rules, storage_rules
 from edam.audit.resources.offers import Offers
+from edam.audit.resources.physics import check_physics
 from edam.audit.resources.ramping import ramp_rules
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import Findings
@@ -35,6 +36,7 @@ def resource_rules(schedule: Schedule, offers: Offers, ceiling: Floats) -> list[
 def check_resources(findings: Findings, schedule: Schedule, rules: list[Rule]) -> None:
     check_commitment(findings, schedule.commitment, schedule.covers)
     check_rules(findings, schedule.fleet.axis, rules, schedule.covers)
+    check_physics(findings, schedule)
 
 
 def check_self_schedules(findings: Findings, schedule: Schedule, offers: Offers) -> None:

@@ -14,7 +14,7 @@ from edam.audit.resources.rates import Rates
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
-from edam_core.case.tables.resources import PUMPS, START_TIERS, STORAGE
+from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS, STORAGE
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority, Product
 from edam_core.schema import Table
 
@@ -110,14 +110,28 @@ class Fleet:
         return np.maximum(np.minimum(self.ceiling, self.upper), 0)
 
     @cached_property
+    def staged(self) -> Bools:
+        """Configurations, other than a plant's only one where the plant adds no rule to it."""
+
+        def of_plant(column: str, fill: float) -> Floats:
+            return self.owners.values(self.case[PLANTS], column, fill)[self.owner, None]
+
+        timed = of_plant("min_up_hours", 0.0) + of_plant("min_down_hours", 0.0) > 0
+        counted = np.isfinite(of_plant("max_daily_starts", np.inf))
+        direct = (self.column(f"direct_{move}", 1.0, CONFIGURATIONS) for move in ("start", "stop"))
+        several = np.bincount(self.owner)[self.owner, None] > 1
+        return np.asarray(several | timed | counted | (sum(direct) < 2))
+
+    @cached_property
     def switchable(self) -> Bools:
         """Whether being offline differs from being online at zero."""
         costs = ("min_load_cost", "start_cost", "min_up_hours", "min_down_hours")
-        optional = ("max_daily_starts", "start_minutes", "plant")
+        optional = ("max_daily_starts", "start_minutes")
         limits = ("startup_limit_mw", "shutdown_limit_mw")
         stated = pl.any_horizontal(pl.col(*costs) != 0, pl.col(*optional, *limits).is_not_null())
         return self.of_kind(*COMMITTABLE_KINDS) & (
             self.where(stated)
+            | self.staged
             | (self._limit("min_mw", 0.0) > 0).any(axis=1, keepdims=True)
             | self.of_kind(Kind.PUMPED_HYDRO)
             | self.listed_in(START_TIERS)

@@ -171,5 +171,5 @@ def _offline_rules(schedule: Schedule, offers: Offers) -> Iterator[Rule]:
     yield Rule("offline_reserve", message, non_spin - reach(reserves.service_minutes), offline)
     within = reach(reserves.imbalance_minutes)
     shared = (within > 0) & (offers.capacity[Product.IRU].mw > 0)
-    due = shared * min(reserves.imbalance_minutes / _CONTINGENCY_MINUTES, 1)
+    due = np.where(shared, min(reserves.imbalance_minutes / _CONTINGENCY_MINUTES, 1.0), 0.0)
     yield Rule("offline_reserve", message, iru + non_spin * due - within, offline)
