@@ -27,7 +27,8 @@ class Summary(BaseModel):
     bound: float = 0.0
     """No schedule has a lower objective."""
     gap: float = 0.0
-    """(objective - bound) over the supply-side bid cost."""
+    """(objective - bound) over the supply-side bid cost. In the RSE it is over the demand tested,
+    at `penalties.sufficiency`."""
     seconds: float = 0.0
     """Time that the pass took; whoever runs the pass fills it in."""
     variables: int = 0
