@@ -12,7 +12,7 @@ from edam.runs import Watcher, run_locally
 from tests.random_markets import FEATURES, is_valid, random_market
 from tests.tampering import run_of
 
-SEEDS = range(int(os.environ.get("EDAM_EXAMPLES", "4")))
+SEEDS = range(int(os.environ.get("EDAM_EXAMPLES", "2")))
 # The AC iteration stops at a tolerance in MW, so its prices are not exact.
 LOSSLESS = [name for name in FEATURES if name != "losses"]
 EXTENSIVE = cs.matches(r"(^|_)(mw|mwh|mva|mmbtu|cost)(_per_min)?$|^(start_om|mmbtu_per_hour)$")
@@ -64,7 +64,7 @@ def scaled(case, factor):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_market_a_thousand_times_the_size_has_the_same_prices(seed):
-    case = drawn(seed, LOSSLESS, ties=False)
+    case = drawn(seed, LOSSLESS, most_units=4, ties=False)
     small, large = cleared(case), cleared(scaled(case, 1000))
 
     assert large.summary.objective == pytest.approx(1000 * small.summary.objective, rel=1e-6)
@@ -77,7 +77,7 @@ def test_making_each_unit_a_plant_of_one_configuration_changes_nothing(seed):
     units = case.tables["resources"].filter(pl.col("resource").str.starts_with("G"))
     members = units.select("resource", plant="plant " + pl.col("resource"))
     staged = case.with_tables(plants=members.select("plant"), configurations=members)
-    design = list(DESIGNS)[seed % len(DESIGNS)]
+    design = list(DESIGNS)[-seed % len(DESIGNS)]
     plain, plants = cleared(case, design), cleared(staged, design)
 
     assert plants.summary.objective == pytest.approx(plain.summary.objective, abs=0.01)

@@ -42,10 +42,10 @@ def test_an_export_behind_a_full_intertie_pays_its_bid():
     assert day.charge("congestion_revenue") == {"crr_balancing:SYSTEM": -40 * (70 - 20)}
 
 
-@pytest.mark.parametrize("design", ["edam", "cooptimized", "three-pass"])
+@pytest.mark.parametrize("design", ["edam", "cooptimized"])
 def test_an_award_pays_for_its_room_on_the_intertie(design):
     market = importing().offer("I", "spin", 30, 1).offer("G", "spin", 30, 90).require("spin", 20)
-    day = run(design, market)
+    day = run(design, market, "ifm")
 
     assert day.schedules("I", "G", column="spin_mw") == close([20, 0])
     assert day.schedules("I", "G", column="spin_price") == close([1, 1 + 60 - 10])

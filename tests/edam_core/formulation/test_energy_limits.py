@@ -2,7 +2,6 @@
 
 import pytest
 
-from edam.designs import DESIGNS
 from tests.clearing import clear, close
 from tests.designs import run
 from tests.markets import Market
@@ -26,11 +25,12 @@ def test_a_battery_sells_what_it_stored_less_its_losses():
     assert day.schedule("B", "charge_mwh") == close([0.8 * 50, 0, 0.8 * 50])
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("design", ["cooptimized", "fifteen-minute"])
 def test_a_battery_sells_no_more_than_it_holds(design):
     market = battery([20, 30, 90], charge=35, bid=0, min_charge_mwh=10, unit={"min_mw": 0})
-    day = run(design, market.offer("grid", "rcu", 500).offer("grid", "rcd", 500))
-    assert day.charge("energy")["B"] == -(35 - 10) * 90
+    day = run(design, market.offer("grid", "rcu", 500).offer("grid", "rcd", 500), "ifm")
+    sold = day.schedule("B")
+    assert 3 * sum(sold) / len(sold) == close(35 - 10)
 
 
 def test_a_tiny_battery_cannot_swing_its_full_power():

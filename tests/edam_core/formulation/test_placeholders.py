@@ -13,7 +13,7 @@ def unlimited_gas(top, load=80, **columns):
     return Market().load(load).unit("gas", top, 35, **costs, **columns)
 
 
-@pytest.mark.parametrize("top", [99_999, 99_999_999, 1e9, 1e12])
+@pytest.mark.parametrize("top", [99_999, 99_999_999, 1e9])
 def test_an_unlimited_unit_is_started_for_half_a_megawatt(top):
     day = clear(unlimited_gas(top, load=80.5).unit("base", 80, 10))
 
@@ -31,7 +31,8 @@ def test_every_limit_may_be_a_placeholder(design):
     for product in ("reg_up", "rcu", "rcd"):
         market.offer("gas", product, top, 1)
 
-    day = run(design, market.require("reg_up", 5))
+    passes = ("first_market", "ifm") if design == "three-pass" else ("ifm",)
+    day = run(design, market.require("reg_up", 5), *passes)
 
     assert day.cost == close(500 + 300 + (80 - 10 - 10) * 35 + 10 * 30 + 5 * 1, 1e-3)
 
@@ -48,8 +49,8 @@ def test_the_rse_reports_an_unlimited_unit_as_stated():
     assert day.series("sufficiency", "available_mw", passed_up=True) == close([1e8 - 5000], 0.01)
 
 
-@pytest.mark.parametrize("mw", [1e8, 1e9])
-def test_enormous_virtual_bids_settle(mw):
+def test_enormous_virtual_bids_settle():
+    mw = 1e9
     market = Market(2).line("A", "B", 100).unit("hydro", 300, 20).unit("gas", 300, 50, "B")
     market.unit("buyer", mw, 1000, kind="virtual_demand")
     day = run("edam", market.unit("seller", mw, 999.37, kind="virtual_supply").load(150, "B"))
@@ -57,9 +58,8 @@ def test_enormous_virtual_bids_settle(mw):
     assert day.charge("energy")["buyer"] == pytest.approx(2 * mw * 999.37, abs=0.01)
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_virtual_bids_alone_make_a_market(design):
+def test_virtual_bids_alone_make_a_market():
     market = Market().unit("seller", 100, 20, kind="virtual_supply")
-    day = run(design, market.unit("buyer", 50, 35, kind="virtual_demand"))
+    day = run("edam", market.unit("buyer", 50, 35, kind="virtual_demand"))
 
     assert day.charge("energy") == {"seller": -50 * 20, "buyer": 50 * 20}

@@ -38,8 +38,9 @@ class Inputs:
         seconds = (midnight + timedelta(days=1)).timestamp() - midnight.timestamp()
         count = header.intervals or int(seconds // (60 * step))
         start = midnight.astimezone(ZoneInfo("UTC"))
-        given = cls(header, dict(case.tables), Horizon(start, (step,) * count, header.time_zone))
-        return _without_barred_adders(with_own_bids(given))
+        horizon = Horizon(start, (step,) * count, header.time_zone)
+        tables = with_own_bids(case.tables, horizon, header.settings)
+        return _without_barred_adders(cls(header, tables, horizon))
 
     @property
     def settings(self) -> Settings:

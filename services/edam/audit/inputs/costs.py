@@ -1,31 +1,30 @@
 """The bids that follow from a case's costs, worked out one unit at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
+from edam.audit.inputs.horizon import Horizon
+from edam_core.case.settings import Settings
 from edam_core.case.tables import CASE_TABLES, costs
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
 
-if TYPE_CHECKING:
-    from edam.audit.inputs.case import Inputs
-
 Row = dict[str, Any]
+Tables = Mapping[str, pl.DataFrame]
 
 
-def with_own_bids(case: "Inputs") -> "Inputs":
-    """The case as if each unit had bid its costs itself, so the model's reading is not used."""
-    if costs.RESOURCE_COSTS.name not in case.tables:
-        return case
-    rows = defaultdict(list, {name: case.tables[name].to_dicts() for name in _read(case)})
+def with_own_bids(given: Tables, horizon: Horizon, settings: Settings) -> Tables:
+    """The tables as if each unit had bid its costs itself, so the model's reading is not used."""
+    if costs.RESOURCE_COSTS.name not in given:
+        return given
+    rows = defaultdict(list, {name: given[name].to_dicts() for name in _read(given)})
     added: dict[str, list[Row]] = defaultdict(list)
-    markup = 1 + case.settings.mitigation.default_bid_markup
+    markup = 1 + settings.mitigation.default_bid_markup
     resources = {row["resource"]: row for row in rows["resources"]}
     for cost in rows["resource_costs"]:
-        unit = _Unit(case, rows, resources[cost["resource"]], cost)
+        unit = _Unit(horizon, rows, resources[cost["resource"]], cost)
         curves = list(unit.curves())
         added["energy_bids"] += curves
         added["default_bids"] += [row | {"price": row["price"] * markup} for row in curves]
@@ -34,21 +33,21 @@ def with_own_bids(case: "Inputs") -> "Inputs":
             unit.stated[name] = unit.stated[name] or dollars
             if unit.stated[f"default_{name}"] is None:
                 unit.stated[f"default_{name}"] = max(dollars * markup, 0.0)
-    tables = {name: t for name, t in case.tables.items() if CASE_TABLES[name] not in costs.TABLES}
-    tables |= {name: _beside(case, name, new) for name, new in added.items()}
+    tables = {name: t for name, t in given.items() if CASE_TABLES[name] not in costs.TABLES}
+    tables |= {name: _beside(given, name, new) for name, new in added.items()}
     tables["resources"] = CASE_TABLES["resources"].of(resources.values())
-    return replace(case, tables={name: table for name, table in tables.items() if table.height})
+    return {name: table for name, table in tables.items() if table.height}
 
 
-def _read(case: "Inputs") -> set[str]:
+def _read(given: Tables) -> set[str]:
     places = {"resources", "resource_limits", "buses", "aggregation_points", "ghg_areas"}
-    return (places | {table.name for table in costs.TABLES}) & case.tables.keys()
+    return (places | {table.name for table in costs.TABLES}) & given.keys()
 
 
-def _beside(case: "Inputs", name: str, new: list[Row]) -> pl.DataFrame:
+def _beside(tables: Tables, name: str, new: list[Row]) -> pl.DataFrame:
     """A bid that was given for the day, or for that interval, stands."""
     table = CASE_TABLES[name]
-    given = case.tables.get(name, table.empty())
+    given = tables.get(name, table.empty())
     taken = set(given.select(*table.key, "interval_start").iter_rows())
     kept = (
         row
@@ -59,11 +58,13 @@ def _beside(case: "Inputs", name: str, new: list[Row]) -> pl.DataFrame:
 
 
 class _Unit:
-    def __init__(self, case: "Inputs", rows: dict[str, list[Row]], stated: Row, cost: Row) -> None:
+    def __init__(
+        self, horizon: Horizon, rows: dict[str, list[Row]], stated: Row, cost: Row
+    ) -> None:
         def having(table: str, column: str, value: str | None) -> list[Row]:
             return [row for row in rows[table] if row[column] == value]
 
-        self.stated, self._cost, self._horizon = stated, cost, case.horizon
+        self.stated, self._cost, self._horizon = stated, cost, horizon
         self._name, node = stated["resource"], stated["node"]
         limits = [stated, *having("resource_limits", "resource", self._name)]
         self._top = max(0.0, *(row["max_mw"] or 0.0 for row in limits))
