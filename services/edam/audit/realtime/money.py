@@ -165,7 +165,7 @@ class _Statement:
             rows = positions.table(market, tables.CONSTRAINTS).group_by(START, "area")
             sums = rows.agg(worth=(pl.col("shadow_price") * pl.col("limit_mw")).abs().sum())
             worth += positions.series(market, ledger.areas.ids, sums, "worth").round(9)
-            ties = intertie_rents(ledger.fleet, positions.table(market, tables.SHARED_LIMITS))
+            ties = intertie_rents(positions.fleet, positions.table(market, tables.SHARED_LIMITS))
             rent = pl.col("shadow_price").dot("energy_flow_mw").abs()
             rents = ties.group_by(START, "area", "constraint").agg(worth=rent)
             sums = rents.group_by(START, "area").agg(pl.sum("worth"))
