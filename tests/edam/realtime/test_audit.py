@@ -7,7 +7,11 @@ import polars as pl
 import pytest
 
 from edam.audit.realtime.auditor import audit_realtime
-from tests.realtime import forecast, played, quarters, ramp
+from edam.realtime.service import play
+from edam_core.handover.bids import service_bids
+from edam_core.handover.forecasts import forecasts
+from edam_core.results.settlement_tables import LINES
+from tests.realtime import day_ahead, forecast, played, quarters, ramp
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +53,29 @@ def test_a_missing_market_or_table_is_found(run):
     assert [found.where for found in audit_realtime(replace(run, passes=passes))] == ["fmm"]
     passes["fmm"] = replace(run.passes["fmm"], tables={})
     assert "runs" in [found.where for found in audit_realtime(replace(run, passes=passes))]
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "column", "check"),
+    [
+        ("forecasts", forecasts, "mw", "economic_limit"),
+        ("service_bids", service_bids, "self_provided_mw", "award"),
+    ],
+)
+def test_a_mistake_in_what_real_time_is_given_is_found(monkeypatch, name, function, column, check):
+    def scaled(*arguments):
+        return function(*arguments).with_columns(pl.col(column) * 1.2)
+
+    monkeypatch.setattr(f"edam_core.handover.market_case.{name}", scaled)
+    market = quarters().unit("G", 200, 20).load(100).offer("G", "spin", 10).require("spin", 10)
+    violations = audit_realtime(play(day_ahead(market)))
+    assert check in {found.check for found in violations}
+
+
+def test_an_offset_that_is_misnamed_and_a_charge_that_is_invented_are_found(run):
+    result = run.passes["realtime_settlement"]
+    lines = result[LINES]
+    for wrong, check in (("realtime_loss_offset", "allocation"), ("levy", "unknown_charge")):
+        renamed = lines.with_columns(pl.col("charge").replace("fmm_transfer_revenue", wrong))
+        passes = {**run.passes, "realtime_settlement": result.adding({LINES: renamed})}
+        assert check in {found.check for found in audit_realtime(replace(run, passes=passes))}

@@ -6,10 +6,12 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
+from edam.audit.auditor import audit
 from edam_core.case.model import Case
 from edam_core.case.validation import validate
 from edam_core.case.vocabulary import Product
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
+from edam_core.results.run import Run
 from edam_core.results.settlement_tables import COST_POOLS
 from tests.markets import Market
 from tests.settling import Settled, settle
@@ -183,3 +185,7 @@ def test_row_order_changes_nothing(day):
     assert other.summary == day.result.summary
     for name, table in day.result.tables.items():
         assert other.tables[name].equals(table), name
+
+
+def test_the_auditor_works_out_the_same_statement(day):
+    assert audit(Run(day.case, "edam", {**day.earlier, "settlement": day.result})) == []
