@@ -145,3 +145,10 @@ def test_an_endless_bus_number_in_a_matpower_file_is_refused(tmp_path, faults):
     (fault,) = faults(read_matpower, matpower_file(tmp_path, gen="1" * 30 + GEN[1:]))
     assert "GEN_BUS" in fault
     assert fault.endswith("is not a number of usable size")
+
+
+@pytest.mark.parametrize("column", ["mw", "interval_start"])
+def test_a_long_cell_is_judged_and_quoted_by_its_start(folder, faults, column):
+    cell = "1" + " " * 500_000 + "x"
+    found = faults(read_case, folder({"meters.csv": f"resource,{column}\nL,{cell}\n"}))
+    assert f"column {column}: '{cell[:100]}...' is not a" in found[-1]

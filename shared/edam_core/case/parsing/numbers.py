@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from edam_core.case.faults import clipped
 from edam_core.case.parsing.sheet import Decimals
 
 # Replacements that leave nothing of a written number but its sign, digits and their marks.
@@ -63,7 +64,7 @@ def parse_numbers(cells: pl.Series, mark: str | None, percent: bool) -> pl.Serie
 
 
 def why_not_a_number(cell: str, mark: str | None) -> str:
-    bare = cell
+    bare = clipped(cell)  # Python takes quadratic time over a long run of spaces
     for pattern, replacement in _DRESS:
         bare = re.sub(pattern, replacement.replace("${1}", r"\1"), bare)
     readable = [not cell.endswith("%") and re.match(_pattern(either), bare) for either in ".,"]
