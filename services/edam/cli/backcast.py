@@ -57,6 +57,9 @@ def backcast(
     against = RealPrice(real_node, energy)
     backcasts = accuracy.backcast(results, prices, node, against)
     subject = f"The IFM's LMP at {node} against {against}"
+    if html:
+        with replacing_file(html) as file:
+            file.write_text(render(backcasts, subject), encoding="utf-8")
     say(f"{subject}. {listings.LEGEND}")
     for each in backcasts:
         periods = (listings.by_period(each, period) for period in ("Month", "Hour"))
@@ -66,6 +69,4 @@ def backcast(
         for note in each.notes:
             complain(note)
     if html:
-        with replacing_file(html) as file:
-            file.write_text(render(backcasts, subject), encoding="utf-8")
         say(f"Page: {html.resolve()}")

@@ -32,7 +32,7 @@ class Backcast:
         """The errors of `model` or `day_before`, for each `period` that `by` gives or for all."""
         guess, real = pl.col(of), pl.col("real")
         error = guess - real
-        varies = pl.min_horizontal(guess.std(), real.std()) > _FLAT
+        varies = (pl.len() > 2) & (pl.min_horizontal(guess.std(), real.std()) > _FLAT)
         return (
             self.hours.drop_nulls([of, "real"])
             .with_columns(period=pl.lit("all") if by is None else by, day=DAY)

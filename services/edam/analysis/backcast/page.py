@@ -17,20 +17,22 @@ _UNIT = "$/MWh"
 
 
 def render(backcasts: Sequence[Backcast], subject: str) -> str:
-    several = len(backcasts) > 1
+    several, hours = len(backcasts) > 1, pl.concat(each.hours for each in backcasts)
 
     def panel(title: str, view: Callable[[Backcast], View], note: str = "") -> Panel:
         views = {each.name if several else "": view(each) for each in backcasts}
         return Panel(title, views, note, wide=view in (_hourly, overall))
 
     def by(period: str) -> list[Panel]:
+        if hours.select(PERIODS[period].n_unique()).item() == 1:
+            return []
         return [
             panel("Mean price", partial(_means, period=period)),
             panel("Errors", partial(_errors, period=period)),
             panel("Figures", partial(by_period, period=period), f"{DAY_BEFORE} gives its MAE."),
         ]
 
-    days = pl.concat(each.hours for each in backcasts).select(DAY.n_unique()).item()
+    days = hours.select(DAY.n_unique()).item()
     return document(
         title="Backcast",
         facts=(subject, counted(days, "day"), f"hours by starting time, {TIME_ZONE}"),
@@ -38,9 +40,7 @@ def render(backcasts: Sequence[Backcast], subject: str) -> str:
         sentences=list(dict.fromkeys(note for each in backcasts for note in each.notes)),
         sections={
             "Overall": [panel("Hourly prices", _hourly), panel("Errors", overall, LEGEND)],
-            "By hour": by("Hour"),
-            "By month": by("Month") if days > 1 else [],
-            "By day": by("Day") if days > 1 else [],
+            **{f"By {period.lower()}": by(period) for period in ("Hour", "Month", "Day")},
         },
     )
 

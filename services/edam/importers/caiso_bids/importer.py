@@ -19,6 +19,9 @@ from edam_core.importers.imported import Imported
 
 ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 
+# The solar that fills them bids below 0, which shrinks the cost that the gap is measured against.
+_MANY_BATTERIES, _WIDER_GAP = 100, 0.005
+
 
 def import_caiso_bids(path: Path, assumptions: Path | None = None) -> Imported:
     known = {"size": SIZES, "service": [service.value for service in SERVICES]}
@@ -72,4 +75,7 @@ def _settings(case: Builder) -> Settings:
         case.notes.append("The penalties and the shortage price rise in step with the energy cap.")
         wider |= {f"penalties.{name}": scale * at for name, at in usual.penalties}
         wider["pricing.shortage"] = scale * usual.pricing.shortage
+    if len(case.rows["storage"]) > _MANY_BATTERIES:
+        wider["solver.gap"] = _WIDER_GAP
+        case.notes.append(f"With so many batteries, the setting solver.gap is {_WIDER_GAP:g}.")
     return usual.changed(wider)
