@@ -108,7 +108,8 @@ def _plant(bidder: Bidder, peaker_mw: float) -> Plant:
 def _configurations(bidder: Bidder) -> list[dict[datetime, Curve]]:
     """None for a plant that self-schedules, which would be held in one configuration."""
     hourly = {hour: supply_curves(points) for hour, points in bidder.points.items()}
-    fullest = sorted(max(hourly.values(), key=len, default=[]), key=lambda curve: curve.top)
+    fullest: list[Curve] = max(hourly.values(), key=len, default=[])
+    fullest = sorted(fullest, key=lambda curve: curve.top)
     if bidder.self_schedules or not 1 < len(fullest) <= _MOST_CONFIGURATIONS:
         return []
     # Limits drift with the weather, so each hour's curves go to the nearest configurations.
