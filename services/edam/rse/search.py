@@ -20,6 +20,7 @@ from edam_core.solver.mathopt import solve
 from edam_core.solver.model import Solution
 from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, InfeasibleError, Point, Problem
 from edam_core.solver.reduction import reduce
+from edam_core.solver.relaxation import relax
 from edam_core.solver.search import search
 from edam_core.solver.standing import Standing
 
@@ -31,6 +32,8 @@ _SHORTFALL_WEIGHT = 1e5
 _AROUND = 2
 # With no more integers than this, all are searched, to the gap asked for.
 _FEW_INTEGERS = 150
+# Hundreds of batteries make an LP this large, on which the simplex method takes minutes.
+_SIMPLEX_ROWS = 80_000
 _ROUNDING = 1e-8
 
 
@@ -90,6 +93,11 @@ def _best_schedule(area: _Area, goal: Goal) -> tuple[Floats, float]:
     """The schedule, and the MWh of its shortfall that are not proven unavoidable."""
     problem = area.problem
     weighted = replace(problem, cost=_SHORTFALL_WEIGHT * problem.cost + area.tie_breaks)
+    if problem.size[1] > _SIMPLEX_ROWS and problem.integer.any():
+        quick = _approximate_schedule(weighted, area.demand_mwh, goal)
+        if problem.objective(quick) <= TOLERANCE:
+            return quick, max(problem.objective(quick), 0.0)
+
     # The tie-breaks put every unit that fits online, so the LP relaxation is often the answer.
     relaxation = solve(weighted.relaxed())
     x = _schedule_near(weighted, relaxation, None, area.demand_mwh, goal)
@@ -104,6 +112,13 @@ def _best_schedule(area: _Area, goal: Goal) -> tuple[Floats, float]:
         x = _schedule_near(held, relaxation, least.x, area.demand_mwh, goal)
     assert x is not None
     return x, max(problem.objective(x) - least.bound, 0.0)
+
+
+def _approximate_schedule(problem: Problem, demand_mwh: float, goal: Goal) -> Floats:
+    """A search from a first-order relaxation, which is enough to show that an area passes."""
+    relaxation = relax(problem, None, lambda _: _TIE_BREAK_GAP * demand_mwh / 2, goal.deadline)
+    goal = replace(goal, gap=max(goal.gap, _TIE_BREAK_GAP), proving=False)
+    return search(problem, relaxation, None, lambda _: demand_mwh, goal).x
 
 
 def _least(area: _Area, relaxation: Point, start: Floats | None, goal: Goal) -> Point:
