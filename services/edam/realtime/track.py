@@ -1,5 +1,6 @@
 """One market's way through the day: its binding intervals, its last advice and its state."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import polars as pl
@@ -109,10 +110,11 @@ class Track:
         # The notes that count runs are made afresh from the tables.
         notes = tuple(note for note in saved.summary.notes if not note[0].isdigit())
         self._summary = saved.summary.model_copy(update={"notes": notes})
-        self._binding = {name: [saved.tables[name]] for name in self._binding}
-        self._advice = {
-            n.removeprefix(_ADVISORY): t for n, t in saved.tables.items() if n.startswith(_ADVISORY)
+        self._binding = {table.name: [saved[table]] for table in MARKET_TABLES}
+        advised = {
+            table.name: replace(table, name=_ADVISORY + table.name) for table in MARKET_TABLES
         }
+        self._advice = {name: saved[t] for name, t in advised.items() if t.name in saved.tables}
         for binding in saved[SCHEDULES].partition_by("interval_start", maintain_order=True):
             self.state = self.state.after(self.fleet, binding)
 

@@ -31,7 +31,7 @@ _TIE = {"realtime_transfer": "T", "from_area": "X", "to_area": "Y", "limit_mw": 
         ("realtime_forecasts", {"resource": "load_X", "mw": 1, "minute": 15}, "15 minutes"),
         ("realtime_bids", {"resource": "G", "to_mw": 5, "price": 2000}, "is outside"),
         ("realtime_bids", {"resource": "load_X", "to_mw": 5, "price": 20}, "other than load"),
-        ("ramp_footprint_requirements", {"market": "rtd", "product": "fru", "mw": 5}, "no area"),
+        ("ramp_footprint_requirements", {"market": "rtd", "product": "fru", "mw": 5}, "no member"),
         ("weim_areas", {"area": "X"}, "has day-ahead transfers"),
         ("base_schedules", {"resource": "G", "mw": 5}, "not one of weim_areas"),
         ("realtime_transfers", _TIE | {"kind": "base"}, "must join two of weim_areas"),

@@ -56,7 +56,7 @@ def over_spells(online: Bools, values: Floats | Bools) -> Floats:
     """Each interval gets the total of its unbroken spell online or offline."""
     begins = online != lagged(online, ~online[:, :1])
     spell = begins.cumsum() - 1
-    return np.bincount(spell, values.ravel())[spell].reshape(online.shape).astype(np.float64)
+    return np.asarray(np.bincount(spell, values.ravel())[spell].reshape(online.shape), np.float64)
 
 
 def losses(day: Day, commitments: Commitments) -> dict[str, Floats]:

@@ -81,7 +81,7 @@ def _missing(run: Run) -> list[Violation]:
         if name not in run.passes:
             findings.add("pass", "is needed by real time but has no result", name, 1)
         for table in owed if name in run.passes else ():
-            frame = run.passes[name].tables.get(table.name)
+            frame = run.passes[name][table] if table.name in run.passes[name].tables else None
             if (
                 frame is None
                 or frame.schema != table.schema

@@ -208,7 +208,7 @@ class Binding(Forward):
     def _base_imports(self) -> Floats:
         """A base transfer from outside every GHG area serves the importer's load inside them."""
         network, transfers = self.network, self.market.transfers
-        inside = np.broadcast_to(network.bus_ghg_area[:, None] >= 0, network.buses.shape) * 1.0
+        inside = np.ones(network.buses.shape) * (network.bus_ghg_area[:, None] >= 0)
         exempt = (
             self.base * (network.by_area(inside)[transfers.exporter] == 0) * ~transfers.bilateral
         )

@@ -89,7 +89,7 @@ class Account:
         started = self._added & own_spell & (over_spells(self._online, self._ran) > 0)
         commitment = read(FMM, "start_cost") * _OF_FMM * started
         commitment += read(RTD, "min_load_cost") * (self._added & self._ran)
-        return commitment + missed_loss(self._missed, costs, revenue * hours)
+        return np.asarray(commitment + missed_loss(self._missed, costs, revenue * hours))
 
     def _energy_cost(self, revenue: Floats) -> Floats:
         """$ per hour, less any gain from not following the dispatch."""
