@@ -1,7 +1,7 @@
 """Find good integers and prove how good they are.
 
-Each step is tried only if those before it have not closed the gap: rounding, the core that the
-relaxation leaves open, neighbourhoods of the best point, counts of like units, and at last the
+Each step is tried only if those before it have not closed the gap: rounding, a dive, the core that
+the relaxation leaves open, neighbourhoods of the best point, counts of like units, and at last the
 whole problem. Effort is counted in nodes, so every run in which no step runs out of time gives one
 answer.
 """
@@ -14,6 +14,7 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.solver.core import core_of, exact_core
+from edam_core.solver.dive import dive
 from edam_core.solver.goal import Goal
 from edam_core.solver.improvement import improve, recount
 from edam_core.solver.largest_first import largest_first
@@ -74,6 +75,8 @@ def _take_shortcuts(now: Standing, pool: Executor) -> None:
         return
     given = now.best
     _round(now)
+    if now.large and not now.done and now.distance > _MENDABLE * now.allowed:
+        dive(now)
     if (now.large and now.distance <= _MENDABLE * now.allowed) or (given and now.best is given):
         improve(now, pool, least_sweeps=1)
     if not now.done:
