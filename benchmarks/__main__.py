@@ -7,6 +7,7 @@ BENCHMARKS = (
     "unit_commitment",
     "security_constrained",
     "rts_days",
+    "west",
     "caiso_days",
     "overheads",
     "modelling",

@@ -1,7 +1,9 @@
 """Clear, settle and audit real western days, and set their prices beside CAISO's.
 
-python -m benchmarks.west months [--members all]   the 15th of each month of 2019, through every pass
-python -m benchmarks.west backcast [--tuning]      days from the months that were not tuned on
+python -m benchmarks.west [--part CISO --part all --part testing --part tuning] [--out DIR]
+
+`CISO` and `all` run the 15th of each month of 2019 with those members. `testing` and `tuning` are
+backcasts of days from the months that the assumptions were not, and were, tuned on.
 """
 
 import tempfile
@@ -12,11 +14,10 @@ import typer
 
 from benchmarks.processes import DATA, edam, heading, passes_of, row
 
-TUNING_MONTHS, TESTING_MONTHS = (2, 4, 6, 8), (3, 5, 7, 9)
+BACKCAST_MONTHS = {"tuning": (2, 4, 6, 8), "testing": (3, 5, 7, 9)}
+NATS_MONTH = 7
 # Every fourth day, which covers every day of the week.
 BACKCAST_DAYS = range(2, 29, 4)
-
-app = typer.Typer()
 
 
 def imported(day, members, case):
@@ -24,14 +25,13 @@ def imported(day, members, case):
     return case
 
 
-@app.command()
-def months(members: str = "CISO", month: list[int] | None = None, nats_month: int = 7):
+def months(members, numbers):
     heading("day", "s", "slowest pass", "largest gap", "not proven", "unserved MWh", "sum, $")
-    for number in month or range(1, 13):
+    for number in numbers:
         day = f"2019-{number:02}-15"
         with tempfile.TemporaryDirectory() as folder:
             case, results = imported(day, members, Path(folder, "case")), Path(folder, "results")
-            where = () if number == nats_month else ("--local",)
+            where = () if number == NATS_MONTH else ("--local",)
             timing = edam("run", case, "--out", results, *where)
             passes = passes_of(results)
             short = (pl.read_csv(results / name / "balances.csv") for name in ("ifm", "ruc"))
@@ -49,19 +49,24 @@ def months(members: str = "CISO", month: list[int] | None = None, nats_month: in
         )
 
 
-@app.command()
-def backcast(tuning: bool = False, out: Path | None = None):
-    with tempfile.TemporaryDirectory() as folder:
-        out = out or Path(folder)
-        for month in TUNING_MONTHS if tuning else TESTING_MONTHS:
-            for day in (f"2019-{month:02}-{number:02}" for number in BACKCAST_DAYS):
-                imported(day, "CISO", out / "cases" / day)
-        cases = sorted((out / "cases").iterdir())
-        edam("study", *cases, "--out", out / "study", "--local")
-        prices = sorted((DATA / "caiso" / "prices").glob("2019*"))
-        page = out / "backcast.html"
-        print(edam("backcast", out / "study", "--html", page, "--prices", *prices).output)
+def backcast(numbers, folder):
+    days = [f"2019-{month:02}-{day:02}" for month in numbers for day in BACKCAST_DAYS]
+    cases = [imported(day, "CISO", folder / "cases" / day) for day in days]
+    edam("study", *cases, "--out", folder / "study", "--local")
+    prices = sorted((DATA / "caiso" / "prices").glob("2019*"))
+    page = folder / "backcast.html"
+    print(edam("backcast", folder / "study", "--html", page, "--prices", *prices).output)
+
+
+def main(part: list[str] | None = None, month: list[int] | None = None, out: Path | None = None):
+    for name in part or ("CISO", "all", "testing"):
+        print(f"\n{name}\n", flush=True)
+        if name not in BACKCAST_MONTHS:
+            months(name, month or range(1, 13))
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            backcast(month or BACKCAST_MONTHS[name], (out or Path(folder)) / name)
 
 
 if __name__ == "__main__":
-    app()
+    typer.run(main)

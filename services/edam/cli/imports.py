@@ -1,6 +1,5 @@
 """`edam import`, with a command for each kind of source."""
 
-from datetime import date
 from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
@@ -10,6 +9,7 @@ from typer import Argument, Option, Typer
 
 from edam.cli.files import replacing_file, require_suffix
 from edam.cli.new_case import Force, NewCase, require_unused, save_case, save_days
+from edam.cli.options import given_date
 from edam.cli.terminal import say
 from edam.designs import UsageError
 
@@ -48,7 +48,7 @@ def west(
     if days and out.suffix.lower() == ".xlsx":
         raise UsageError("with --days, --out must be a folder")
     require_unused(out, force)
-    imported = import_west(source, _date(day), days or 1, members, assumptions)
+    imported = import_west(source, given_date(day), days or 1, members, assumptions)
     if days:
         save_days(imported, out)
     else:
@@ -108,7 +108,7 @@ def matpower(
     if fraction is not None and not 0 < fraction <= 1:
         raise UsageError("--fraction must be above 0 and at most 1")
     require_unused(out, force)
-    trading_date = _date(day) if day else None
+    trading_date = given_date(day) if day else None
     if market_day:
         case, notes = generate_market_day(source, trading_date, seed or 0, fraction or 1.0)
     else:
@@ -124,7 +124,7 @@ def pglib_uc(
     from edam_core.importers.pglib_uc import import_pglib_uc
 
     require_unused(out, force)
-    case, notes = import_pglib_uc(source, _date(day) if day else None)
+    case, notes = import_pglib_uc(source, given_date(day) if day else None)
     save_case(case, out, notes)
 
 
@@ -136,7 +136,7 @@ def rts_gmlc(
     from edam_core.importers.rts_gmlc import import_rts_gmlc
 
     require_unused(out, force)
-    case, notes = import_rts_gmlc(source, _date(day))
+    case, notes = import_rts_gmlc(source, given_date(day))
     save_case(case, out, notes)
 
 
@@ -164,12 +164,3 @@ def rts_gmlc_history(
         local.write_csv(out, datetime_format="%Y-%m-%dT%H:%M:%S%:z")
     say("- The source has no real-time solar, so the history has none.")
     say(f"Wrote {history.height:,} rows to {out}.")
-
-
-def _date(text: str) -> date:
-    from edam_core.case.parsing.dates import parse_date
-
-    try:
-        return parse_date(text)
-    except ValueError as error:
-        raise UsageError(f"--date {text} {error}") from None
