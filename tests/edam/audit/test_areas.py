@@ -115,7 +115,9 @@ def test_an_intertie_limit_and_its_price():
     day = Folder.cleared(market.add("intertie_members", intertie="T", resource="I"))
     day.set("case/intertie_limits", import_mw=55).assert_fails("shared_limit", "T", 5)
     unpriced = day.set("ifm/shared_limits", shadow_price=0)
-    unpriced.assert_fails("price_support", "I", 40 * (50 - 20), within=1)
+    unpriced.assert_fails("price", "I", 50 - 20)
+    inside = unpriced.set("ifm/schedules", {"resource": "I"}, energy_price=50)
+    inside.assert_fails("price_support", "I", 40 * (50 - 20), within=1)
 
 
 @pytest.fixture(scope="module")
