@@ -47,7 +47,7 @@ SHARES_EXCEED_ONE = Rule(
 NO_AREA_TO_SHARE = Rule(
     "mw",
     pl.col("mw") > 0,
-    "no area in EDAM has a {product} requirement at {interval_start}, by which to share this one",
+    "no member area has a {product} requirement at {interval_start}, by which to share this one",
 )
 
 
