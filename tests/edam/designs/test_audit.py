@@ -32,7 +32,7 @@ def sound(design):
         ("three-pass", "ifm/imbalance_surplus", "surplus_mw", "not its points' surplus"),
         ("three-pass", "first_market/schedules", "energy_mw", "counted_mw does not follow"),
         ("fifteen-minute", "ifm/targets", "reliability_mw", "wrong reliability_mw"),
-        ("fifteen-minute", "ifm/schedules", "iru_price", "iru_energy"),
+        ("fifteen-minute", "ifm/prices", "iru", "iru_energy"),
     ],
 )
 def test_a_changed_column_is_found(design, place, column, finding):

@@ -122,14 +122,20 @@ def random_day(seed):
     return market
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EDAM_EXAMPLES", "3"))))
-def test_recovery_leaves_no_more_than_a_units_costs_or_its_revenue(seed):
+def test_recovery_leaves_no_more_than_a_units_costs_or_its_revenue():
     """The IFM's account stands apart, so a unit also keeps what it makes on one side of it."""
+    seeds = range(int(os.environ.get("EDAM_EXAMPLES", "3")))
+    excesses = {(seed, name): over for seed in seeds for name, over in overpaid(seed)}
+    assert excesses
+    assert {unit: over for unit, over in excesses.items() if over > 0.1} == {}
+
+
+def overpaid(seed):
+    """Each unit that gets recovery, and the $ by which it passes its bound."""
     market = random_day(seed)
     day = settled(market, ("edam", "cooptimized")[seed % 3 == 2])
     lines = pl.concat([day.run.passes["settlement"].tables["lines"], day.lines])
     absent = [row["resource"] for row in market.rows["meters"]]
-    recoveries = 0
     for unit in (row for row in market.rows["resources"] if row["resource"] in "PQR"):
         name, ran = unit["resource"], unit["resource"] not in absent
         price = next(row["price"] for row in market.rows["energy_bids"] if row["resource"] == name)
@@ -149,9 +155,7 @@ def test_recovery_leaves_no_more_than_a_units_costs_or_its_revenue(seed):
         sold = paid.filter(pl.col("charge").is_in(["energy", "reliability_energy"]))["amount"].sum()
         apart = max(sold - planned, 0) + traded_around(ifm, paid, rtd, price)
         if recovered > 0:
-            recoveries += 1
-            assert left <= max(costs, left - recovered) + apart + 0.1, name
-    assert recoveries
+            yield name, left - max(costs, left - recovered) - apart
 
 
 def traded_around(ifm, paid, rtd, price):

@@ -24,12 +24,12 @@ def check_bundles(ledger: Ledger, positions: Positions, metered_demand: Floats) 
         for market in BEFORE:
             price, moved = read(market, f"{product}_price"), positions.change(market, "energy_mw")
             ledger.sale(f"{market}_{name}_award", positions.change(market, f"{product}_mw"), price)
-            ledger.sale(f"{market}_{name}_energy", way * moved * fleet.dispatchable, price)
+            at_node = positions.at_node(market, product)
+            ledger.sale(f"{market}_{name}_energy", way * moved * fleet.dispatchable, at_node)
         price, beyond = read(RTD, f"{product}_price"), way * positions.uninstructed
         ledger.sale(f"{name}_no_pay", -np.clip(beyond, 0, read(RTD, f"{product}_mw")), price)
-        ledger.sale(
-            f"uninstructed_{name}_energy", np.minimum(beyond, 0) * fleet.dispatchable, price
-        )
+        against = np.minimum(beyond, 0) * fleet.dispatchable
+        ledger.sale(f"uninstructed_{name}_energy", against, positions.at_node(RTD, product))
         cost = ledger.cost(f"fmm_{name}_award", f"rtd_{name}_award", f"{name}_no_pay")
         causes = by_uncertainty(ledger, positions.plan, way * unexpected, metered_demand)
         ledger.share(f"{name}_uncertainty_cost", cost, causes)
@@ -44,9 +44,11 @@ def bundle_revenue(positions: Positions, chosen: dict[str, Floats]) -> Floats:
     revenue = np.zeros(positions.meter.shape)
     for product, _, way in _BUNDLES:
         first, last = (positions.change(market, f"{product}_mw") for market in BEFORE)
-        first = np.maximum(first, np.minimum(-way * chosen[FMM], 0)) + way * chosen[FMM]
-        revenue += first * positions.read(FMM, f"{product}_price")
-        revenue += (last + way * (chosen[RTD] - chosen[FMM])) * positions.read(
-            RTD, f"{product}_price"
-        )
+        first = np.maximum(first, np.minimum(-way * chosen[FMM], 0))
+        for market, award, mw in (
+            (FMM, first, chosen[FMM]),
+            (RTD, last, chosen[RTD] - chosen[FMM]),
+        ):
+            revenue += award * positions.read(market, f"{product}_price")
+            revenue += way * mw * positions.at_node(market, product)
     return revenue

@@ -30,24 +30,32 @@ def revenue() -> pl.Expr:
         planned, first, last = (pl.col(f"{m}_{product}_mw") for m in (DAY_AHEAD, *BEFORE))
         award = pl.max_horizontal(first - planned, -positive(way * fmm))
         values += [
-            (award + way * fmm) * pl.col(f"fmm_{product}_price"),
-            (last - first + way * (rtd - fmm)) * pl.col(f"rtd_{product}_price"),
+            award * pl.col(f"fmm_{product}_price") + way * fmm * _bundled_price("fmm", product),
+            (last - first) * pl.col(f"rtd_{product}_price"),
+            way * (rtd - fmm) * _bundled_price("rtd", product),
         ]
     return pl.sum_horizontal(values)
+
+
+def _bundled_price(market: str, product: str) -> pl.Expr:
+    """The node's, since the energy price has any intertie's already."""
+    return pl.col(f"{market}_node_{product}")
 
 
 def _deviation(market: str, product: str, part: str, books: RealTimeBooks) -> pl.DataFrame:
     """`part` of the bundle: its energy, or its award."""
     change = pl.col(f"{market}_{part}_mw") - pl.col(f"{BEFORE[market]}_{part}_mw")
     sold = change * (_WAYS[product] if part == "energy" else 1) * HOURS
-    return priced(books.positions.filter(_PHYSICAL), -sold, pl.col(f"{market}_{product}_price"))
+    own = pl.col(f"{market}_{product}_price")
+    price = _bundled_price(market, product) if part == "energy" else own
+    return priced(books.positions.filter(_PHYSICAL), -sold, price)
 
 
 def _uninstructed(product: str, books: RealTimeBooks) -> pl.DataFrame:
     """Energy that fell short needs upward ramp from others, and a surplus downward ramp."""
     against = positive(_WAYS[product] * (pl.col("rtd_energy_mw") - pl.col("meter_mw")))
     return priced(
-        books.positions.filter(_PHYSICAL), against * HOURS, pl.col(f"rtd_{product}_price")
+        books.positions.filter(_PHYSICAL), against * HOURS, _bundled_price("rtd", product)
     )
 
 

@@ -72,7 +72,7 @@ def positions(markets: Markets) -> pl.DataFrame:
         parts = markets.table(market, PRICES).select(
             "node",
             "interval_start",
-            pl.col("lmp", "energy", "loss", "ghg").name.prefix(f"{market}_node_"),
+            pl.col("lmp", "energy", "loss", "ghg", "fru", "frd").name.prefix(f"{market}_node_"),
         )
         rows = (
             rows.join(_named(market, markets.table(market, SCHEDULES)), on=CELL, how="left")
