@@ -50,7 +50,7 @@ class Tail:
         # and none is trusted to need less than the day as a whole.
         overall = np.quantile(missed[self._is_past], 1 - TAIL)
         shift = np.maximum(overall, self._by_hour(missed, neighbours=1))
-        return np.clip((self._blend + shift)[~self._is_past], 0, self._most_mw)
+        return np.clip((self._blend + shift)[~self._is_past], self._least_mw, self._most_mw)
 
     def quantile_mw(self, chance: float) -> Floats:
         """What net load error exceeds with any chance, by its regression on the blend."""
@@ -64,6 +64,20 @@ class Tail:
     def histogram_mw(self) -> Floats:
         """The plain alternative: the quantile of all past net load errors in the same hour."""
         return np.maximum(self._by_hour(self._net_error)[~self._is_past], 0)
+
+    @cached_property
+    def _least_mw(self) -> Floats | float:
+        """Wind is taken to pass a forecast by at least as much as it has passed lower ones.
+
+        History shows less room near the fleet's size, but that ceiling rises as plants are built.
+        """
+        if self.sign > 0:
+            return 0.0
+        forecast, past = self._values(pl.col("wind_mw")), self._is_past
+        surplus = -self._values(ERRORS["wind"])
+        levels = np.quantile(forecast[past], np.linspace(0.1, 1, 10))
+        passed_by = [np.quantile(surplus[past & (forecast <= mw)], 1 - TAIL) for mw in levels]
+        return np.asarray(np.interp(forecast[~past], levels, passed_by, left=0.0)).clip(min=0)
 
     @cached_property
     def _most_mw(self) -> Floats | float:

@@ -2,6 +2,7 @@ import math
 from datetime import UTC, datetime
 from statistics import NormalDist
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -40,6 +41,15 @@ def test_the_requirement_is_the_middle_95_percent_of_the_error(minutes):
 @pytest.mark.parametrize("wind", [150.0, 400.0])
 def test_the_requirement_follows_the_forecast(wind):
     assert column(estimated(history(wind=0.2), wind=wind)) == sampled([Z * 0.2 * wind] * 2)
+
+
+def test_ird_does_not_count_on_the_ceiling_of_a_wind_fleet_that_may_grow():
+    past = history(load=0.001)
+    surplus = pl.Series(np.random.default_rng(0).uniform(-100, 100, past.height))
+    capped = past.with_columns(actual_wind_mw=(pl.col("wind_mw") + surplus).clip(0, 500))
+
+    # In the history, wind never passed a forecast of 490 by more than 10 MW.
+    assert column(estimated(capped, wind=490.0), product="ird") == sampled([95])
 
 
 def test_independent_errors_blend_to_less_than_their_sum_and_share_by_their_size():

@@ -70,4 +70,4 @@ def contracted_transfers(
         pl.min_horizontal("rse_energy_mw", pl.col("limit_mw") - pl.col("self_schedule_mw"))
     )
     unmet = ((short + long).at(x) > margin).any(axis=1)
-    return pl.concat([paths, dated], how="diagonal"), areas.ids.filter(unmet).to_list()
+    return pl.concat([paths, dated], how="diagonal"), areas.ids.filter(pl.Series(unmet)).to_list()
