@@ -140,3 +140,11 @@ def test_a_first_run_has_no_advice_to_fall_back_on():
 def test_a_day_that_is_not_whole_quarter_hours_is_refused():
     with pytest.raises(PassError, match="whole quarter hours"):
         RealTimeDay(day_ahead(Market(intervals=2, minutes=5).unit("G", 200, 20).load(100)))
+
+
+def test_a_self_schedule_keeps_within_a_derate():
+    market = quarters(rtd_intervals=1).unit("G", 200, 20).unit("own", 100, 90).load(100)
+    market.add("self_schedules", resource="own", mw=85).add("derates", resource="own", max_mw=35)
+    day = played(market)
+    assert day.rtd.schedule("own") == close([35] * 3)
+    assert day.amounts("realtime_recovery") == {}

@@ -86,7 +86,10 @@ def _limits_and_schedules(
     forecast, load = forecasts(plan, market), plan.on(day, fleet.load)
     in_force, own = limits(plan, market, forecast), plan.on(day, bids.self_schedules())
     follows = plan.on(day, bids.follows) & ~np.isnan(in_force["max_mw"])
-    mw = np.where(load, forecast, np.where(follows, in_force["max_mw"], own))
+    # A self-schedule keeps within the real-time limits.
+    least, most = in_force["min_mw"], in_force["max_mw"]
+    own = np.where(follows, most, np.fmin(np.maximum(own, least), most) * (own != 0))
+    mw = np.where(load, forecast, own * ~((most >= 0) & (most < least - 1e-6)))
     priorities = fleet.self_schedules.select(*_CELL, "priority").join(
         fleet.dispatchable_ids.to_frame(), on="resource"
     )

@@ -86,11 +86,13 @@ def _planned_start_cost() -> pl.Expr:
 def _rows(books: RealTimeBooks) -> pl.DataFrame:
     """The positions that can recover, in order, with what their costs and revenue depend on."""
     case = MarketDay.of(books.markets.day_ahead, RTD).case
+    within_limits = pl.min_horizontal(pl.max_horizontal("self_mw", "min_mw"), "max_mw")
     rows = (
         books.positions.filter(CAN_RECOVER)
         .join(resource_limits(case).select(*CELL, "min_mw", "max_mw"), on=CELL)
         .join(case.by_interval(SELF_SCHEDULES).select(*CELL, self_mw="mw"), on=CELL, how="left")
         .join(_commitments(books), on=["resource", "hour"])
+        .with_columns(self_mw=pl.when(pl.col("self_mw") != 0).then(within_limits))
     )
     for part in (*_bid_energy(case, rows), _ghg(books)):
         figures = pl.col(name for name in part.columns if name not in CELL)
