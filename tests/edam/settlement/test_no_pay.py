@@ -85,7 +85,7 @@ def test_a_unit_that_ruc_started_loses_all_on_outage_and_is_not_made_whole_for_i
     assert lost(day, "G2", max_mw=25) == {"rcu": 5}
     outage = day.again(derates=[{"resource": "G2", "max_mw": 0}])
     assert outage.charge("rcu_no_pay") == {"G2": 30 * 3}
-    assert outage.charge("ruc_recovery") == {"G2": -800}
+    assert outage.charge("ruc_recovery") == {}
 
 
 def test_reserve_held_from_offline_needs_no_room_for_minimum_load():

@@ -111,8 +111,8 @@ def test_the_command_restates_the_folder_and_leaves_the_market_alone(desk):
     assert json.loads((desk.folder / "summary.json").read_text())["audit"]["passed"]
 
     assert "Statement 2, metered, unchanged" in desk.settle(meters="resource,mw\nload,125\n")[1]
-    assert "G2 SYSTEM -1,500.00 180.00" in desk.settle(derates="resource,max_mw\nG2,0\n")[1]
-    assert "G2 SYSTEM -1,680.00 -180.00" in desk.settle(derates="resource,max_mw\n")[1]
+    assert "G2 SYSTEM 0.00 1,680.00" in desk.settle(derates="resource,max_mw\nG2,0\n")[1]
+    assert "G2 SYSTEM -1,680.00 -1,680.00" in desk.settle(derates="resource,max_mw\n")[1]
 
 
 def test_showing_a_statement_writes_nothing(desk):
