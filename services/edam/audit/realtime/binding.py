@@ -9,6 +9,7 @@ import polars as pl
 from edam.audit.areas import transfers as transfer_checks
 from edam.audit.areas.ghg import average_losses, in_ghg_areas
 from edam.audit.areas.membership import allowance_costs, ghg_entries
+from edam.audit.areas.shared_limits import intertie_charges
 from edam.audit.areas.transfers import ENERGY
 from edam.audit.arrays import membership, shares
 from edam.audit.linear import check_rules
@@ -18,7 +19,7 @@ from edam.audit.passes.forward import Forward
 from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.flexible_ramp import FlexibleRamp
 from edam.audit.realtime.plan import Plan
-from edam.audit.realtime.resources import check_prices_support, realtime_rules
+from edam.audit.realtime.resources import check_prices_support, check_ramp_support, realtime_rules
 from edam.audit.resources.feasibility import check_resources, check_self_schedules
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
@@ -77,9 +78,17 @@ class Binding(Forward):
         charges = self._check_shared_limits(findings, unreserved)
         # The played part of a day has lost its daily limits, though they shaped its schedule.
         limited = self.plan.fleet.where(pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null())
-        exempt = planned(limited) | (balancing["up_mw"] + balancing["down_mw"] > 0)
+        balances = balancing["up_mw"] + balancing["down_mw"] > 0
+        exempt = planned(limited) | balances
         price, tolerance = self.read("energy_price") - charges[ENERGY], self.market.price_tolerance
         check_prices_support(findings, schedule, self.offers, rules, price, exempt, tolerance)
+        # A resource weighs a full intertie, though flexible ramp's price leaves it out.
+        behind = intertie_charges(self.market.shared_limits, self.result[tables.SHARED_LIMITS])
+        worth = {
+            product: (self.read(f"{product}_price") - behind[product]) * ramp.reserve.needed
+            for product, ramp in self.ramp.items()
+        }
+        check_ramp_support(findings, schedule, self.offers, rules, worth, balances, tolerance)
 
     def _limits_on(self, quantity: str) -> list[pl.DataFrame]:
         return [] if quantity in FLEXIBLE_RAMP else super()._limits_on(quantity)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from edam.audit.best_response import Choice
 from edam.audit.linear import Rule
 from edam.audit.resources.feasibility import resource_rules
 from edam.audit.resources.offers import Offers
@@ -87,3 +88,28 @@ def check_prices_support(
         rules,
         tolerance,
     )
+
+
+def check_ramp_support(
+    findings: Findings,
+    schedule: Schedule,
+    offers: Offers,
+    rules: list[Rule],
+    prices: Mapping[str, Floats],
+    exempt: Bools,
+    tolerance: float,
+) -> None:
+    """With its energy held, only a stop ties a resource's flexible ramp to a later interval."""
+    fleet = schedule.fleet
+    free = schedule.running & ~fleet.storage & ~exempt
+    judged: dict[str, Bools] = {
+        Product.IRU: free & fleet.where(pl.col("shutdown_limit_mw").is_null()),
+        Product.IRD: free & ~fleet.switchable,
+    }
+    choices = {
+        product: Choice(
+            schedule.awards[product], offers.capacity[product].curve.where(judged[product]), price
+        )
+        for product, price in prices.items()
+    }
+    check_support(findings, schedule, choices, rules, tolerance)
