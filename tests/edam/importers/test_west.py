@@ -86,6 +86,14 @@ def test_a_combined_cycle_is_one_unit_with_weccs_record_scaled_to_it(west):
     assert row(case, "resources", resource="Merchant")["min_mw"] == 0.4 * 400
 
 
+def test_no_water_is_spilt_while_energy_is_worth_something(west):
+    results = edam.clear(west().case, passes=["ifm"])
+
+    assert results["ifm/prices"].filter(node="BPAT")["lmp"].min() > 0
+    used = results["ifm/schedules"].filter(resource="BPAT_hydro")["energy_mw"].sum()
+    assert used == pytest.approx(1.1 * 500 * 24, abs=1)
+
+
 def test_outages_and_the_season_set_each_units_capacity(west):
     case = west(date(2019, 4, 10), more="planned_outage_rate,4,0.25").case
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
-from edam.importers.west import fleet, hydro, reserves
+from edam.importers.west import fleet, hydro, profiles, reserves
 from edam.importers.west.contracts import contracted_transfers
 from edam.importers.west.series import Series, day_series
 from edam.importers.west.source import Source
@@ -49,12 +49,12 @@ def import_day(
     units, thermal_note = thermal_units(generators, assumed)
     tables = merged(
         thermal_tables(units, assumed),
-        _baseload(generators),
+        profiles.baseload_tables(generators),
         hydro.hydro_tables(source, generators, day, areas, assumed),
         hydro.pumped_hydro_tables(source, generators, day, assumed),
         hydro.battery_tables(generators, assumed),
-        *(_variable(kind, hours, assumed) for kind in (Kind.SOLAR, Kind.WIND)),
-        _loads(hours),
+        *(profiles.variable_tables(kind, hours, assumed) for kind in (Kind.SOLAR, Kind.WIND)),
+        profiles.load_tables(hours),
         reserves.requirement_tables(hours, assumed),
         _areas(areas, day, assumed),
     )
@@ -68,45 +68,6 @@ def import_day(
     if insufficient:
         notes.append(f"No contract can cover all the needs of {', '.join(insufficient)}.")
     return Imported.of(_with_settings(header, tables, notes), tables, notes)
-
-
-def _baseload(generators: pl.DataFrame) -> Tables:
-    units = (
-        generators.filter(pl.col("technology").is_in(fleet.BASELOAD))
-        .group_by("area", "technology")
-        .agg(pl.sum("mw").round(1))
-        .filter(pl.col("mw") > 0)
-        .sort("area", "technology")
-        .with_columns(resource=pl.format("{}_{}", "area", "technology"))
-    )
-    clean = units.filter(pl.col("technology") != "cogeneration")
-    return {
-        "resources": units.select("resource", node="area", fuel="technology", max_mw="mw"),
-        "self_schedules": units.select("resource", "mw"),
-        "ghg_bids": clean.select("resource", "area", "mw"),
-    }
-
-
-def _variable(kind: Kind, hours: pl.DataFrame, assumed: Assumptions) -> Tables:
-    available = hours.filter(pl.max(kind).over("area") > 0).select(
-        "area", "interval_start", max_mw=kind, resource=pl.format(f"{{}}_{kind}", "area")
-    )
-    units = available.group_by("resource", node="area", maintain_order=True).agg(pl.max("max_mw"))
-    return {
-        "resources": units.with_columns(kind=pl.lit(kind.value), fuel=pl.lit(kind.value)),
-        "resource_limits": available.drop("area"),
-        "resource_costs": units.select("resource", om_price=assumed.of("added_om_price", kind)),
-    }
-
-
-def _loads(hours: pl.DataFrame) -> Tables:
-    loads = hours.with_columns(resource=pl.format("{}_load", "area"))
-    return {
-        "resources": loads.select("resource", node="area", kind=pl.lit(Kind.LOAD.value)).unique(
-            maintain_order=True
-        ),
-        "self_schedules": loads.select("resource", "interval_start", mw="load"),
-    }
 
 
 def _areas(areas: pl.DataFrame, day: date, assumed: Assumptions) -> Tables:
@@ -141,7 +102,7 @@ def _fuels(
 
 def _outside_california(offers: pl.DataFrame, areas: pl.DataFrame) -> pl.DataFrame:
     """Units that emit nothing, and have no costs from which an adder would follow."""
-    outside = areas.filter(pl.col("ghg_area").is_null(), pl.col("member"))
+    outside = areas.filter(pl.col("ghg_area").is_null())
     bids = offers.join(outside, on="area", how="semi", maintain_order="left")
     wanted = areas["ghg_area"].count() > 0
     return bids.filter(wanted).select("resource", "mw", ghg_area=pl.lit(GHG_AREA))

@@ -38,6 +38,7 @@ def hydro_tables(
             min_mw=(low * 10).floor() / 10,
             max_mw=(mean + swing * (high - mean)).round(1),
             capacity_limit_mw=high.round(1),
+            mean_mw=mean,
             max_daily_mwh=(mean * pl.col("hours")).ceil(),
         )
         .filter(high > low)
@@ -45,10 +46,12 @@ def hydro_tables(
     )
     step = pl.int_range(1, _SEGMENTS + 1, eager=True).alias("step").to_frame()
     reached = pl.col("step") / _SEGMENTS
+    # The bid is 0 at the mean, so that no water is spilt while energy is worth anything.
+    rise = (reached - 0.5 / _SEGMENTS) ** 2 - ((mean - low) / (high - low)) ** 2
     bids = pools.join(step, how="cross", maintain_order="left_right").select(
         "resource",
         to_mw=(low + reached * (high - low)).round(3),
-        price=(assumed["hydro_peaking_price"] * (reached - 0.5 / _SEGMENTS) ** 2).round(2),
+        price=(assumed["hydro_peaking_price"] * rise).round(2),
     )
     return {
         # Capacity above the bid can still be held as reserve.
