@@ -1,4 +1,4 @@
-"""`python -m benchmarks.planted_bugs [WORD...]`: all bugs, or those whose row has one of the words.
+"""`python -m benchmarks.planted_bugs [WORD...]`: plant all the bugs, or those that match a word.
 
 It fails if the audit catches less than 95%, or if a bug changes nothing and so proves nothing.
 """

@@ -206,6 +206,13 @@ def realtime():
 
 
 @listed
+def discharge():
+    """A battery runs down through a quarter hour of real time."""
+    market = Market(1, 15).load(100).unit("marginal", 200, 80)
+    return play(cleared(battery(market, max_charge_mwh=20, initial_charge_mwh=10), "ifm"))
+
+
+@listed
 def corrective():
     """A corridor that redispatch must relieve after an outage."""
     return cleared(corridor(ccu_price=2), "ifm", design="cooptimized")
