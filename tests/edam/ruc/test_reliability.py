@@ -38,6 +38,15 @@ def test_capacity_has_sixty_minutes_of_ramp():
     assert ruc(market_of(150, ramp_up_mw_per_min=0.5)).schedule("G", "rcu_mw") == close(30)
 
 
+def test_reserve_that_was_offered_and_not_bought_takes_none_of_its_ramp():
+    market = Market(2).load(100, forecast=[100, 150]).unit("G", 200, 20).offer("G", "rcu", 100, 2)
+    for to_mw, rate in ((110, 0.5), (200, 2)):
+        market.add("ramp_rates", resource="G", to_mw=to_mw, up_mw_per_min=rate, down_mw_per_min=9)
+
+    # A quarter of the move is 12.5 MW, and the hour's first 15 minutes give only 7.5.
+    assert ruc(market.offer("G", "iru", 20, 1)).schedule("G", "rcu_mw") == close([0, 50])
+
+
 def test_reliability_energy_keeps_daily_limits():
     assert ruc(market_of(150, max_daily_mwh=112)).schedule("G", "rcu_mw") == close(12)
 

@@ -23,7 +23,7 @@ from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import (
+from edam_core.case.vocabulary import IMBALANCE_RESERVES, (
     IMBALANCE_RESERVES,
     RELIABILITY_CAPACITY,
     VARIABLE_KINDS,
@@ -99,7 +99,9 @@ class Residual:
 
     def _check_resources(self, findings: Findings) -> None:
         schedule, energy = self.schedule, self.forward.energy
-        rules = [*resource_rules(schedule, self.offers, self.ceiling), *self._capacity_rules()]
+        # The IFM's awards are fixed, so reserve that was offered and not bought needs no ramp.
+        held = self.offers.limited_to({p: schedule.awards[p] for p in IMBALANCE_RESERVES})
+        rules = [*resource_rules(schedule, held, self.ceiling), *self._capacity_rules()]
         check_resources(findings, schedule, rules)
         limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
         flows = self.flows | {ENERGY: self.flows[ENERGY] + self.flows[RELIABILITY]}

@@ -1,5 +1,8 @@
 """The bids that a pass cleared: those submitted, with any mitigation applied."""
 
+from collections.abc import Mapping
+from copy import copy
+
 import numpy as np
 import polars as pl
 
@@ -58,6 +61,13 @@ class Offers:
             }
             for column in ("mw", "price", "obligation_mw")
         )
+
+    def limited_to(self, awards: Mapping[str, Floats]) -> "Offers":
+        limited = copy(self)
+        limited.capacity = {product: copy(offer) for product, offer in self.capacity.items()}
+        for product, mw in awards.items():
+            limited.capacity[product].mw = np.minimum(self.capacity[product].mw, mw)
+        return limited
 
 
 def _replaced(fleet: Fleet, submitted: Floats, mitigated: pl.DataFrame) -> Floats:
