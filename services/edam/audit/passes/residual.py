@@ -23,7 +23,7 @@ from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, (
+from edam_core.case.vocabulary import (
     IMBALANCE_RESERVES,
     RELIABILITY_CAPACITY,
     VARIABLE_KINDS,
