@@ -20,6 +20,7 @@ BENCHMARKS = (
     "bids",
     "requirements",
     "faults",
+    "planted_bugs",
 )
 
 for name in sys.argv[1:] or BENCHMARKS:

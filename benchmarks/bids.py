@@ -12,13 +12,14 @@ from datetime import date
 import polars as pl
 import typer
 
-from edam.intake import channels
-from edam.intake.messages import Bid, SubmitBids
+from edam.platform.intake import channels
+from edam.platform.intake.messages import Bid, SubmitBids
 from edam_core.case.model import Header
-from edam_core.messaging import objects, subjects
-from edam_core.messaging.bundles import Bundle
-from edam_core.messaging.requests import ask
-from tests.edam.platform.rig import Rig
+from edam_core.messaging.connection.requests import ask
+from edam_core.messaging.jetstream import objects
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.bundles import Bundle
+from tests.helpers.platform.rig import Rig
 
 DAY = "2026-07-15"
 SEGMENTS = 10

@@ -12,9 +12,9 @@ from collections import Counter
 import typer
 
 from edam.platform.services import WORKERS
-from edam_core.messaging import subjects
-from tests.edam.platform.days import assert_same_tables, small_market, undisturbed
-from tests.edam.platform.rig import Rig, until
+from edam_core.messaging.protocol import subjects
+from tests.helpers.platform.days import assert_same_tables, small_market, undisturbed
+from tests.helpers.platform.rig import Rig, until
 
 
 def kill_worker(rig, draw, worker):

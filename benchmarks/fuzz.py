@@ -25,11 +25,11 @@ import openpyxl
 import polars as pl
 
 from benchmarks.processes import heading, row
+from edam.importers.matpower.importer import import_matpower
 from edam_core.case.faults import InputError
-from edam_core.case.files import read_case
-from edam_core.case.horizon import Horizon
-from edam_core.case.reading import read_table
-from edam_core.importers.matpower import import_matpower
+from edam_core.case.reading.files import read_case
+from edam_core.case.reading.table_file import read_table
+from edam_core.case.time.horizon import Horizon
 from edam_core.schema import Column, Table, amount, count, flag, money, number, text, timestamp
 
 MOST_SECONDS = 10  # of processor time, for one input

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import polars as pl
 
+from edam.importers.benchmark_settings import benchmark_settings
 from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
+from edam_core.formulation.dispatch.start_tiers import StartTiers
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.places import Places
-from edam_core.formulation.start_tiers import StartTiers
-from edam_core.importers.benchmark_settings import benchmark_settings
+from edam_core.formulation.locations import Locations
 from edam_core.network.grid import Grid
 
 AREA = "SYSTEM"
@@ -75,7 +75,7 @@ def series(values):
 
 def as_egret_has_it(case):
     fleet, grid, penalties = Fleet(case), Grid(case), case.settings.penalties
-    loads = -Places(fleet, grid).weights.T @ (fleet.base * fleet.is_a("load"))
+    loads = -Locations(fleet, grid).weights.T @ (fleet.base * fleet.is_a("load"))
     buses = grid.buses.ids.to_list()
     system = {
         "time_keys": list(range(1, len(case.horizon) + 1)),

@@ -16,12 +16,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.processes import CALIFORNIA, DATA, edam, heading, import_rts, row
 from edam.ifm.service import run
-from edam_core.case.files import read_case
+from edam_core.case.reading.files import read_case
 from edam_core.clearing import forward_tables
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.process import tune_process
-from edam_core.solver import mathopt
-from edam_core.solver.model import Model
+from edam_core.solver.backends import mathopt
+from edam_core.solver.model.builder import Model
 
 # None of these calls another.
 PARTS = {

@@ -15,10 +15,10 @@ import polars as pl
 import typer
 
 from benchmarks.processes import CALIFORNIA
+from edam.importers.matpower.importer import import_matpower
+from edam.importers.matpower.source import read_matpower
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
-from edam_core.importers.matpower import import_matpower
-from edam_core.importers.matpower_file import read_matpower
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import linearise
 

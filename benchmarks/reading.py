@@ -10,9 +10,9 @@ from pathlib import Path
 
 import polars as pl
 
-from edam_core.case.files import read_case, write_case
+from edam_core.case.checks.validation import validate
 from edam_core.case.model import Case, Header
-from edam_core.case.validation import validate
+from edam_core.case.reading.files import read_case, write_case
 
 
 def large_case(resources: int) -> Case:

@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from edam.report.page import render
+from edam.analysis.report.page import render
 from edam_core.case.tables.network import BUSES
 from edam_core.results.folder import read_run
 

@@ -12,7 +12,7 @@ import typer
 from benchmarks.matching_models import as_egret_has_it, what_egret_can_model
 from benchmarks.peer import contradict, egret, ours
 from benchmarks.processes import heading, import_rts, row
-from edam_core.case.files import read_case, write_case
+from edam_core.case.reading.files import read_case, write_case
 
 
 def main(date: list[str] | None = None, gap: float = 0.001, time_limit: float = 300):

@@ -16,8 +16,8 @@ from benchmarks.network import timed
 from edam.crr import service as crr
 from edam.settlement import service as settlement
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.model import Case, Header
+from edam_core.case.time.axes import Axis
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE
 from edam_core.network.grid import Grid
 from edam_core.network.rows import INTACT, Rows

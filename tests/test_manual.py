@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.manual import ROOT, follow
+from tests.helpers.manual import ROOT, follow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from edam.designs import design_named
+from edam.designs.registry import design_named
 from edam.realtime.service import play
 from edam.runs import run_step
-from edam_core.case.validation import validate
+from edam_core.case.checks.validation import validate
 from edam_core.results.passes import quiet
 from edam_core.results.run import Run
-from tests.designs import corridor
-from tests.markets import Market
-from tests.realtime import forecast, ramp, settled
-from tests.rights import hold
+from tests.helpers.designs import corridor
+from tests.helpers.markets import Market
+from tests.helpers.realtime import forecast, ramp, settled
+from tests.helpers.rights import hold
 
 MARKETS = {}
 

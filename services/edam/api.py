@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 
 from edam import runs
-from edam_core.case import files
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
-from edam_core.case.overrides import with_overrides
-from edam_core.case.validation import validate
+from edam_core.case.reading import files
+from edam_core.case.reading.overrides import with_overrides
 from edam_core.results.folder import SummaryFile, read_run
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run

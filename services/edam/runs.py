@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 
-from edam.designs import Step, design_named
+from edam.designs.registry import Step, design_named
 from edam_core.case.model import Case
 from edam_core.results.folder import write_run
 from edam_core.results.passes import Earlier, PassError, PassResult, Progress
@@ -80,7 +80,7 @@ def audited(run: Run) -> Run:
 def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
     """Write the results folder. If its report fails, write the rest and raise ReportError."""
     try:
-        from edam.report.page import render
+        from edam.analysis.report.page import render
 
         report = render(run)
     except Exception as error:

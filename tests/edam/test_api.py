@@ -3,8 +3,8 @@ import pytest
 
 import edam
 from edam.audit import auditor
-from edam_core.case.files import write_case
-from tests.edam.platform.days import small_market
+from edam_core.case.reading.files import write_case
+from tests.helpers.platform.days import small_market
 
 
 def test_a_case_is_read_cleared_saved_and_read_back(tmp_path):

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import edam
-from edam_core.case.files import write_case
+from edam_core.case.reading.files import write_case
 from edam_core.schema import TIMESTAMP
 from tests.edam.test_properties import examples
-from tests.markets import Market
-from tests.random_markets import markets
+from tests.helpers.markets import Market
+from tests.helpers.random_markets import markets
 
 ZONE = "America/Los_Angeles"
 LOCAL = pl.col(TIMESTAMP).dt.convert_time_zone(ZONE)

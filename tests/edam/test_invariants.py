@@ -7,10 +7,10 @@ import polars as pl
 import polars.selectors as cs
 import pytest
 
-from edam.designs import DESIGNS
+from edam.designs.registry import DESIGNS
 from edam.runs import Watcher, run_locally
-from tests.random_markets import FEATURES, is_valid, random_market
-from tests.tampering import run_of
+from tests.helpers.random_markets import FEATURES, is_valid, random_market
+from tests.helpers.tampering import run_of
 
 SEEDS = range(int(os.environ.get("EDAM_EXAMPLES", "2")))
 # The AC iteration stops at a tolerance in MW, so its prices are not exact.

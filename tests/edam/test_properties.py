@@ -7,10 +7,10 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from edam.audit.auditor import audit
-from tests.brute_force import tiny_markets
-from tests.probes import marginal_values
-from tests.random_markets import FEATURES, markets, random_market
-from tests.tampering import run_of
+from tests.helpers.brute_force import tiny_markets
+from tests.helpers.probes import marginal_values
+from tests.helpers.random_markets import FEATURES, markets, random_market
+from tests.helpers.tampering import run_of
 
 
 def examples(count):

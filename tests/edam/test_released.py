@@ -13,7 +13,7 @@ import pytest
 import edam
 from edam.cli.main import main
 from edam.ifm import service as ifm
-from edam_core.messaging.bundles import Bundle
+from edam_core.messaging.protocol.bundles import Bundle
 
 STORED = Path(__file__).parents[1] / "fixtures" / "released" / "format_1.tar.xz"
 

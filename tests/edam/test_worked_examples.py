@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.clearing import PASSES, clear, close
-from tests.markets import Market
+from tests.helpers.clearing import PASSES, clear, close
+from tests.helpers.markets import Market
 
 
 def test_pjm_five_bus():

@@ -1,8 +1,8 @@
 """Audit a run, pass by pass, from its case and its result tables alone."""
 
+from edam.audit.designs.cases import under_design
 from edam.audit.designs.passes import DESIGN_AUDITS
 from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.designs import under_design
 from edam.audit.market import Market
 from edam.audit.money.auction import check_auction, check_close
 from edam.audit.money.charges import check_settlement

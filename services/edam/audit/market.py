@@ -7,7 +7,7 @@ import polars as pl
 from edam.audit.areas.imbalance import ImbalanceReserve
 from edam.audit.areas.services import Regions
 from edam.audit.areas.shared_limits import SharedLimit, shared_limits
-from edam.audit.areas.transfers import Transfers
+from edam.audit.areas.transfers import PublishedTransfers
 from edam.audit.inputs.case import Inputs
 from edam.audit.network.model import Network
 from edam.audit.network.state import AcSolver
@@ -26,7 +26,7 @@ class Market:
         self.case = case
         self.fleet = Fleet(case)
         self.network = Network(self.fleet)
-        self.transfers = Transfers(self.network)
+        self.transfers = PublishedTransfers(self.network)
         self.ac = AcSolver(case)
 
     def offers(self, earlier: Earlier, *mitigations: str) -> Offers:

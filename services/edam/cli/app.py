@@ -5,25 +5,10 @@ from typing import Annotated
 
 import typer
 
-from edam.cli import (
-    audit,
-    backcast,
-    compare,
-    crr,
-    download,
-    example,
-    explain,
-    imports,
-    oasis,
-    platform,
-    realtime,
-    requirements,
-    run,
-    serve,
-    settle,
-    study,
-    validate,
-)
+from edam.cli.analysis import backcast, compare, explain, oasis, study
+from edam.cli.cases import download, example, imports, requirements, validate
+from edam.cli.markets import audit, crr, realtime, run, settle
+from edam.cli.operations import platform, serve
 from edam.cli.terminal import say
 
 app = typer.Typer(

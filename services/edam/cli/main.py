@@ -27,10 +27,10 @@ def main(arguments: list[str] | None = None) -> None:
 def _reported(error: Exception) -> int:
     """Show an expected error and give its exit code. Any other is a bug, and is raised."""
     from edam.cli.terminal import complain, show_faults
-    from edam.designs import UsageError
     from edam.runs import ReportError
+    from edam.usage import UsageError
     from edam_core.case.faults import InputError, summarised
-    from edam_core.messaging.channels import RefusalError
+    from edam_core.messaging.protocol.channels import RefusalError
     from edam_core.results.passes import PassError
 
     if isinstance(error, InputError):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from edam.designs import DESIGNS, UsageError
+from edam.designs.registry import DESIGNS
+from edam.usage import UsageError
 
 if TYPE_CHECKING:
     from edam_core.case.model import Case
@@ -67,7 +68,7 @@ def with_settings(
     time_limit: float | None = None,
 ) -> "Case":
     """The case with the settings of `--set`, `--gap` and `--time-limit`."""
-    from edam_core.case.overrides import with_overrides
+    from edam_core.case.reading.overrides import with_overrides
 
     shortcuts = {"solver.gap": gap, "solver.time_limit_seconds": time_limit}
     given = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]

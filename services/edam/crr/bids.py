@@ -6,7 +6,7 @@ import polars as pl
 
 from edam_core.case.faults import Fault, file_error, raise_any
 from edam_core.case.model import Case
-from edam_core.case.reading import read_table_for
+from edam_core.case.reading.table_file import read_table_for
 from edam_core.case.tables.rights import CRR_BIDS, CRRS
 
 

@@ -11,9 +11,9 @@ import polars as pl
 
 from edam.crr.funding import shared
 from edam.crr.tables import in_cents, published
+from edam.designs.common.one_area import FOOTPRINT
 from edam_core.case.designs import settled_case
 from edam_core.case.faults import Fault, InputError, raise_any
-from edam_core.case.footprint import FOOTPRINT
 from edam_core.case.tables.areas import AREAS
 from edam_core.money import allocate
 from edam_core.results.crr_tables import (

@@ -3,9 +3,9 @@
 import polars as pl
 
 from edam.crr import service
+from edam.designs.common.tables import RELIABILITY_CONSTRAINTS, of_reliability, within
 from edam_core.case.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, case_under, settled_case
 from edam_core.case.model import Case
-from edam_core.results.design_tables import RELIABILITY_CONSTRAINTS, of_reliability, within
 from edam_core.results.market_tables import CONSTRAINTS, SHARED_LIMITS
 from edam_core.results.passes import Earlier, PassResult, Progress
 

@@ -7,8 +7,8 @@ from edam.crr.congestion import Congestion
 from edam.crr.paths import Holdings, Paths
 from edam.crr.periods import in_force, periods
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
 from edam_core.case.tables.rights import CRRS, PERIODS
+from edam_core.case.time.axes import Axis
 from edam_core.network.grid import Grid
 
 _NO_VALUE = 1e-9

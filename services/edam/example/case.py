@@ -2,8 +2,8 @@
 
 from importlib.resources import as_file, files
 
-from edam_core.case.files import read_case
 from edam_core.case.model import Case
+from edam_core.case.reading.files import read_case
 
 
 def example_case() -> Case:

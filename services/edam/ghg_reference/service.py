@@ -10,9 +10,9 @@ from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.solving import denoised, goal_of
-from edam_core.clearing.trial import TRIAL_TABLES
+from edam_core.clearing.warm_start import TRIAL_TABLES
+from edam_core.formulation.areas.ghg import obligations
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.ghg import obligations
 from edam_core.formulation.market_model import Penalty
 from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import GHG_REFERENCE, RELAXATIONS, SCHEDULES, TRANSFERS

@@ -1,11 +1,11 @@
 """The market passes of the designs before EDAM."""
 
+from edam.designs.common import tables
+from edam.designs.cooptimized.market import CooptimizedMarket
+from edam.designs.fifteen_minute.market import FifteenMinuteMarket
+from edam.designs.three_pass.market import FirstMarket, LastMarket
 from edam_core.case.model import Case
-from edam_core.clearing.designs.cooptimized import CooptimizedMarket
-from edam_core.clearing.designs.fifteen_minute import FifteenMinuteMarket
-from edam_core.clearing.designs.three_pass import FirstMarket, LastMarket
 from edam_core.clearing.inheritance import unchanged_trial
-from edam_core.results import design_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from edam_core.case.membership import membership_notes
+from edam_core.case.derived.membership import membership_notes
 from edam_core.case.model import Case
-from edam_core.case.tables import designs
+from edam_core.case.tables import before_edam as designs
 from edam_core.clearing.forward import ForwardMarket
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.inheritance import offers_after, unchanged_trial

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from edam_core.case.faults import Fault, raise_any
-from edam_core.case.reading import read_columns
+from edam_core.case.reading.table_file import read_columns
 from edam_core.case.spelling import did_you_mean
 from edam_core.schema import number, text
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from edam.importers.oasis import read_report, refuse
 from edam_core.case.faults import Fault, file_error
-from edam_core.case.parsing.decoding import read_bytes
+from edam_core.case.reading.decoding import read_bytes
 from edam_core.schema import number, text, timestamp
 
 _COLUMNS = {

@@ -14,12 +14,12 @@ import polars as pl
 
 from edam_core.case.checks.declared import declared_breaches
 from edam_core.case.faults import Fault, InputError, file_error
-from edam_core.case.parsing.decoding import decode, read_bytes
-from edam_core.case.parsing.delimited import delimited_sheet
 from edam_core.case.parsing.dialect import UNSTATED
 from edam_core.case.parsing.sheet import Sheet
 from edam_core.case.parsing.times import Clock
 from edam_core.case.parsing.typed import type_sheet
+from edam_core.case.reading.decoding import decode, read_bytes
+from edam_core.case.reading.delimited import delimited_sheet
 from edam_core.case.spelling import plain
 from edam_core.schema import Column, Table
 

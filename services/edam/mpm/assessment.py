@@ -10,8 +10,8 @@ from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.generation_loss import GenerationLoss
-from edam_core.formulation.places import Places, group_totals
+from edam_core.formulation.locations import Locations, group_totals
+from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.network.rows import Rows
 
 # Less is rounding, in MW or in flow per MW.
@@ -49,18 +49,18 @@ class Assessment:
 
 
 def assess(
-    places: Places, constraints: pl.DataFrame, supply: Supply, trips: GenerationLoss
+    locations: Locations, constraints: pl.DataFrame, supply: Supply, trips: GenerationLoss
 ) -> Assessment:
-    fleet, settings = places.fleet, places.fleet.case.settings.mitigation
+    fleet, settings = locations.fleet, locations.fleet.case.settings.mitigation
     binding = constraints.filter(pl.col("shadow_price") != 0)
-    limits, shadow = places.grid.rows_of(binding), binding["shadow_price"].to_numpy()
+    limits, shadow = locations.grid.rows_of(binding), binding["shadow_price"].to_numpy()
     in_scenario = {
         name: (binding["scenario"] == name.value).to_numpy() for name in supply.scheduled
     }
     scheduled = sum(mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items())
     output = np.maximum(scheduled, supply.position[:, limits.interval])
-    relief, far_end = _relief(places, limits, trips, np.sign(shadow), output)
-    effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
+    balance_slack, far_end = _relief(locations, limits, trips, np.sign(shadow), output)
+    effect = np.where(balance_slack >= settings.shift_factor_threshold - 1e-9, balance_slack, 0.0)
     demand = (effect * scheduled).sum(axis=0)
 
     portfolios, owner, sells = _portfolios(fleet, supply.position)
@@ -86,29 +86,29 @@ def assess(
         ),
     )
     in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
-    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
+    price = (balance_slack - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
     return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
 
 
 def _relief(
-    places: Places, limits: Rows, trips: GenerationLoss, side: Floats, output: Floats
+    locations: Locations, limits: Rows, trips: GenerationLoss, side: Floats, output: Floats
 ) -> tuple[Floats, Floats | float]:
     """[resource, constraint] flow that a MW relieves, against the competitive reference.
 
     Also the least relief of any supplier that runs. A pocket's bids cannot raise the price there,
     whereas they can at a reference that is spread over a meshed network.
     """
-    grid, settings = places.grid, places.fleet.case.settings.mitigation
+    grid, settings = locations.grid, locations.fleet.case.settings.mitigation
     by_bus = grid.shift_factors(limits)
-    factors: Floats = places.weights @ by_bus.T
+    factors: Floats = locations.weights @ by_bus.T
     tripped = trips.factors(limits, by_bus).tocoo()
     constraint, cell = tripped.coords
-    factors[cell // len(places.fleet.horizon), constraint] += tripped.data
+    factors[cell // len(locations.fleet.horizon), constraint] += tripped.data
 
     # No choice of reference gives a resource on another island any effect.
     island = grid.island[:, limits.interval]
-    loaded = group_totals(np.abs(by_bus.T), island, places.islands) > _NOISE
-    connected = places.weights @ np.take_along_axis(loaded, island, axis=0)
+    loaded = group_totals(np.abs(by_bus.T), island, locations.islands) > _NOISE
+    connected = locations.weights @ np.take_along_axis(loaded, island, axis=0)
     if settings.reference_bus is not None:
         reference = by_bus[:, grid.buses.positions([settings.reference_bus])].T
         return (reference * connected - factors) * side, 0.0

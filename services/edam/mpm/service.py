@@ -34,7 +34,7 @@ def before_ifm(case: Case, earlier: Earlier, progress: Progress = quiet) -> Pass
         DEPLOYMENTS[p]: energy + market.deployed(p) * cleared(f"{p}_mw") for p in DEPLOYMENTS
     }
     supply = Supply.of_injections(fleet, {Scenario.BASE: energy, **deployed}, energy)
-    found = assess(market.places, trial[tables.CONSTRAINTS], supply, market.system.trips)
+    found = assess(market.locations, trial[tables.CONSTRAINTS], supply, market.system.trips)
 
     premium = np.sum(list(found.uncompetitive.values()), axis=0)
     iru_premium = market.deployed(Product.IRU) * found.uncompetitive[Scenario.UP]
@@ -62,7 +62,7 @@ def before_ruc(case: Case, earlier: Earlier, progress: Progress = quiet) -> Pass
         available=np.maximum(room, cleared("rcu_mw")),
         position=ifm("energy_mw"),
     )
-    found = assess(market.places, trial[tables.CONSTRAINTS], supply, market.system.trips)
+    found = assess(market.locations, trial[tables.CONSTRAINTS], supply, market.system.trips)
     premium = found.uncompetitive[Scenario.BASE]
     bids = mitigation.capacity_bids(fleet, offers, Product.RCU, cleared("rcu_price"), premium)
     return with_findings(trial, found, bids)

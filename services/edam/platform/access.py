@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from itertools import chain
 
-from edam.intake.channels import CHANNELS
+from edam.platform.intake.channels import CHANNELS
 from edam.platform.services import WORKERS, sources_of
-from edam_core.messaging import permissions as may
-from edam_core.messaging import subjects
-from edam_core.messaging.provision import stream_shapes
-from edam_core.messaging.subjects import COORDINATOR, INPUTS, INTAKE, RUNS, results_bucket
+from edam_core.messaging.jetstream.provision import stream_shapes
+from edam_core.messaging.protocol import permissions as may
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.subjects import COORDINATOR, INPUTS, INTAKE, RUNS, results_bucket
 
 OPERATOR = "operator"
 SCHEDULING_COORDINATOR = "scheduling_coordinator"

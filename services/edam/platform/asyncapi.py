@@ -5,10 +5,16 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from edam.intake.channels import CHANNELS
-from edam_core.messaging import subjects
-from edam_core.messaging.channels import Channel, Refused
-from edam_core.messaging.messages import DayEvent, DeadLetter, Message, Progressed, RunEvent
+from edam.platform.intake.channels import CHANNELS
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.channels import Channel, Refused
+from edam_core.messaging.protocol.messages import (
+    DayEvent,
+    DeadLetter,
+    Message,
+    Progressed,
+    RunEvent,
+)
 
 # The minor number goes up when something is added. Anything else needs new subjects.
 VERSION = "1.0.0"

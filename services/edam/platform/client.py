@@ -6,17 +6,18 @@ from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
-from edam.intake import channels
-from edam.intake.messages import AboutRun, ListRuns, RunList, Submit
-from edam.intake.plans import CASE
+from edam.platform.intake import channels
+from edam.platform.intake.messages import AboutRun, ListRuns, RunList, Submit
+from edam.platform.intake.plans import CASE
 from edam.runs import AUDIT, Watcher
 from edam_core.case.model import Case
-from edam_core.messaging import objects, subjects
-from edam_core.messaging.bundles import Bundle
-from edam_core.messaging.bus import Bus
-from edam_core.messaging.channels import RefusalError
-from edam_core.messaging.messages import Progressed, RunState
-from edam_core.messaging.requests import ask
+from edam_core.messaging.connection.bus import Bus
+from edam_core.messaging.connection.requests import ask
+from edam_core.messaging.jetstream import objects
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.bundles import Bundle
+from edam_core.messaging.protocol.channels import RefusalError
+from edam_core.messaging.protocol.messages import Progressed, RunState
 from edam_core.messaging.settings import PlatformSettings
 from edam_core.messaging.tasks import first_of
 from edam_core.results.passes import PassError

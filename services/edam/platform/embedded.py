@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from edam.platform.services import SERVICES, modules_of
-from edam_core.messaging.children import Children
-from edam_core.messaging.embedded import embedded_broker
+from edam_core.messaging.connection.embedded import embedded_broker
 from edam_core.messaging.tasks import first_of
+from edam_core.messaging.workers.children import Children
 
 if TYPE_CHECKING:
     from edam.platform.client import Client

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from edam_core.messaging.messages import Indicator, Reading
+from edam_core.messaging.protocol.messages import Indicator, Reading
 from edam_core.results.market_tables import (
     BALANCES,
     CONSTRAINTS,

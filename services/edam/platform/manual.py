@@ -4,8 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from edam.intake.channels import CHANNELS
 from edam.platform import access, asyncapi
+from edam.platform.intake.channels import CHANNELS
 from edam_core.messaging.settings import PlatformSettings
 
 # The scheduling coordinators of the compose file, as in `examples/upstream_client.py`.

@@ -3,13 +3,13 @@
 from functools import partial
 
 from edam import runs
-from edam.intake.realtime import CLOCK, EARLIER, Clock
+from edam.platform.intake.realtime import CLOCK, EARLIER, Clock
 from edam.platform.tasks import Inputs, case_in, product_of, results_in
 from edam.realtime.day import RealTimeDay
 from edam.settlement.realtime.service import settle as settle_day
 from edam_core.case.tables.realtime import FMM, RTD
-from edam_core.messaging.bundles import Bundle
-from edam_core.messaging.work import Product
+from edam_core.messaging.protocol.bundles import Bundle
+from edam_core.messaging.protocol.work import Product
 from edam_core.results.passes import PassResult, Progress
 from edam_core.results.run import Run
 

@@ -4,22 +4,23 @@ import asyncio
 import logging
 from typing import NoReturn
 
-from edam.coordinator.service import Coordinator, measure
-from edam.designs import design_named
-from edam.intake.service import handlers
+from edam.designs.registry import design_named
+from edam.platform.coordinator.service import Coordinator, measure
+from edam.platform.intake.service import handlers
 from edam.platform.services import TASKS, WORKERS, modules_of, passes_of
-from edam_core.messaging import metrics, queues
-from edam_core.messaging.bus import PASSING, Bus
-from edam_core.messaging.children import Children
-from edam_core.messaging.health import endpoints
-from edam_core.messaging.messages import RunState
-from edam_core.messaging.provision import provision
-from edam_core.messaging.requests import answer
+from edam_core.messaging.connection.bus import PASSING, Bus
+from edam_core.messaging.connection.requests import answer
+from edam_core.messaging.jetstream import queues
+from edam_core.messaging.jetstream.provision import provision
+from edam_core.messaging.monitoring import metrics
+from edam_core.messaging.monitoring.health import endpoints
+from edam_core.messaging.protocol.messages import RunState
+from edam_core.messaging.protocol.subjects import COORDINATOR, INTAKE
+from edam_core.messaging.protocol.work import Call
 from edam_core.messaging.settings import PlatformSettings
-from edam_core.messaging.subjects import COORDINATOR, INTAKE
 from edam_core.messaging.tasks import first_of, stay_cancelled
-from edam_core.messaging.work import Call
-from edam_core.messaging.worker import Worker
+from edam_core.messaging.workers.children import Children
+from edam_core.messaging.workers.worker import Worker
 
 _LOOK_SECONDS = 1
 

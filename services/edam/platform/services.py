@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from edam.designs import DESIGNS, Step, UsageError
-from edam_core.messaging.subjects import COORDINATOR, INTAKE
+from edam.designs.registry import DESIGNS, Step
+from edam.usage import UsageError
+from edam_core.messaging.protocol.subjects import COORDINATOR, INTAKE
 
 
 @dataclass(frozen=True)
 class Task:
-    """Work other than a design's pass. `entry` is called as `edam_core.messaging.work` says."""
+    """Work other than a pass. `entry` is called as `edam_core.messaging.protocol.work` says."""
 
     name: str
     service: str

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from edam import runs
-from edam.designs import Step, design_named
-from edam.intake.plans import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.designs.registry import Step, design_named
 from edam.platform.indicators import market_indicators
+from edam.platform.intake.plans import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
-from edam_core.messaging.bundles import Bundle
-from edam_core.messaging.work import Product
+from edam_core.messaging.protocol.bundles import Bundle
+from edam_core.messaging.protocol.work import Product
 from edam_core.results.passes import PassError, PassResult, Progress
 from edam_core.results.run import Run
 

@@ -10,7 +10,7 @@ from edam_core.arrays import Bools, Floats
 from edam_core.case.model import Case
 from edam_core.case.tables.resources import RESOURCE_LIMITS
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.ramp_rates import RampRates, Way
+from edam_core.formulation.ramping.rates import RampRates, Way
 from edam_core.formulation.windows import ROUNDING
 
 

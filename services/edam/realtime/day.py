@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-from edam.realtime.clearing import Clearer
+from edam.realtime.market.clearing import Clearer
+from edam.realtime.market.terms import Terms
 from edam.realtime.next_run import fmm_terms, rtd_terms
-from edam.realtime.terms import Terms
 from edam.realtime.track import Track
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.handover.day_ahead import DayAhead

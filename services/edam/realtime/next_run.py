@@ -6,18 +6,18 @@ import numpy as np
 import polars as pl
 
 from edam.realtime.commitments import Commitments
+from edam.realtime.market.sufficiency import ramp_tests
+from edam.realtime.market.terms import Terms
 from edam.realtime.state import window_case
-from edam.realtime.sufficiency import ramp_tests
-from edam.realtime.terms import Terms
 from edam.realtime.track import Track
 from edam_core.arrays import Bools
-from edam_core.case.horizon import Horizon
-from edam_core.case.resampling import resampled_rows
+from edam_core.case.derived.resampling import resampled_rows
 from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, MINUTES
-from edam_core.case.vocabulary import Dispatch, Kind
-from edam_core.formulation.commitment import Committed
+from edam_core.case.time.horizon import Horizon
+from edam_core.case.vocabulary import Dispatchability, Kind
+from edam_core.formulation.dispatch.commitment import Committed
+from edam_core.formulation.dispatch.start_tiers import StartTiers
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.start_tiers import StartTiers
 from edam_core.formulation.windows import ROUNDING
 from edam_core.handover.market_case import LEAD_MINUTES, holding_services
 from edam_core.results.realtime_tables import RAMP, SCHEDULES, TRANSFERS
@@ -38,7 +38,7 @@ def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
     held = np.full(fleet.axis.shape, np.nan)
     if day.horizon.elapsed_hours[state.interval] % 1:
         held[:, :1] = np.where(
-            day.where(pl.col("dispatch") == Dispatch.HOURLY.value), state.injection, np.nan
+            day.where(pl.col("dispatch") == Dispatchability.HOURLY.value), state.injection, np.nan
         )
 
     previous = max(state.interval - 1, 0)
@@ -86,7 +86,7 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
     plan = replace(
         rtd.plan.during(window), transferred=paths.series(decided(TRANSFERS), "energy_mw")
     )
-    settled = day.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~day.is_a(Kind.LOAD)
+    settled = day.where(pl.col("dispatch") != Dispatchability.DYNAMIC.value) & ~day.is_a(Kind.LOAD)
     return Terms(
         day=rtd.day,
         fleet=fleet,

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from edam.realtime.plan import Plan
+from edam.realtime.market.plan import Plan
 from edam_core.arrays import Bools, Floats
-from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case
 from edam_core.case.tables.resources import PUMPS, RESOURCES, STORAGE
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
 from edam_core.formulation.fleet import Fleet
 

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import polars as pl
 
-from edam.realtime.plan import Plan
+from edam.realtime.market.plan import Plan
 from edam.realtime.state import State
+from edam_core.formulation.areas.transfers import TransferPaths
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.ramp_rates import RampRates
-from edam_core.formulation.transfers import TransferPaths
+from edam_core.formulation.ramping.rates import RampRates
 from edam_core.handover.day_ahead import DayAhead
 from edam_core.handover.market_case import MarketDay
 from edam_core.results.market_tables import POWER_FLOWS

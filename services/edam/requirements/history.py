@@ -7,7 +7,7 @@ import polars as pl
 
 from edam_core.case.faults import Fault, raise_any
 from edam_core.case.parsing.dialect import UNSTATED, Dialect
-from edam_core.case.reading import read_table
+from edam_core.case.reading.table_file import read_table
 from edam_core.schema import Table, amount, number, text, timestamp
 
 COMPONENTS = ("load", "solar", "wind")

@@ -4,9 +4,9 @@ import polars as pl
 
 from edam.requirements.estimate import directions, estimate
 from edam.requirements.history import FORECASTS, completed
+from edam_core.case.derived.views import demand_forecasts, placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
-from edam_core.case.views import demand_forecasts, placed_resources, resource_limits
 from edam_core.case.vocabulary import Kind
 from edam_core.results.passes import PassResult
 

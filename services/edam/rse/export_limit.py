@@ -8,9 +8,9 @@ from edam_core.arrays import Floats
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.groups import INTERTIE_LIMITS, INTERTIE_MEMBERS
 from edam_core.case.vocabulary import Kind
+from edam_core.formulation.areas.group_limits import Group
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.group_limits import Group
-from edam_core.formulation.places import group_totals
+from edam_core.formulation.locations import group_totals
 
 
 def available_by_area(problem: SufficiencyProblem, available: Floats, schedule: Floats) -> Floats:

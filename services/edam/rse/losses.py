@@ -5,7 +5,7 @@ import numpy as np
 from edam_core.arrays import Floats
 from edam_core.case.tables.areas import AREAS
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.places import Places, group_totals, shares
+from edam_core.formulation.locations import Locations, group_totals, shares
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import uses_ac
 
@@ -17,7 +17,7 @@ def area_losses(everyone: Fleet, eligible: Fleet, forecast: Floats, export: Floa
         return np.nan_to_num(factor) * forecast
     supply = np.zeros(everyone.axis.shape)
     supply[everyone.axis.positions(eligible.ids)] = _pro_rata(eligible, forecast + export)
-    estimate = _resistive_losses(Places(everyone, Grid(everyone.case)), supply)
+    estimate = _resistive_losses(Locations(everyone, Grid(everyone.case)), supply)
     return np.where(np.isnan(factor), estimate, factor * forecast)
 
 
@@ -30,10 +30,10 @@ def _pro_rata(fleet: Fleet, demand: Floats) -> Floats:
     return shares(capacity, area) * served[fleet.area]
 
 
-def _resistive_losses(places: Places, supply: Floats) -> Floats:
+def _resistive_losses(locations: Locations, supply: Floats) -> Floats:
     """Resistance times the square of each branch's DC flow, half in the area at each end."""
-    grid, branches = places.grid, places.grid.branches
-    injection = places.weights.T @ supply - places.forecast
+    grid, branches = locations.grid, locations.grid.branches
+    injection = locations.weights.T @ supply - locations.forecast
     flows = (grid.flows(injection) + grid.shifter_flows)[: len(branches)]
     lost = branches.resistance[:, None] * flows**2 / grid.case.settings.network.base_mva
-    return np.maximum(places.by_area(abs(branches.incidence).T @ lost / 2), 0)
+    return np.maximum(locations.by_area(abs(branches.incidence).T @ lost / 2), 0)

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from edam_core.case.checks.bids import TOO_SLOW, is_product
 from edam_core.case.checks.rule import above, among
+from edam_core.case.checks.rules.bids import TOO_SLOW, is_product
+from edam_core.case.derived.views import placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.resources import CERTIFICATIONS, RAMP_RATES
-from edam_core.case.views import placed_resources, resource_limits
 from edam_core.case.vocabulary import (
     IMBALANCE_RESERVES,
     SERVICES,

@@ -5,22 +5,22 @@ import numpy as np
 from edam.rse.eligibility import eligible_case
 from edam.rse.losses import area_losses
 from edam_core.arrays import Floats
+from edam_core.case.derived.views import demand_forecasts
 from edam_core.case.model import Case
-from edam_core.case.views import demand_forecasts
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
-from edam_core.formulation.awards import add_awards
-from edam_core.formulation.commitment import add_commitment
-from edam_core.formulation.dispatch import Dispatch
-from edam_core.formulation.energy import Segments, add_energy
+from edam_core.formulation.areas.transfers import TransferPaths
+from edam_core.formulation.dispatch.awards import add_awards
+from edam_core.formulation.dispatch.commitment import add_commitment
+from edam_core.formulation.dispatch.energy import Segments, add_energy
+from edam_core.formulation.dispatch.schedule import ResourceDispatch
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.imbalance import imbalance_requirement
+from edam_core.formulation.locations import group_totals
 from edam_core.formulation.market_model import MarketModel, Penalty
 from edam_core.formulation.offers import Offers
-from edam_core.formulation.places import group_totals
-from edam_core.formulation.resources import add_resource_limits
-from edam_core.formulation.services import Regions, add_service_requirements
-from edam_core.formulation.transfers import TransferPaths
-from edam_core.solver.expression import Linear, widened
+from edam_core.formulation.reserves.imbalance import imbalance_requirement
+from edam_core.formulation.reserves.services import Regions, add_service_requirements
+from edam_core.formulation.resources.limits import add_resource_limits
+from edam_core.solver.model.expression import Linear, widened
 
 # In the tie-break, a MW of energy away from demand weighs as much as this much available capacity.
 _IMBALANCE_WEIGHT = 100
@@ -38,7 +38,7 @@ class SufficiencyProblem:
         commitment = add_commitment(model, fleet)
         energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet))
         awards = add_awards(model, fleet, commitment, Offers.submitted(fleet))
-        self.dispatch = Dispatch(commitment, energy, awards)
+        self.dispatch = ResourceDispatch(commitment, energy, awards)
         self.state = add_resource_limits(model, fleet, self.dispatch)
         regions = Regions.areas(fleet, paths)
         self.services = add_service_requirements(model, fleet, regions, awards, mileage=False)

@@ -12,17 +12,17 @@ from edam.rse.problem import SufficiencyProblem
 from edam_core.arrays import Bools, Floats
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results.passes import quiet
-from edam_core.solver.core import core_of
-from edam_core.solver.effort import Effort
-from edam_core.solver.goal import Goal
+from edam_core.solver.backends.effort import Effort
+from edam_core.solver.backends.mathopt import solve
+from edam_core.solver.backends.reduction import reduce
 from edam_core.solver.iteration import Outcome
-from edam_core.solver.mathopt import solve
-from edam_core.solver.model import Solution
-from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, InfeasibleError, Point, Problem
-from edam_core.solver.reduction import reduce
-from edam_core.solver.relaxation import relax
-from edam_core.solver.search import search
-from edam_core.solver.standing import Standing
+from edam_core.solver.lp.relaxation import relax
+from edam_core.solver.model.builder import Solution
+from edam_core.solver.model.problem import ADDED_KEYS, TOLERANCE, InfeasibleError, Point, Problem
+from edam_core.solver.search.core import core_of
+from edam_core.solver.search.driver import search
+from edam_core.solver.search.goal import Goal
+from edam_core.solver.search.state import Standing
 
 # A large area's ties are broken to within this part of its demand, and without proof.
 _TIE_BREAK_GAP = 0.03

@@ -13,8 +13,8 @@ from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Product
 from edam_core.clearing.solving import failing_as_pass, goal_of, pass_result
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
-from edam_core.solver.expression import Linear
-from edam_core.solver.model import Solution
+from edam_core.solver.model.builder import Solution
+from edam_core.solver.model.expression import Linear
 
 _FAILING_MW = 1e-4
 

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from edam_core.case.checks.ids import sources_of
+from edam_core.case.checks.validation import case_faults
 from edam_core.case.faults import Fault, InputError, raise_any
 from edam_core.case.model import Case
 from edam_core.case.parsing.entries import Entries
 from edam_core.case.parsing.headers import accepted_names
 from edam_core.case.parsing.times import Clock
 from edam_core.case.parsing.typed import type_sheet
-from edam_core.case.reading import read_sheet
-from edam_core.case.source import ROW, sources_of
+from edam_core.case.reading.table_file import read_sheet
+from edam_core.case.source import ROW
 from edam_core.case.tables.accounts import METERS
 from edam_core.case.tables.resources import RESOURCES
-from edam_core.case.validation import case_faults
 from edam_core.schema import Table
 
 

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import polars as pl
 
-from edam.settlement.bid_costs import Margins, ifm_margins, ruc_margins
-from edam.settlement.borne_costs import with_borne_costs
 from edam.settlement.determinants import determinants
 from edam.settlement.ledger import Ledger
 from edam.settlement.lines import PARTY
 from edam.settlement.no_pay import no_pay
 from edam.settlement.positions import positions
-from edam_core.case.membership import ghg_crossings
+from edam.settlement.recovery.bid_costs import Margins, ifm_margins, ruc_margins
+from edam.settlement.recovery.borne_costs import with_borne_costs
+from edam_core.case.derived.membership import ghg_crossings
 from edam_core.case.model import Case
 from edam_core.results.crr_tables import CONTRACT_SCHEDULES
 from edam_core.results.market_tables import GHG_ATTRIBUTIONS, MITIGATED_BIDS

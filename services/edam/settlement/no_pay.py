@@ -4,10 +4,10 @@ import polars as pl
 
 from edam.settlement.lines import PARTY, positive
 from edam.settlement.positions import DIRECTION, ENERGY_MW, IS_STORAGE, POSITION
+from edam_core.case.derived.views import BELOW_MINIMUM_LOAD
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.bids import ENERGY_BIDS
-from edam_core.case.views import BELOW_MINIMUM_LOAD
 from edam_core.case.vocabulary import MILEAGE, Product
 
 _LIMITS = [name for name in DERATES.schema if name.endswith("_mw")]

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from edam_core.case.derived.views import demand_forecasts, placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import METERS, SUBSYSTEM_MEMBERS, SUBSYSTEMS
 from edam_core.case.tables.bids import SELF_SCHEDULES
-from edam_core.case.views import demand_forecasts, placed_resources, resource_limits
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, VARIABLE_KINDS, VIRTUAL_KINDS, Kind
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.passes import Earlier

@@ -9,13 +9,13 @@ from edam.settlement.lines import AREAS_OWN_ACCOUNT, NO_LINES, PLACE, in_cents, 
 
 
 @dataclass(frozen=True)
-class Transfers:
+class TransferEnds:
     """Each transfer's two ends: the `quantity` imported there, and the area's `price`."""
 
     ends: pl.DataFrame
 
     @classmethod
-    def of(cls, schedules: pl.DataFrame, mw: str, prices: pl.DataFrame) -> "Transfers":
+    def of(cls, schedules: pl.DataFrame, mw: str, prices: pl.DataFrame) -> "TransferEnds":
         """`prices` has a `price` by interval and area. An area that has none has a price of 0."""
         moved = pl.col(mw) * pl.col("hours")
         flowing = schedules.filter(moved != 0)

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import polars as pl
 
-from edam_core.case.horizon import Horizon
 from edam_core.case.settings import Settings
 from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.case.tables.bids import DEFAULT_BIDS, ENERGY_BIDS, GHG_BIDS
 from edam_core.case.tables.costs import FUEL_PRICES, FUELS, HEAT_RATES, RESOURCE_COSTS
 from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
 from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
 from edam_core.schema import Table
 

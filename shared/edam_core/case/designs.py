@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from edam.designs.common.one_area import as_one_area, footprint_notes
+from edam.designs.fifteen_minute.case import QUARTER_MINUTES, in_quarter_hours, trading_day
 from edam_core.case.faults import file_error
-from edam_core.case.footprint import as_one_area, footprint_notes
 from edam_core.case.model import Case
-from edam_core.case.quarter_hours import QUARTER_MINUTES, in_quarter_hours, trading_day
 from edam_core.case.tables.areas import IMBALANCE_DEMAND_CURVES
+from edam_core.case.tables.before_edam import OFFER_CAPS
 from edam_core.case.tables.bids import CAPACITY_BIDS
-from edam_core.case.tables.designs import OFFER_CAPS
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY, SERVICES, VARIABLE_KINDS, Product
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from pydantic import Field
 
-from edam_core.case.checks.resources import COLUMN_KINDS
+from edam_core.case.checks.rules.resources import COLUMN_KINDS
 from edam_core.case.model import Header
 from edam_core.case.parsing.entries import fields_of
+from edam_core.case.reference import fields_markdown, grid, regenerated, tables_markdown
 from edam_core.case.settings import Settings
 from edam_core.case.tables import CASE_TABLES
-from edam_core.reference import fields_markdown, grid, regenerated, tables_markdown
 
 
 def case_page(page: str) -> str:

@@ -10,7 +10,6 @@ import polars as pl
 from pydantic import Field
 
 from edam_core.case.costs import Costs
-from edam_core.case.horizon import Horizon
 from edam_core.case.parsing.dialect import UNSTATED, Dialect
 from edam_core.case.parsing.times import Clock
 from edam_core.case.parsing.typed import typed_frame
@@ -21,6 +20,7 @@ from edam_core.case.tables.areas import AREAS, GHG_AREAS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.tables.network import AGGREGATION_POINTS, BUSES
 from edam_core.case.tables.resources import CONFIGURATIONS, RESOURCES
+from edam_core.case.time.horizon import Horizon
 from edam_core.schema import Table
 
 FORMAT_VERSION = 1

@@ -2,16 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from edam_core.case.faults import Fault
-from edam_core.case.tables import CASE_TABLES
 from edam_core.schema import Table
-
-if TYPE_CHECKING:
-    from edam_core.case.model import Case
 
 ROW = "row"
 # Of one kind in one table. Listing millions would exhaust memory, and tell no more.
@@ -47,12 +42,6 @@ class Source:
     def fault(self, breach: Breach) -> Fault:
         column = breach.column and self.headers.get(breach.column, breach.column)
         return Fault(self.file, breach.row, column, breach.message)
-
-
-def sources_of(case: "Case") -> dict[str, Source]:
-    """The tables of a case in memory."""
-    given = {name: frame for name, frame in case.tables.items() if frame.height}
-    return {name: Source.in_memory(CASE_TABLES[name], rows) for name, rows in given.items()}
 
 
 def numbered(frame: pl.DataFrame) -> pl.DataFrame:

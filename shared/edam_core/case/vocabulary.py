@@ -48,7 +48,7 @@ CORRECTIVE_CAPACITY = ("ccu", "ccd")
 MILEAGE = {Product.REG_UP: "mileage_up", Product.REG_DOWN: "mileage_down"}
 
 
-class Dispatch(StrEnum):
+class Dispatchability(StrEnum):
     """How often a resource can follow a new instruction."""
 
     DYNAMIC = "dynamic"

@@ -8,31 +8,31 @@ from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product, Sce
 from edam_core.clearing.ghg_accounting import GhgAccounting
 from edam_core.clearing.inheritance import binding_constraints, net_export_limits
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.clearing.trial import Trial
-from edam_core.formulation.awards import add_awards
-from edam_core.formulation.commitment import add_commitment, commitment_costs
-from edam_core.formulation.dispatch import Dispatch
-from edam_core.formulation.energy import Segments, add_energy
+from edam_core.clearing.warm_start import Trial
+from edam_core.formulation.areas.balance_slack import OwnNeedsFirst, add_net_export_limit
+from edam_core.formulation.areas.group_limits import GroupLimit, TransferUse, add_group_limits
+from edam_core.formulation.areas.transfers import TransferPaths, add_bilateral_costs, add_transfers
+from edam_core.formulation.dispatch.awards import add_awards
+from edam_core.formulation.dispatch.commitment import add_commitment, commitment_costs
+from edam_core.formulation.dispatch.energy import Segments, add_energy
+from edam_core.formulation.dispatch.schedule import ResourceDispatch
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.group_limits import GroupLimit, TransferUse, add_group_limits
-from edam_core.formulation.imbalance import (
+from edam_core.formulation.locations import Locations
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.offers import Offers
+from edam_core.formulation.reserves.imbalance import (
     ImbalanceReserve,
     add_imbalance_requirement,
     imbalance_requirement,
     uncertainty_shares,
 )
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.offers import Offers
-from edam_core.formulation.places import Places
-from edam_core.formulation.relief import OwnNeedsFirst, add_net_export_limit
-from edam_core.formulation.resources import add_resource_limits
-from edam_core.formulation.services import Regions, add_service_requirements
-from edam_core.formulation.transfers import TransferPaths, add_bilateral_costs, add_transfers
+from edam_core.formulation.reserves.services import Regions, add_service_requirements
+from edam_core.formulation.resources.limits import add_resource_limits
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier
-from edam_core.solver.expression import total
-from edam_core.solver.model import Solution
+from edam_core.solver.model.builder import Solution
+from edam_core.solver.model.expression import total
 
 DEPLOYMENTS = {Product.IRU: Scenario.UP, Product.IRD: Scenario.DOWN}
 # The passes whose solutions make a good start, the nearest first.
@@ -44,7 +44,7 @@ class ForwardMarket:
 
     def __init__(self, fleet: Fleet, offers: Offers, earlier: Earlier) -> None:
         case = fleet.case
-        self.fleet, self.places = fleet, Places(fleet, Grid(case))
+        self.fleet, self.locations = fleet, Locations(fleet, Grid(case))
         self.core = model = MarketModel(case.horizon, case.settings)
         self.paths = paths = TransferPaths(case, fleet.areas)
         self.offers = offers
@@ -53,7 +53,7 @@ class ForwardMarket:
         commitment, energy, awards = dispatch.commitment, dispatch.energy, dispatch.awards
         self.state = add_resource_limits(model, fleet, self.dispatch)
 
-        regions = Regions.co_optimised(fleet, paths, self.places)
+        regions = Regions.co_optimised(fleet, paths, self.locations)
         self.services = add_service_requirements(model, fleet, regions, awards)
         # A service that is offered for nothing could otherwise be bought past its requirement.
         tie_break = case.settings.penalties.tie_break * case.horizon.hours
@@ -65,7 +65,7 @@ class ForwardMarket:
         self.group_limits = add_group_limits(model, fleet, dispatch, use)
 
         net_export = self.transfers.energy.mixed(paths.net)
-        self.system = PowerSystem(model, self.places, self.dispatch, net_export)
+        self.system = PowerSystem(model, self.locations, self.dispatch, net_export)
         self.imbalance = self._add_imbalance_reserves()
         self.system.transmission.watch(binding_constraints(earlier))
         self.ghg = GhgAccounting(model, self.system, energy, paths, earlier)
@@ -74,7 +74,7 @@ class ForwardMarket:
 
         eligible, capacity = paths.net @ paths.committed_energy, abs(paths.net) @ paths["limit_mw"]
         self._own_needs = OwnNeedsFirst(
-            fleet, self.system.relief, net_export, (eligible, eligible), capacity
+            fleet, self.system.balance_slack, net_export, (eligible, eligible), capacity
         )
         iru, ird = (self.imbalance[product].net_export for product in IMBALANCE_RESERVES)
         self.net_export_limit = add_net_export_limit(
@@ -126,12 +126,12 @@ class ForwardMarket:
             trial.lend_reserve_price(model, rows, self.fleet.areas, tables.IMBALANCE, "price")
         self.ghg.expected_price = self.ghg.areas.axis.series(trial[tables.GHG_BALANCES], "price")
 
-    def _add_dispatch(self) -> Dispatch:
+    def _add_dispatch(self) -> ResourceDispatch:
         model, fleet, offers = self.core, self.fleet, self.offers
         commitment = add_commitment(model, fleet)
         energy = add_energy(model, fleet, commitment, Segments.of(fleet, offers.segments))
         awards = add_awards(model, fleet, commitment, self._deliverable(offers))
-        return Dispatch(commitment, energy, awards)
+        return ResourceDispatch(commitment, energy, awards)
 
     def _add_imbalance_reserves(self) -> dict[Product, ImbalanceReserve]:
         """The requirements and their deployment, which is where the designs differ most."""
@@ -149,21 +149,21 @@ class ForwardMarket:
 
     def _deploy(self, product: Product, reserve: ImbalanceReserve) -> None:
         factor = self.deployed(product)
-        met = (reserve.requirement - reserve.shortfall)[self.places.grid.bus_area]
-        uncertainty = met * uncertainty_shares(self.fleet, self.places, product) * factor
+        met = (reserve.requirement - reserve.shortfall)[self.locations.grid.bus_area]
+        uncertainty = met * uncertainty_shares(self.fleet, self.locations, product) * factor
         awards = self.dispatch.awards.mw[product] * factor
         self._deployed_from.deploy(DEPLOYMENTS[product], awards, uncertainty)
 
     def _deliverable(self, offers: Offers) -> Offers:
         """Imbalance reserve counts only on its area's main island, and only when it is needed."""
-        on_main = self.places.bus_on_main_island[self.places.bus]
+        on_main = self.locations.bus_on_main_island[self.locations.bus]
         for product in IMBALANCE_RESERVES:
             usable = on_main & self._needed(product)
             offers = offers.limited(product, offers.capacity[product].mw * usable)
         return offers
 
     def _reserve_can_cross(self, product: Product) -> Bools:
-        island = self.places.main_island
+        island = self.locations.main_island
         joined: Bools = island[self.paths.exporter] == island[self.paths.importer]
         return joined & self._needed(product)
 

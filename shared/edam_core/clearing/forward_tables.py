@@ -11,15 +11,15 @@ from edam_core.clearing import system_tables as shared
 from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
 from edam_core.clearing.power_system import SystemPrices
 from edam_core.clearing.solving import pass_result, scheduled
-from edam_core.formulation.group_limits import ENERGY, intertie_price
+from edam_core.formulation.areas.group_limits import ENERGY, intertie_price
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 from edam_core.schema import Table
-from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome
-from edam_core.solver.model import Solution
+from edam_core.solver.model.builder import Solution
 from edam_core.solver.pricing import priced
+from edam_core.solver.search.goal import Goal
 
 
 def clear_forward(market: ForwardMarket, goal: Goal) -> PassResult:
@@ -43,7 +43,7 @@ def forward_frames(
     nodal = _nodal_prices(market, prices, deployment, solution)
     return {
         tables.SCHEDULES: _schedules(market, prices, deployment, nodal, solution),
-        tables.PRICES: market.places.grid.nodes.frame(**nodal),
+        tables.PRICES: market.locations.grid.nodes.frame(**nodal),
         tables.BALANCES: _balances(market, prices, nodal["lmp"], solution),
         tables.TRANSFERS: _transfers(market, solution),
         tables.SERVICE_RESULTS: _services(market, solution),
@@ -59,14 +59,14 @@ def forward_frames(
 def _nodal_prices(
     market: ForwardMarket, prices: SystemPrices, deployment: SystemPrices, solution: Solution
 ) -> dict[str, Floats]:
-    grid, places = market.places.grid, market.places
+    grid, locations = market.locations.grid, market.locations
     parts = shared.nodal_price_parts(market.system, prices)
     parts["ghg"] = (grid.node_weights @ market.ghg.bus_prices(solution)).round(9)
     parts["lmp"] = np.sum(list(parts.values()), axis=0)
     for product in IMBALANCE_RESERVES:
         congestion = market.deployed(product) * deployment.congestion.get(DEPLOYMENTS[product], 0.0)
         at_buses = _area_price(market, product, solution)[grid.bus_area] + congestion
-        parts[product.value] = grid.node_weights @ (at_buses * places.bus_on_main_island)
+        parts[product.value] = grid.node_weights @ (at_buses * locations.bus_on_main_island)
     return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system, prices)}
 
 
@@ -81,7 +81,7 @@ def _schedules(
     nodal: dict[str, Floats],
     solution: Solution,
 ) -> pl.DataFrame:
-    fleet, node, services = market.fleet, market.places.node, market.services
+    fleet, node, services = market.fleet, market.locations.node, market.services
     energy, awards = market.dispatch.energy, market.dispatch.awards
     products = {f"{product}_mw": solution[mw] for product, mw in awards.mw.items()}
     for service, mileage in MILEAGE.items():
@@ -99,7 +99,7 @@ def _schedules(
         online=solution[market.dispatch.commitment.online].round(),
         energy_mw=solution[market.system.served],
         curtailed_mw=solution[energy.curtailed],
-        balance_share_mw=solution[market.system.relief.by_load],
+        balance_share_mw=solution[market.system.balance_slack.by_load],
         charge_mwh=np.where(fleet.is_a(Kind.STORAGE), solution[market.state.charge], np.nan),
         self_committed=fleet.self_committed,
         start_cost=solution[market.costs.start],
@@ -114,9 +114,9 @@ def _schedules(
 def _balances(
     market: ForwardMarket, prices: SystemPrices, lmp: Floats, solution: Solution
 ) -> pl.DataFrame:
-    system, places = market.system, market.places
-    by_bus = solution[system.relief.unassigned]
-    mw, worth = places.by_area(by_bus), places.by_area(by_bus * lmp[: len(by_bus)])
+    system, locations = market.system, market.locations
+    by_bus = solution[system.balance_slack.unassigned]
+    mw, worth = locations.by_area(by_bus), locations.by_area(by_bus * lmp[: len(by_bus)])
     return market.fleet.areas.frame(
         net_export_mw=solution[system.net_export],
         unassigned_mw=mw,

@@ -7,16 +7,16 @@ from edam_core.arrays import Floats
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind
 from edam_core.clearing.inheritance import attribution_limits, passed_upward
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.energy import Energy
-from edam_core.formulation.ghg import GhgAreas, add_attributions, add_import_allocation
-from edam_core.formulation.ghg_gross import GrossAttributionLimits
+from edam_core.formulation.areas.ghg import GhgAreas, add_attributions, add_import_allocation
+from edam_core.formulation.areas.ghg_gross import GrossAttributionLimits
+from edam_core.formulation.areas.transfers import TransferPaths
+from edam_core.formulation.dispatch.energy import Energy
 from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.transfers import TransferPaths
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier
 from edam_core.schema import Table
-from edam_core.solver.expression import Linear
-from edam_core.solver.model import Rows, Solution
+from edam_core.solver.model.builder import Rows, Solution
+from edam_core.solver.model.expression import Linear
 
 _LOSS_ROUNDS = 5
 
@@ -33,20 +33,22 @@ class GhgAccounting:
         paths: TransferPaths,
         earlier: Earlier,
     ) -> None:
-        places, fleet = system.places, system.places.fleet
+        locations, fleet = system.locations, system.locations.fleet
         self._system, self._hours = system, model.horizon.hours
         self.areas = GhgAreas(fleet)
         limit = attribution_limits(fleet, earlier)
         self.attributions = add_attributions(model, fleet, self.areas, energy.supplied, limit)
-        physical = places.at_buses(system.served * ~fleet.is_a(*VIRTUAL_KINDS))
-        self._injection = self.areas.total(physical + system.relief.unassigned)
-        firm_load = places.at_buses(Linear.of(-fleet.base * fleet.is_a(Kind.LOAD)))
+        physical = locations.at_buses(system.served * ~fleet.is_a(*VIRTUAL_KINDS))
+        self._injection = self.areas.total(physical + system.balance_slack.unassigned)
+        firm_load = locations.at_buses(Linear.of(-fleet.base * fleet.is_a(Kind.LOAD)))
         # Losses follow the last iteration's load, which keeps them out of the GHG price.
         self._losses = self.areas.loss_factor * self.areas.total(firm_load).constant
         self._loss_rounds = 0
         self.expected_price = np.zeros(self.areas.axis.shape)
         passed, attributed = passed_upward(fleet, earlier), self.attributions.by_resource
-        self._gross = GrossAttributionLimits(fleet, places, self.areas, paths, attributed, passed)
+        self._gross = GrossAttributionLimits(
+            fleet, locations, self.areas, paths, attributed, passed
+        )
 
     def exempt(self, net_import: Linear) -> None:
         """Trade with non-members needs no attribution, like imports and exports in EDAM 9.3."""

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.membership import is_outsider
+from edam_core.case.derived.membership import is_outsider
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results import market_tables as tables

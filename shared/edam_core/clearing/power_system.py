@@ -8,19 +8,19 @@ import polars as pl
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Kind, Scenario
-from edam_core.formulation.ac_iteration import AcIteration
-from edam_core.formulation.balance import Balance, Losses, add_balance
-from edam_core.formulation.dc_lines import add_dc_lines
-from edam_core.formulation.dispatch import Dispatch
-from edam_core.formulation.generation_loss import GenerationLoss
-from edam_core.formulation.loss_curvature import Bends
+from edam_core.formulation.areas.balance_slack import add_balance_slack
+from edam_core.formulation.dispatch.schedule import ResourceDispatch
+from edam_core.formulation.locations import Locations
 from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.places import Places
-from edam_core.formulation.relief import add_relief
-from edam_core.formulation.scenarios import Injections
-from edam_core.formulation.transmission import FlowLimits, Transmission
-from edam_core.solver.expression import Linear
-from edam_core.solver.model import Solution
+from edam_core.formulation.network.balance import Balance, Losses, add_balance
+from edam_core.formulation.network.dc_lines import add_dc_lines
+from edam_core.formulation.network.generation_loss import GenerationLoss
+from edam_core.formulation.network.losses.ac_iteration import AcIteration
+from edam_core.formulation.network.losses.curvature import Bends
+from edam_core.formulation.network.scenarios import Injections
+from edam_core.formulation.network.transmission import FlowLimits, Transmission
+from edam_core.solver.model.builder import Solution
+from edam_core.solver.model.expression import Linear
 
 # A balance's dual under this is the solver's rounding.
 _WORTHLESS = 1e-4
@@ -59,20 +59,26 @@ class PowerSystem:
     lends_losses = False
 
     def __init__(
-        self, model: MarketModel, places: Places, dispatch: Dispatch, net_export: Linear
+        self,
+        model: MarketModel,
+        locations: Locations,
+        dispatch: ResourceDispatch,
+        net_export: Linear,
     ) -> None:
-        self.places, self.grid, self.net_export = places, places.grid, net_export
+        self.locations, self.grid, self.net_export = locations, locations.grid, net_export
         self._online = dispatch.commitment.online
-        self.relief = add_relief(model, places.fleet, places)
+        self.balance_slack = add_balance_slack(model, locations.fleet, locations)
         self.dc_lines = add_dc_lines(model, self.grid)
-        self.served = dispatch.energy.injection + self.relief.by_load
-        self.load = -places.at_buses(self.served * places.fleet.is_a(Kind.LOAD))
-        other = places.at_buses(self.relief.by_load) + self.relief.unassigned
-        base = Injections.base(places, dispatch.energy.injection, other + self.dc_lines.injection)
+        self.served = dispatch.energy.injection + self.balance_slack.by_load
+        self.load = -locations.at_buses(self.served * locations.fleet.is_a(Kind.LOAD))
+        other = locations.at_buses(self.balance_slack.by_load) + self.balance_slack.unassigned
+        base = Injections.base(
+            locations, dispatch.energy.injection, other + self.dc_lines.injection
+        )
         self.scenarios = {Scenario.BASE: base}
-        self.trips = GenerationLoss(places.fleet, places)
-        self.transmission = Transmission(places, self.scenarios, self.trips)
-        self.ac = AcIteration(places, list(Scenario))
+        self.trips = GenerationLoss(locations.fleet, locations)
+        self.transmission = Transmission(locations, self.scenarios, self.trips)
+        self.ac = AcIteration(locations, list(Scenario))
         # The commitment for which the AC iteration is under way.
         self._settling: Floats = np.zeros(0)
         self.expected_price = np.zeros(self.grid.areas.shape)
@@ -82,13 +88,13 @@ class PowerSystem:
         active = (uncertainty.term_count + np.abs(uncertainty.constant)).sum(axis=0) > 0
         if active.any():
             base = self.scenarios[Scenario.BASE]
-            self.scenarios[scenario] = base.deploying(self.places, awards, uncertainty, active)
+            self.scenarios[scenario] = base.deploying(self.locations, awards, uncertainty, active)
 
     def add_to(self, model: MarketModel) -> None:
         injection = self.scenarios[Scenario.BASE].at_buses
         self._bends = self.ac.curvature.add_to(model, injection)
         flows = injection, self.dc_lines.injection, self.net_export
-        self.balance = add_balance(model, self.places, *flows, self.ac.losses, self._bends.lost)
+        self.balance = add_balance(model, self.locations, *flows, self.ac.losses, self._bends.lost)
         model.expect(self.balance.areas, self.expected_price * model.horizon.hours)
         self.flow_limits = self.transmission.add_to(model, self.ac.terms)
 

@@ -6,24 +6,24 @@ from edam_core.arrays import Floats
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, Kind
 from edam_core.clearing.inheritance import binding_constraints, net_export_limits
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.clearing.trial import Trial
-from edam_core.formulation.awards import held_awards
-from edam_core.formulation.commitment import Committed, add_commitment, commitment_costs
-from edam_core.formulation.dispatch import Dispatch
-from edam_core.formulation.energy import Segments, add_energy
+from edam_core.clearing.warm_start import Trial
+from edam_core.formulation.areas.balance_slack import OwnNeedsFirst, add_net_export_limit
+from edam_core.formulation.areas.group_limits import TransferUse, add_group_limits
+from edam_core.formulation.areas.transfers import TransferPaths, add_reliability_transfers
+from edam_core.formulation.dispatch.awards import held_awards
+from edam_core.formulation.dispatch.commitment import Committed, add_commitment, commitment_costs
+from edam_core.formulation.dispatch.energy import Segments, add_energy
+from edam_core.formulation.dispatch.schedule import ResourceDispatch
 from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.group_limits import TransferUse, add_group_limits
+from edam_core.formulation.locations import Locations
 from edam_core.formulation.market_model import MarketModel
 from edam_core.formulation.offers import Offers
-from edam_core.formulation.places import Places
-from edam_core.formulation.reliability import add_reliability_capacity
-from edam_core.formulation.relief import OwnNeedsFirst, add_net_export_limit
-from edam_core.formulation.resources import add_resource_limits
-from edam_core.formulation.transfers import TransferPaths, add_reliability_transfers
+from edam_core.formulation.reserves.reliability import add_reliability_capacity
+from edam_core.formulation.resources.limits import add_resource_limits
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier
-from edam_core.solver.model import Solution
+from edam_core.solver.model.builder import Solution
 
 
 class ResidualMarket:
@@ -32,7 +32,7 @@ class ResidualMarket:
     def __init__(self, fleet: Fleet, offers: Offers, earlier: Earlier) -> None:
         case = fleet.case
         fleet = fleet.reaching(fleet.axis.series(earlier["ifm"][tables.SCHEDULES], "energy_mw"))
-        self.fleet, self.places = fleet, Places(fleet, Grid(case))
+        self.fleet, self.locations = fleet, Locations(fleet, Grid(case))
         self.core = model = MarketModel(case.horizon, case.settings)
         self.paths = paths = TransferPaths(case, fleet.areas)
 
@@ -45,7 +45,7 @@ class ResidualMarket:
         commitment = add_commitment(model, fleet, Committed(online > 0, pumping))
         energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet), ifm("curtailed_mw"))
         awards = held_awards(model, commitment, {p: ifm(f"{p}_mw") for p in FORWARD_PRODUCTS})
-        self.dispatch = Dispatch(commitment, energy, awards)
+        self.dispatch = ResourceDispatch(commitment, energy, awards)
         self.state = add_resource_limits(model, fleet, self.dispatch)
         self.capacity = add_reliability_capacity(
             model, fleet, self.state.rates, self.dispatch, offers, schedule, online
@@ -60,7 +60,7 @@ class ResidualMarket:
         self.group_limits = add_group_limits(model, fleet, self.dispatch, use)
         self.net_export = self.transfers.mixed(paths.net)
         all_energy, reserve = self.net_export + paths.net @ transferred, paths.net @ (iru - ird)
-        self.system = PowerSystem(model, self.places, self.dispatch, all_energy)
+        self.system = PowerSystem(model, self.locations, self.dispatch, all_energy)
         self.system.transmission.watch(binding_constraints(earlier))
         trial = Trial(earlier, "mpm_ruc")
         trial.suggest_commitment(model, fleet.axis, commitment.online)
@@ -69,7 +69,7 @@ class ResidualMarket:
         reference = np.maximum(reserve, 0), np.minimum(reserve, 0)
         self._own_needs = OwnNeedsFirst(
             fleet,
-            self.system.relief,
+            self.system.balance_slack,
             self.net_export,
             reference,
             abs(paths.net) @ paths["limit_mw"],

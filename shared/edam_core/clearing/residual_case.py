@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from edam_core.case.derived.views import demand_forecasts, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
-from edam_core.case.views import demand_forecasts, resource_limits
 from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind, Product
 
 

@@ -8,14 +8,14 @@ from edam_core.case.vocabulary import Kind
 from edam_core.clearing import system_tables as shared
 from edam_core.clearing.residual import ResidualMarket
 from edam_core.clearing.solving import pass_result, scheduled
-from edam_core.formulation.group_limits import ENERGY, intertie_price
+from edam_core.formulation.areas.group_limits import ENERGY, intertie_price
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
-from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome
-from edam_core.solver.model import Solution
+from edam_core.solver.model.builder import Solution
 from edam_core.solver.pricing import priced
+from edam_core.solver.search.goal import Goal
 
 
 def clear_residual(market: ResidualMarket, goal: Goal) -> PassResult:
@@ -26,23 +26,23 @@ def clear_residual(market: ResidualMarket, goal: Goal) -> PassResult:
 
 def residual_result(market: ResidualMarket, outcome: Outcome[MarketModel]) -> PassResult:
     solution = priced(outcome.model, outcome.solution, outcome.model.settings.pricing.epsilon_mw)
-    system, places = market.system, market.places
+    system, locations = market.system, market.locations
     prices = system.prices(solution)
     parts = shared.nodal_price_parts(system, prices)
     rcu = np.sum(list(parts.values()), axis=0)
     behind = intertie_price(ENERGY, market.group_limits, solution)
     found = {
         tables.RELIABILITY_SCHEDULES: _schedules(
-            market, rcu[places.node] + prices.all_tripped + behind, solution
+            market, rcu[locations.node] + prices.all_tripped + behind, solution
         ),
-        tables.RELIABILITY_PRICES: places.grid.nodes.frame(
+        tables.RELIABILITY_PRICES: locations.grid.nodes.frame(
             rcu=rcu,
             rcd=-rcu,
             loss_penalty_factor=shared.loss_penalty_factors(system, prices),
             **parts,
         ),
         tables.RELIABILITY_BALANCES: market.fleet.areas.frame(
-            forecast_mw=places.by_area(places.forecast),
+            forecast_mw=locations.by_area(locations.forecast),
             net_export_mw=solution[market.net_export],
             **shared.balance_columns(system, prices, solution, market.net_export_limit),
         ),

@@ -11,9 +11,9 @@ from edam_core.case.settings import Settings
 from edam_core.formulation.market_model import MarketModel
 from edam_core.results.passes import PassError, PassResult, Progress, Summary
 from edam_core.schema import Table
-from edam_core.solver.goal import Goal
 from edam_core.solver.iteration import Outcome, Refinable, optimise
-from edam_core.solver.problem import Basis, InfeasibleError, NoSolutionError
+from edam_core.solver.model.problem import Basis, InfeasibleError, NoSolutionError
+from edam_core.solver.search.goal import Goal
 
 
 def goal_of(settings: Settings, progress: Progress) -> Goal:

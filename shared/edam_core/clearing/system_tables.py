@@ -8,15 +8,15 @@ import polars as pl
 from edam_core.arrays import Floats, Ints
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
-from edam_core.formulation.group_limits import ENERGY, GroupLimit
-from edam_core.formulation.places import group_totals
-from edam_core.formulation.relief import NetExportLimit
-from edam_core.formulation.scenarios import Injections
+from edam_core.formulation.areas.balance_slack import NetExportLimit
+from edam_core.formulation.areas.group_limits import ENERGY, GroupLimit
+from edam_core.formulation.locations import group_totals
+from edam_core.formulation.network.scenarios import Injections
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table
-from edam_core.solver.model import Solution
-from edam_core.solver.problem import TOLERANCE
+from edam_core.solver.model.builder import Solution
+from edam_core.solver.model.problem import TOLERANCE
 
 # Breaking ties may draw a flow back from a limit worth less than this, which then does not bind.
 _PRICE_OF_A_TIE = 1e-4
@@ -42,10 +42,10 @@ def balance_columns(
     injection = solution[system.scenarios[Scenario.BASE].at_buses - system.dc_lines.injection]
     return {
         "price": prices.area,
-        "losses_mw": system.places.by_area(injection) - solution[system.net_export],
-        "loss_offset_mw": system.places.by_area(prices.losses.offset),
-        "shortfall_mw": solution[system.relief.by_area(system.relief.shortfall)],
-        "surplus_mw": solution[system.relief.by_area(system.relief.surplus)],
+        "losses_mw": system.locations.by_area(injection) - solution[system.net_export],
+        "loss_offset_mw": system.locations.by_area(prices.losses.offset),
+        "shortfall_mw": solution[system.balance_slack.by_area(system.balance_slack.shortfall)],
+        "surplus_mw": solution[system.balance_slack.by_area(system.balance_slack.surplus)],
         "net_export_limit_mw": blank_if_infinite(limit.mw),
         "net_export_shadow_price": -solution.dual(limit.rows) / system.grid.case.horizon.hours,
     }
@@ -93,13 +93,13 @@ def _first_bus(grid: Grid, island: Ints, interval: Ints) -> Ints:
 
 
 def _balance_relaxations(system: PowerSystem, solution: Solution) -> pl.DataFrame:
-    grid, relief = system.grid, system.relief
-    shortfall, surplus = solution[relief.shortfall], solution[relief.surplus]
+    grid, balance_slack = system.grid, system.balance_slack
+    shortfall, surplus = solution[balance_slack.shortfall], solution[balance_slack.surplus]
     interval, zone = np.nonzero((shortfall + surplus).T > TOLERANCE)
     columns = {
         "interval_start": grid.case.horizon.starts[interval],
-        "area": grid.areas.ids[relief.zone_area[zone]],
-        "island": grid.buses.ids[_first_bus(grid, relief.zone_island[zone], interval)],
+        "area": grid.areas.ids[balance_slack.zone_area[zone]],
+        "island": grid.buses.ids[_first_bus(grid, balance_slack.zone_island[zone], interval)],
         "shortfall_mw": shortfall[zone, interval],
         "surplus_mw": surplus[zone, interval],
     }
@@ -110,7 +110,7 @@ def _islands(system: PowerSystem, prices: SystemPrices) -> pl.DataFrame:
     grid = system.grid
     island, interval = np.nonzero(system.balance.islands.positions >= 0)
     first_bus = _first_bus(grid, island, interval)
-    offset = group_totals(prices.losses.offset, grid.island, system.places.islands)
+    offset = group_totals(prices.losses.offset, grid.island, system.locations.islands)
     columns = {
         "interval_start": grid.case.horizon.starts[interval],
         "island": grid.buses.ids[first_bus],

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
-from edam_core.case.horizon import Horizon
+from edam_core.case.derived.views import placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS
-from edam_core.case.views import placed_resources, resource_limits
+from edam_core.case.time.axes import Axis
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import COMMITTABLE_KINDS, Kind, Priority
 from edam_core.formulation.placeholders import PLACEHOLDER_MW, ample_mw
 

@@ -9,12 +9,12 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from edam_core.arrays import Floats, Ints
-from edam_core.case.horizon import Horizon
 from edam_core.case.settings import Settings
+from edam_core.case.time.horizon import Horizon
 from edam_core.results.market_tables import RELAXATIONS
-from edam_core.solver.expression import Linear
-from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import TOLERANCE
+from edam_core.solver.model.builder import Model, Solution
+from edam_core.solver.model.expression import Linear
+from edam_core.solver.model.problem import TOLERANCE
 
 
 @dataclass(frozen=True)

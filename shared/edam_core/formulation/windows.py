@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.horizon import Horizon
-from edam_core.solver.expression import Linear
+from edam_core.case.time.horizon import Horizon
+from edam_core.solver.model.expression import Linear
 
 # Spans are compared in hours, which thirds and twelfths do not give exactly.
 ROUNDING = 1e-9

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from edam_core.case.derived.views import placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.realtime import (
@@ -12,8 +13,7 @@ from edam_core.case.tables.realtime import (
     WEIM_AREAS,
 )
 from edam_core.case.tables.resources import CERTIFICATIONS
-from edam_core.case.views import placed_resources, resource_limits
-from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, VIRTUAL_KINDS, Dispatch, Kind
+from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, VIRTUAL_KINDS, Dispatchability, Kind
 from edam_core.handover.day_ahead import CELL, DayAhead
 
 IS_VARIABLE = pl.col("kind").is_in(VARIABLE_KINDS)
@@ -78,7 +78,7 @@ class Bids:
         """Whatever can follow five-minute dispatch offers its bid range at no price (FRP 4.3)."""
         widths = (
             self.ranges.filter(
-                pl.col("high_mw") > pl.col("low_mw"), dispatch=Dispatch.DYNAMIC.value
+                pl.col("high_mw") > pl.col("low_mw"), dispatch=Dispatchability.DYNAMIC.value
             )
             .group_by("resource", maintain_order=True)
             .agg(width=(pl.col("high_mw") - pl.col("min_mw").clip(upper_bound=0.0)).max())

@@ -4,10 +4,12 @@ from functools import cached_property
 
 import polars as pl
 
-from edam_core.case.horizon import Horizon
-from edam_core.case.membership import ghg_crossings
+from edam.designs.common.handover import realtime_case
+from edam.designs.common.tables import OFFER_CAP, RELIABILITY_AWARDS
+from edam_core.case.derived.membership import ghg_crossings
+from edam_core.case.derived.resampling import resampled_rows
+from edam_core.case.derived.views import placed_resources
 from edam_core.case.model import Case
-from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.realtime import (
     BASE_SCHEDULES,
@@ -18,11 +20,9 @@ from edam_core.case.tables.realtime import (
     TransferKind,
 )
 from edam_core.case.tables.resources import START_TIERS
-from edam_core.case.views import placed_resources
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
-from edam_core.handover.designs import realtime_case
 from edam_core.results import market_tables as tables
-from edam_core.results.design_tables import OFFER_CAP, RELIABILITY_AWARDS
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
 from edam_core.schema import Table

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from edam_core.case.horizon import Horizon
+from edam_core.case.derived.resampling import resampled_rows
+from edam_core.case.derived.views import BELOW_MINIMUM_LOAD, demand_forecasts, resource_limits
 from edam_core.case.model import Case
-from edam_core.case.resampling import resampled_rows
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
 from edam_core.case.tables.resources import LIMIT_COLUMNS, RESOURCE_LIMITS, RESOURCES
-from edam_core.case.views import BELOW_MINIMUM_LOAD, demand_forecasts, resource_limits
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import COMMITTABLE_KINDS
 from edam_core.handover.bids import IS_DISPATCHED, IS_VARIABLE
 from edam_core.handover.day_ahead import CELL, DayAhead

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from edam_core.case.membership import is_bilateral
+from edam_core.case.derived.membership import is_bilateral
+from edam_core.case.derived.resampling import resampled
 from edam_core.case.model import Case
-from edam_core.case.resampling import resampled
 from edam_core.case.tables import CASE_TABLES, accounts, realtime, rights
 from edam_core.case.tables.areas import AREAS, TRANSFERS
 from edam_core.case.tables.bids import CAPACITY_BIDS

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import polars as pl
 
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import Fault, raise_any
 from edam_core.case.model import Case
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD
-from edam_core.case.validation import validate
 from edam_core.handover.day_ahead import CELL, realtime_horizon
 from edam_core.handover.forecasts import at_their_minutes, five_minute_forecasts
 from edam_core.handover.market_case import bound_by

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
 from edam_core.case.model import Case
 from edam_core.case.tables.network import BRANCH_CHANGES, BRANCHES
+from edam_core.case.time.axes import Axis
 
 
 @dataclass(frozen=True)

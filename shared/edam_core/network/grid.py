@@ -8,12 +8,12 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.axes import Axis
+from edam_core.case.derived.views import demand_forecasts, node_buses
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.network import BUSES, CONTINGENCIES, DC_LINES
 from edam_core.case.tables.resources import RESOURCES
-from edam_core.case.views import demand_forecasts, node_buses
+from edam_core.case.time.axes import Axis
 from edam_core.network.branches import Branches
 from edam_core.network.grouping import alike, in_blocks
 from edam_core.network.monitors import Terms, monitors_of

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from edam_core.case.axes import Axis
 from edam_core.case.model import Case
 from edam_core.case.tables.network import BRANCHES, BUSES, FLOWGATE_TERMS, FLOWGATES, NODAL_LIMITS
+from edam_core.case.time.axes import Axis
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.axes import Axis
 from edam_core.case.model import Case
 from edam_core.case.tables.network import BRANCH_CHANGES, BRANCHES, FLOWGATES, NODAL_LIMITS
+from edam_core.case.time.axes import Axis
 from edam_core.network.rows import INTACT, Rows
 
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from edam_core.case.faults import Fault, InputError, file_error
-from edam_core.case.files import read_case, write_case
-from edam_core.case.layout import HEADER_FILE, holds_table
+from edam_core.case.reading.files import read_case, write_case
+from edam_core.case.reading.layout import HEADER_FILE, holds_table
 from edam_core.case.tables import CASE_TABLES
 from edam_core.folders import carry_over, keep, replacing, why_not_replaceable
 from edam_core.results.passes import PassResult, Summary

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from edam_core.case.derived.views import placed_resources
 from edam_core.case.model import Case
 from edam_core.case.tables.groups import INTERTIE_MEMBERS
-from edam_core.case.views import placed_resources
 from edam_core.results.market_tables import SHARED_LIMITS
 
 INTERTIE = "intertie"

@@ -7,14 +7,21 @@ from typing import Generic, Literal, Protocol, TypeVar
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.solver.effort import Effort
-from edam_core.solver.goal import Goal
-from edam_core.solver.mathopt import solve
-from edam_core.solver.model import Model, Solution
-from edam_core.solver.problem import Basis, InfeasibleError, Keyed, NoSolutionError, Point, Problem
-from edam_core.solver.relaxation import relax
-from edam_core.solver.search import search
-from edam_core.solver.ties import still_optimal, untied
+from edam_core.solver.backends.effort import Effort
+from edam_core.solver.backends.mathopt import solve
+from edam_core.solver.lp.relaxation import relax
+from edam_core.solver.lp.ties import still_optimal, untied
+from edam_core.solver.model.builder import Model, Solution
+from edam_core.solver.model.problem import (
+    Basis,
+    InfeasibleError,
+    Keyed,
+    NoSolutionError,
+    Point,
+    Problem,
+)
+from edam_core.solver.search.driver import search
+from edam_core.solver.search.goal import Goal
 
 _RELAXED_ROUNDS = 8
 # How near a first-order method must come, as parts of the cost: while rows are still being found,

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from edam_core.arrays import Floats, Ints
-from edam_core.solver.effort import Effort
-from edam_core.solver.mathopt import solve
-from edam_core.solver.model import Model, Rows, Solution
-from edam_core.solver.problem import ADDED_KEYS, TOLERANCE, Point, Problem
+from edam_core.solver.backends.effort import Effort
+from edam_core.solver.backends.mathopt import solve
+from edam_core.solver.model.builder import Model, Rows, Solution
+from edam_core.solver.model.problem import ADDED_KEYS, TOLERANCE, Point, Problem
 
 _EASINGS = np.array([1.0, 0.1, 0.01])
 # Dollars of the schedule's cost that its prices may leave unexplained.

@@ -8,10 +8,10 @@ from edam.analysis.backcast.accuracy import HOUR_OF_DAY, MONTH, backcast
 from edam.analysis.backcast.real_prices import RealPrice, read_real_prices
 from edam_core.case.faults import InputError
 from edam_core.results.folder import write_run
-from tests.analysis import cleared, command
-from tests.browser import chromium, opened
-from tests.markets import Market
-from tests.oasis import PACIFIC, hours_from, prc_lmp, zipped
+from tests.helpers.analysis import cleared, command
+from tests.helpers.browser import chromium, opened
+from tests.helpers.markets import Market
+from tests.helpers.oasis import PACIFIC, hours_from, prc_lmp, zipped
 
 MODEL = (20, 30, 50, 40)
 REAL = [22, 27, 60, 40]

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 X, Y = {"area": "X"}, {"area": "Y"}
 

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
-from edam_core.case.views import resource_limits
-from tests.markets import Market
-from tests.tampering import Folder, run_of
+from edam_core.case.derived.views import resource_limits
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder, run_of
 
 G = {"resource": "G"}
 
@@ -102,7 +102,7 @@ def test_a_fault_in_the_markets_own_reading_of_the_case_is_noticed(monkeypatch):
         return resource_limits(case.with_tables(resource_limits=pl.DataFrame()))
 
     monkeypatch.setattr("edam_core.formulation.fleet.resource_limits", undated)
-    monkeypatch.setattr("edam_core.case.views.resource_limits", undated)
+    monkeypatch.setattr("edam_core.case.derived.views.resource_limits", undated)
     derated = market().add("resource_limits", resource="G", max_mw=[None, 25])
 
     Folder(run_of(derated.case(), ["ifm"])).assert_fails("stated_limit", "G", 40 - 25)

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 G1, G2, G3 = ({"resource": f"G{number}"} for number in (1, 2, 3))
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 LINES, AT = "settlement/lines", "AB / branch / X"
 

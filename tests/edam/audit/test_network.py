@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 from edam.audit.network.circuit import Circuit
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 AC = {"branch": "AC"}
 

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 G, P, S = {"resource": "G"}, {"resource": "P"}, {"resource": "S"}
 

@@ -9,9 +9,9 @@ import pytest
 from edam.audit import auditor
 from edam.cli.main import main
 from edam.ifm import service as ifm
-from edam_core.case.files import write_case
+from edam_core.case.reading.files import write_case
 from edam_core.results.passes import PassError
-from tests.edam.platform.days import small_market
+from tests.helpers.platform.days import small_market
 
 
 @pytest.fixture

@@ -15,17 +15,18 @@ import pytest
 
 import edam
 from edam import runs
-from edam.cli import settle, validate
+from edam.analysis.report import page
+from edam.cli.cases import validate
 from edam.cli.main import main
+from edam.cli.markets import settle
 from edam.realtime.service import play
-from edam.report import page
-from edam_core.case.files import write_case
 from edam_core.case.parsing.dialect import Dialect
+from edam_core.case.reading.files import write_case
 from edam_core.results import folder as results_folder
 from edam_core.results.folder import read_run
-from tests.analysis import command
-from tests.markets import Market
-from tests.realtime import forecast, settled
+from tests.helpers.analysis import command
+from tests.helpers.markets import Market
+from tests.helpers.realtime import forecast, settled
 
 
 def market(load=50, **columns):

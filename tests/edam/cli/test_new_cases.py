@@ -7,10 +7,10 @@ from polars.testing import assert_frame_equal
 
 from edam.cli.main import main
 from edam.example.case import example_case
-from edam_core.case.files import read_case, write_case
-from tests.histories import history
-from tests.markets import Market
-from tests.sources import matpower_file, pglib_uc_file, rts_gmlc_folder, thermal
+from edam_core.case.reading.files import read_case, write_case
+from tests.helpers.histories import history
+from tests.helpers.markets import Market
+from tests.helpers.sources import matpower_file, pglib_uc_file, rts_gmlc_folder, thermal
 
 
 def edam(*arguments):

@@ -18,9 +18,9 @@ from edam_core.results.crr_tables import (
     CRR_OVERLOADS,
 )
 from edam_core.results.run import Run
-from tests.grids import FROM_MW, at_buses, meshed, pypower_flow
-from tests.markets import Market
-from tests.rights import hold, rows
+from tests.helpers.grids import FROM_MW, at_buses, meshed, pypower_flow
+from tests.helpers.markets import Market
+from tests.helpers.rights import hold, rows
 
 
 def line(intervals=1, **options):

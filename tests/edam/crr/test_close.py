@@ -13,9 +13,9 @@ from edam_core.results.crr_tables import CRR_LINES, MONTH_FUNDING, REPAYMENTS
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.results.settlement_tables import DETERMINANTS
-from tests.designs import run
-from tests.markets import Market
-from tests.rights import binding, funded, hold, rows
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
+from tests.helpers.rights import binding, funded, hold, rows
 
 
 def day(number, flow, price, constraint="AB", month=7, intervals=1, **demand):

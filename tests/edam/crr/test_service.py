@@ -10,8 +10,8 @@ from edam_core.results.crr_tables import (
     CRR_PAYMENTS,
     CRR_VALUES,
 )
-from tests.markets import Market
-from tests.rights import binding, funded, hold, rows
+from tests.helpers.markets import Market
+from tests.helpers.rights import binding, funded, hold, rows
 
 
 def line(intervals=1, **options):

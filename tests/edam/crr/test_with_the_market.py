@@ -13,8 +13,8 @@ from edam_core.case.tables.rights import CRR_BIDS, CRRS
 from edam_core.results.crr_tables import CRR_FUNDING, CRR_OVERLOADS, CRR_PAYMENTS, CRR_VALUES
 from edam_core.results.market_tables import PRICES, SCHEDULES
 from edam_core.results.passes import quiet
-from tests.markets import Market
-from tests.rights import hold, rows
+from tests.helpers.markets import Market
+from tests.helpers.rights import hold, rows
 
 BUSES = "ABCD"
 NODES = [*BUSES, "LAP"]

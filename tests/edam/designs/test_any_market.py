@@ -4,11 +4,11 @@ import pytest
 
 from edam.example.case import example_case
 from edam.runs import Watcher, run_locally
-from edam_core.case.validation import validate
+from edam_core.case.checks.validation import validate
 from edam_core.results import market_tables as tables
 from edam_core.results.settlement_tables import LINES
-from tests.designs import Day, with_corrective_contingency
-from tests.random_markets import random_market
+from tests.helpers.designs import Day, with_corrective_contingency
+from tests.helpers.random_markets import random_market
 
 DESIGNS = ["cooptimized", "three-pass", "fifteen-minute"]
 

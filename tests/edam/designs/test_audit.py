@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
-from tests.designs import corridor, run
+from tests.helpers.designs import corridor, run
 
 
 @cache

@@ -1,9 +1,9 @@
 """Deviation settlement of the `fifteen-minute` design's bundles (DAM15 4)."""
 
 from edam.realtime.service import play
-from tests.clearing import close
-from tests.designs import run
-from tests.realtime import Played, forecast, quarters, ramp
+from tests.helpers.clearing import close
+from tests.helpers.designs import run
+from tests.helpers.realtime import Played, forecast, quarters, ramp
 
 
 def played(meter_mw):

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.clearing import clear, close
-from tests.designs import corridor, run
-from tests.markets import Market
+from tests.helpers.clearing import clear, close
+from tests.helpers.designs import corridor, run
+from tests.helpers.markets import Market
 
 DESIGN = "cooptimized"
 

@@ -6,9 +6,9 @@ import pytest
 
 from edam_core.case.designs import case_under
 from edam_core.case.faults import InputError
-from tests.clearing import close
-from tests.designs import corridor, run
-from tests.markets import Market
+from tests.helpers.clearing import close
+from tests.helpers.designs import corridor, run
+from tests.helpers.markets import Market
 
 DESIGN = "fifteen-minute"
 

@@ -3,8 +3,8 @@
 import polars as pl
 import pytest
 
-from tests.clearing import close
-from tests.designs import corridor, run
+from tests.helpers.clearing import close
+from tests.helpers.designs import corridor, run
 
 CENTS = 0.05
 

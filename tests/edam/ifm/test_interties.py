@@ -2,14 +2,14 @@
 
 import pytest
 
-from edam.designs import DESIGNS
+from edam.designs.registry import DESIGNS
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.case.validation import validate
-from tests.clearing import clear, close
-from tests.designs import run
-from tests.markets import Market
-from tests.realtime import forecast, played, quarters
-from tests.tampering import Folder
+from tests.helpers.clearing import clear, close
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
+from tests.helpers.realtime import forecast, played, quarters
+from tests.helpers.tampering import Folder
 
 
 def behind(market, *members, **limits):

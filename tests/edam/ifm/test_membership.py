@@ -2,10 +2,10 @@
 
 import pytest
 
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.case.validation import validate
-from tests.clearing import PASSES, clear, close
-from tests.markets import Market
+from tests.helpers.clearing import PASSES, clear, close
+from tests.helpers.markets import Market
 
 
 def neighbours(member=False, price_in_y=45, ghg_area=None, **transfer):

@@ -1,5 +1,5 @@
-from tests.clearing import clear
-from tests.designs import corridor
+from tests.helpers.clearing import clear
+from tests.helpers.designs import corridor
 
 
 def test_tables_of_other_designs_are_named_as_unused():

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.clearing import PASSES, clear, clear_case, close
-from tests.markets import Market
+from tests.helpers.clearing import PASSES, clear, clear_case, close
+from tests.helpers.markets import Market
 
 
 def test_a_shortfall_is_spread_over_load_and_priced_at_the_cap():

@@ -4,9 +4,9 @@ from functools import cache
 
 import pytest
 
-from tests.clearing import clear, close
-from tests.markets import Market
-from tests.probes import PricingRun, with_probes, with_rows
+from tests.helpers.clearing import clear, close
+from tests.helpers.markets import Market
+from tests.helpers.probes import PricingRun, with_probes, with_rows
 
 NODES = "ABCD"
 

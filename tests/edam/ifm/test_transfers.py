@@ -3,8 +3,8 @@
 import pytest
 
 from edam.ifm.service import run
-from tests.clearing import clear, close
-from tests.markets import Market
+from tests.helpers.clearing import clear, close
+from tests.helpers.markets import Market
 
 
 def two_areas(price_of_y=45):

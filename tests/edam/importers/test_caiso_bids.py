@@ -7,9 +7,9 @@ from edam.importers.caiso_bids.curves import Point, demand_curve, supply_curve, 
 from edam.importers.caiso_bids.importer import import_caiso_bids
 from edam.runs import Watcher, run_locally
 from edam_core.case.faults import InputError
-from edam_core.case.files import read_case
-from tests.analysis import command
-from tests.oasis import NO_DATA, BidFile, zipped
+from edam_core.case.reading.files import read_case
+from tests.helpers.analysis import command
+from tests.helpers.oasis import NO_DATA, BidFile, zipped
 
 # Two configurations, as the report lists them: the larger first, and nothing to part them.
 STAGES = ((200, 30), (400, 30), (100, 32), (150, 36), (220, 36))

@@ -6,7 +6,7 @@ import pytest
 from edam.importers import oasis
 from edam_core.case.faults import InputError
 from edam_core.schema import number, timestamp
-from tests.oasis import NO_DATA, zipped
+from tests.helpers.oasis import NO_DATA, zipped
 
 COLUMNS = (timestamp("START_GMT", "", required=True), number("MW", "", required=True))
 REPORT = "START_GMT,OTHER,MW\n2019-02-01T08:00:00-00:00,x,12.5\n"

@@ -6,12 +6,12 @@ import pytest
 
 import edam
 from edam.cli.main import main
-from edam.designs import UsageError
 from edam.importers.west.importer import import_west
+from edam.usage import UsageError
 from edam_core.case.faults import InputError
 from edam_core.case.tables.bids import ENERGY_BIDS, GHG_BIDS
-from tests.clearing import close
-from tests.west import hourly, write_west
+from tests.helpers.clearing import close
+from tests.helpers.west import hourly, write_west
 
 JULY = date(2019, 7, 24)
 # The row of its first hour: midnight in California is 07:00 UTC in summer.

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.clearing import clear, close
-from tests.markets import Market
+from tests.helpers.clearing import clear, close
+from tests.helpers.markets import Market
 
 SETTINGS = {"mitigation.reference_bus": "A"}
 

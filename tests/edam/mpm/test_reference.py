@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.clearing import clear, close
-from tests.designs import run
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.clearing import clear, close
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 DESIGNS = ["edam", "cooptimized", "three-pass", "fifteen-minute"]
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from tests.edam.platform.days import small_market, undisturbed
-from tests.edam.platform.rig import Rig
+from tests.helpers.platform.days import small_market, undisturbed
+from tests.helpers.platform.rig import Rig
 
 
 @pytest.fixture(scope="session")

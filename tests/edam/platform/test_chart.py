@@ -3,10 +3,10 @@ import json
 import pytest
 
 from edam.platform.services import SERVICES, WORKERS
+from edam_core.messaging.protocol.subjects import QUEUES, token
 from edam_core.messaging.settings import PlatformSettings
-from edam_core.messaging.subjects import QUEUES, token
-from tests.edam.platform.chart import CHART, container, environment, of_kind, render
-from tests.edam.platform.tools import module
+from tests.helpers.platform.chart import CHART, container, environment, of_kind, render
+from tests.helpers.platform.tools import module
 
 EVERYTHING = {
     "serviceMonitor": {"enabled": True, "labels": {"release": "prometheus"}},

@@ -10,11 +10,11 @@ from contextlib import suppress
 import pytest
 
 from edam.cli.main import main
-from edam_core.case.files import write_case
+from edam_core.case.reading.files import write_case
 from edam_core.results.folder import read_run
-from tests.edam.platform.days import assert_same_tables
-from tests.edam.platform.gates import ANY_NEW_RUN
-from tests.edam.platform.rig import PATIENCE, Process, is_running, until
+from tests.helpers.platform.days import assert_same_tables
+from tests.helpers.platform.gates import ANY_NEW_RUN
+from tests.helpers.platform.rig import PATIENCE, Process, is_running, until
 
 EDAM = [sys.executable, "-m", "edam"]
 

@@ -5,15 +5,15 @@ import subprocess
 from pathlib import Path
 from urllib.parse import urlencode
 
-from edam.intake.channels import CHANNELS
-from edam.intake.coordinators import READABLE
-from edam.intake.service import handlers
 from edam.platform import asyncapi, manual
+from edam.platform.intake.channels import CHANNELS
+from edam.platform.intake.coordinators import READABLE
+from edam.platform.intake.service import handlers
 from edam.platform.services import SERVICES
-from edam_core.messaging.embedded import server_program
-from tests.edam.platform.days import small_market
-from tests.edam.platform.rig import ROOT, Process, free_ports, get, until
-from tests.edam.platform.tools import check, module, program
+from edam_core.messaging.connection.embedded import server_program
+from tests.helpers.platform.days import small_market
+from tests.helpers.platform.rig import ROOT, Process, free_ports, get, until
+from tests.helpers.platform.tools import check, module, program
 
 DEPLOY = ROOT / "deploy"
 

@@ -5,13 +5,14 @@ import signal
 
 import pytest
 
-from edam.intake import channels
+from edam.platform.intake import channels
 from edam.platform.services import WORKERS
-from edam_core.messaging import queues, subjects
-from edam_core.messaging.channels import RefusalError
-from tests.edam.platform.days import assert_same_tables, forecast_history, small_market
-from tests.edam.platform.rig import PATIENCE, get, is_running, until
-from tests.realtime import quarters
+from edam_core.messaging.jetstream import queues
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.channels import RefusalError
+from tests.helpers.platform.days import assert_same_tables, forecast_history, small_market
+from tests.helpers.platform.rig import PATIENCE, get, is_running, until
+from tests.helpers.realtime import quarters
 
 
 def test_each_worker_is_killed_mid_job(rig, case, expected):

@@ -1,8 +1,8 @@
 import pytest
 
-from edam.intake import channels
-from edam_core.messaging.channels import RefusalError
-from tests.realtime import quarters
+from edam.platform.intake import channels
+from edam_core.messaging.protocol.channels import RefusalError
+from tests.helpers.realtime import quarters
 
 
 def test_forecast_messages_drive_real_time_and_a_late_run_falls_back(platform):

@@ -6,16 +6,17 @@ import os
 import polars as pl
 import pytest
 
-from edam.intake import channels
-from edam.intake.messages import Submit
-from edam_core.messaging import objects, queues, subjects
-from edam_core.messaging.bundles import Bundle
-from edam_core.messaging.channels import RefusalError
-from edam_core.messaging.messages import DeadLetter, Ended, Job, RunEvent
-from edam_core.messaging.requests import ask
+from edam.platform.intake import channels
+from edam.platform.intake.messages import Submit
+from edam_core.messaging.connection.requests import ask
+from edam_core.messaging.jetstream import objects, queues
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.bundles import Bundle
+from edam_core.messaging.protocol.channels import RefusalError
+from edam_core.messaging.protocol.messages import DeadLetter, Ended, Job, RunEvent
 from edam_core.results.passes import PassError
-from tests.edam.platform.days import assert_same_tables, small_market
-from tests.edam.platform.rig import get, is_running, until
+from tests.helpers.platform.days import assert_same_tables, small_market
+from tests.helpers.platform.rig import get, is_running, until
 
 
 def events(platform, run):

@@ -11,12 +11,12 @@ from decimal import Decimal
 import pytest
 from nats.js.errors import ServiceUnavailableError
 
-from edam.intake import channels
-from edam_core.messaging import subjects
-from edam_core.messaging.channels import RefusalError
-from tests.edam.platform.chart import install, render, secret
-from tests.edam.platform.days import forecast_history
-from tests.edam.platform.rig import PATIENCE, ROOT, Rig
+from edam.platform.intake import channels
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.channels import RefusalError
+from tests.helpers.platform.chart import install, render, secret
+from tests.helpers.platform.days import forecast_history
+from tests.helpers.platform.rig import PATIENCE, ROOT, Rig
 
 DAY = "2026-07-15"
 

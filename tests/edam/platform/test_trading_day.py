@@ -5,13 +5,13 @@ import uuid
 
 import pytest
 
-from edam.intake import channels, messages
-from edam_core.messaging import subjects
-from edam_core.messaging.channels import RefusalError
-from edam_core.messaging.messages import DayEvent
-from edam_core.messaging.requests import ask
-from tests.edam.platform.days import forecast_history, small_market
-from tests.edam.platform.rig import until
+from edam.platform.intake import channels, messages
+from edam_core.messaging.connection.requests import ask
+from edam_core.messaging.protocol import subjects
+from edam_core.messaging.protocol.channels import RefusalError
+from edam_core.messaging.protocol.messages import DayEvent
+from tests.helpers.platform.days import forecast_history, small_market
+from tests.helpers.platform.rig import until
 
 pytestmark = pytest.mark.filterwarnings("ignore:Pydantic serializer warnings")
 

@@ -11,7 +11,7 @@ from edam.realtime.service import play
 from edam_core.handover.bids import service_bids
 from edam_core.handover.forecasts import forecasts
 from edam_core.results.settlement_tables import LINES
-from tests.realtime import day_ahead, forecast, played, quarters, ramp
+from tests.helpers.realtime import day_ahead, forecast, played, quarters, ramp
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,11 @@ from edam.ifm import service as ifm
 from edam.realtime.service import play
 from edam_core.case.designs import FIFTEEN_MINUTE, case_under
 from edam_core.results.run import Run
-from tests.clearing import close
-from tests.designs import run
-from tests.markets import Market
-from tests.realtime import Played, forecast, quarters, ramp
-from tests.tampering import Folder
+from tests.helpers.clearing import close
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
+from tests.helpers.realtime import Played, forecast, quarters, ramp
+from tests.helpers.tampering import Folder
 
 
 def test_a_design_with_one_area_and_its_own_intervals_pools_the_real_time_tables():

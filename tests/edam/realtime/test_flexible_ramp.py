@@ -1,7 +1,7 @@
 from edam.realtime.day import RealTimeDay
-from tests.clearing import Cleared, close
-from tests.markets import Market
-from tests.realtime import day_ahead, forecast, played, quarters, ramp
+from tests.helpers.clearing import Cleared, close
+from tests.helpers.markets import Market
+from tests.helpers.realtime import day_ahead, forecast, played, quarters, ramp
 
 
 def two_units(market):

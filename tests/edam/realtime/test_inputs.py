@@ -5,20 +5,20 @@ import polars as pl
 import pytest
 
 from edam.cli.main import main
+from edam.importers.rts_gmlc.importer import import_rts_gmlc
 from edam.requirements import flexible_ramp
 from edam.requirements.history import HISTORY
+from edam_core.case.checks.validation import validate
+from edam_core.case.derived.resampling import resampled
 from edam_core.case.faults import InputError
-from edam_core.case.horizon import Horizon
-from edam_core.case.resampling import resampled
 from edam_core.case.tables.bids import ENERGY_BIDS
 from edam_core.case.tables.realtime import RAMP_REQUIREMENTS, REALTIME_FORECASTS
-from edam_core.case.validation import validate
+from edam_core.case.time.horizon import Horizon
 from edam_core.handover.day_ahead import realtime_horizon
 from edam_core.handover.forecasts import five_minute_forecasts
-from edam_core.importers.rts_gmlc import import_rts_gmlc
 from edam_core.results.folder import read_run, write_run
-from tests.markets import Market
-from tests.realtime import day_ahead, forecast, quarters, ramp
+from tests.helpers.markets import Market
+from tests.helpers.realtime import day_ahead, forecast, quarters, ramp
 
 _TIE = {"realtime_transfer": "T", "from_area": "X", "to_area": "Y", "limit_mw": 5}
 

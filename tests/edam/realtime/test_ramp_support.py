@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from edam.audit.realtime.auditor import audit_realtime
-from tests.clearing import close
-from tests.realtime import played, quarters, ramp
+from tests.helpers.clearing import close
+from tests.helpers.realtime import played, quarters, ramp
 
 
 def test_a_market_that_took_a_ramp_rate_too_low_is_found():

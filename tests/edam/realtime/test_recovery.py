@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 
 from edam.realtime.service import play
-from tests.clearing import close
-from tests.designs import run
-from tests.realtime import Played, forecast, quarters, ramp
+from tests.helpers.clearing import close
+from tests.helpers.designs import run
+from tests.helpers.realtime import Played, forecast, quarters, ramp
 
 RECOVERY = ("ifm_recovery", "ruc_recovery", "realtime_recovery", "recovery_reversal")
 

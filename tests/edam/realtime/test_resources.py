@@ -6,9 +6,9 @@ import pytest
 from edam.realtime.day import RealTimeDay
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
-from tests.clearing import close
-from tests.markets import Market
-from tests.realtime import Played, day_ahead, forecast, played, quarters
+from tests.helpers.clearing import close
+from tests.helpers.markets import Market
+from tests.helpers.realtime import Played, day_ahead, forecast, played, quarters
 
 
 def test_a_unit_scheduled_off_is_ramped_down_although_the_stop_is_past_the_look_ahead():

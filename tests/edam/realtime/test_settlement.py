@@ -1,5 +1,5 @@
-from tests.clearing import close
-from tests.realtime import forecast, played, quarters, ramp
+from tests.helpers.clearing import close
+from tests.helpers.realtime import forecast, played, quarters, ramp
 
 
 def test_each_market_settles_against_the_one_before_and_virtuals_are_liquidated():

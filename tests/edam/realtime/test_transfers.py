@@ -1,7 +1,7 @@
 import pytest
 
-from tests.clearing import close
-from tests.realtime import forecast, played, quarters, ramp
+from tests.helpers.clearing import close
+from tests.helpers.realtime import forecast, played, quarters, ramp
 
 
 def areas(**bus_y):

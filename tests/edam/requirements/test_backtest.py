@@ -4,13 +4,13 @@ from statistics import NormalDist
 import polars as pl
 import pytest
 
+from edam.importers.rts_gmlc.history import import_rts_gmlc_history
+from edam.importers.rts_gmlc.series import TIME_ZONE
 from edam.requirements.backtest import held_out_coverage
 from edam.requirements.files import HistoryFiles
 from edam.requirements.history import completed
 from edam_core.case.faults import InputError
-from edam_core.importers.rts_gmlc_history import import_rts_gmlc_history
-from edam_core.importers.rts_gmlc_series import TIME_ZONE
-from tests.histories import history
+from tests.helpers.histories import history
 
 
 @pytest.fixture(scope="module")

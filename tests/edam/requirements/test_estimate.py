@@ -8,7 +8,7 @@ import pytest
 
 from edam.requirements.estimate import directions, estimate
 from edam_core.case.faults import InputError
-from tests.histories import history
+from tests.helpers.histories import history
 
 Z = NormalDist().inv_cdf(0.975)
 

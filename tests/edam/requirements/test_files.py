@@ -7,10 +7,10 @@ import pytest
 from edam.cli.main import main
 from edam.requirements.files import HistoryFiles
 from edam_core.case.faults import InputError
-from edam_core.case.files import read_case, write_case
-from tests.histories import history
-from tests.markets import Market
-from tests.oasis import gmt, hours_from, zipped
+from edam_core.case.reading.files import read_case, write_case
+from tests.helpers.histories import history
+from tests.helpers.markets import Market
+from tests.helpers.oasis import gmt, hours_from, zipped
 
 FORECAST = {("NP15", "Solar"): 100, ("SP15", "Solar"): 200, ("SP15", "Wind"): 50}
 ACTUAL = {("NP15", "Solar"): 90, ("SP15", "Solar"): 180, ("SP15", "Wind"): -1}

@@ -6,10 +6,10 @@ import pytest
 from edam.ifm import service as ifm
 from edam.requirements import service
 from edam.requirements.history import read_history
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.case.validation import validate
-from tests.histories import history
-from tests.markets import Market
+from tests.helpers.histories import history
+from tests.helpers.markets import Market
 
 
 def market(**options):

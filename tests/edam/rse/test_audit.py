@@ -5,8 +5,8 @@ import pytest
 from edam.audit.auditor import audit
 from edam.rse import service as rse
 from edam_core.results.run import Run
-from tests.markets import Market
-from tests.tampering import Folder
+from tests.helpers.markets import Market
+from tests.helpers.tampering import Folder
 
 
 @pytest.mark.parametrize(

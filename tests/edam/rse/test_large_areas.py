@@ -1,8 +1,8 @@
 import pytest
 
 from edam.rse import search
-from tests.analysis import cleared
-from tests.markets import Market
+from tests.helpers.analysis import cleared
+from tests.helpers.markets import Market
 
 
 def test_the_search_of_a_large_area_gives_the_same_verdicts(monkeypatch):

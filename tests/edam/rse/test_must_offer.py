@@ -2,7 +2,7 @@
 
 from edam.rse.must_offer import must_offer_gaps
 from edam_core.results.market_tables import MUST_OFFER
-from tests.markets import Market
+from tests.helpers.markets import Market
 
 
 def unit(bid_mw=100, kind="generator", **columns):

@@ -3,8 +3,8 @@ import pytest
 from edam.audit.auditor import audit
 from edam.rse import service as rse
 from edam_core.results.run import Run
-from tests.clearing import clear, close
-from tests.markets import Market
+from tests.helpers.clearing import clear, close
+from tests.helpers.markets import Market
 
 
 def shortfalls(market, area="SYSTEM"):

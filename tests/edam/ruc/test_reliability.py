@@ -1,7 +1,7 @@
 import pytest
 
-from tests.clearing import clear, close
-from tests.markets import Market
+from tests.helpers.clearing import clear, close
+from tests.helpers.markets import Market
 
 
 def ruc(market):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.designs import run
-from tests.markets import Market
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
 
 PASSES = ("ifm", "ruc", "settlement")
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.markets import Market
-from tests.settling import dollars, meters, settle, two_areas
+from tests.helpers.markets import Market
+from tests.helpers.settling import dollars, meters, settle, two_areas
 
 
 def reserves(**settings):

@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import brentq
 
 from edam_core.results.passes import PassError
-from tests.markets import Market
-from tests.settling import Settled, cleared, dollars, meters, settle, two_areas
+from tests.helpers.markets import Market
+from tests.helpers.settling import Settled, cleared, dollars, meters, settle, two_areas
 
 
 def congested(**arguments):

@@ -1,8 +1,8 @@
 """Small markets whose statements are known to the cent."""
 
-from tests.clearing import PASSES
-from tests.markets import Market
-from tests.settling import meters, ruc_example, settle, two_areas
+from tests.helpers.clearing import PASSES
+from tests.helpers.markets import Market
+from tests.helpers.settling import meters, ruc_example, settle, two_areas
 
 
 def test_transfer_revenue_is_split_between_the_areas():

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from tests.designs import run
 from tests.edam.ifm.test_membership import neighbours
-from tests.tampering import Folder
+from tests.helpers.designs import run
+from tests.helpers.tampering import Folder
 
 
 def test_the_hurdle_goes_to_the_exporter_on_energy_beyond_the_contracts():

@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from tests.markets import Market
-from tests.settling import ruc_example, settle
+from tests.helpers.markets import Market
+from tests.helpers.settling import ruc_example, settle
 
 
 def lost(day, resource="G", **limits):

@@ -7,14 +7,14 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
+from edam_core.case.checks.validation import validate
 from edam_core.case.model import Case
-from edam_core.case.validation import validate
 from edam_core.case.vocabulary import Product
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.run import Run
 from edam_core.results.settlement_tables import COST_POOLS
-from tests.markets import Market
-from tests.settling import Settled, settle
+from tests.helpers.markets import Market
+from tests.helpers.settling import Settled, settle
 
 INTERVALS = 3
 BUSES = {"A": "X", "B": "X", "C": "Y", "D": "Y", "E": "Z"}

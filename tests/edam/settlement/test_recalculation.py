@@ -8,12 +8,12 @@ import pytest
 
 from edam.cli.main import main
 from edam.runs import audited, save
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.case.validation import validate
 from edam_core.results.folder import read_run
 from edam_core.results.run import Run
-from tests.markets import Market
-from tests.settling import Settled, cleared, meters, ruc_example, settle
+from tests.helpers.markets import Market
+from tests.helpers.settling import Settled, cleared, meters, ruc_example, settle
 
 FIRST_HOUR, SECOND_HOUR = "2026-07-15T00:00:00-07:00", "2026-07-15T01:00:00-07:00"
 

@@ -1,7 +1,7 @@
 """Bid cost recovery."""
 
-from tests.markets import Market
-from tests.settling import meters, settle
+from tests.helpers.markets import Market
+from tests.helpers.settling import meters, settle
 
 
 def peak(load, intervals=1, **peaker):

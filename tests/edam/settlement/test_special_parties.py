@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.markets import Market
-from tests.settling import meters, settle
+from tests.helpers.markets import Market
+from tests.helpers.settling import meters, settle
 
 
 def pocket():

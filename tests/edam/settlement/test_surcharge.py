@@ -3,9 +3,9 @@
 import pytest
 
 from edam.audit.auditor import audit
-from tests.markets import Market
-from tests.settling import settle
-from tests.tampering import run_of
+from tests.helpers.markets import Market
+from tests.helpers.settling import settle
+from tests.helpers.tampering import run_of
 
 
 def short_by(mw, requirement=60, **settings):

@@ -1,7 +1,7 @@
 import pytest
 
+from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.case.validation import validate
 
 SMALL_CASE = {
     "case.toml": "format_version = 1\ntrading_date = 2026-07-15\n",

@@ -1,15 +1,15 @@
 import polars as pl
 import pytest
 
+from edam_core.case.checks.validation import validate
 from edam_core.case.costs import Costs
 from edam_core.case.designs import case_under
 from edam_core.case.faults import InputError
-from edam_core.case.files import read_case, write_case
+from edam_core.case.reading.files import read_case, write_case
 from edam_core.case.tables.bids import DEFAULT_BIDS, ENERGY_BIDS, GHG_BIDS
 from edam_core.case.tables.resources import RESOURCES
-from edam_core.case.validation import validate
-from tests.clearing import clear, clear_case, close
-from tests.markets import Market
+from tests.helpers.clearing import clear, clear_case, close
+from tests.helpers.markets import Market
 
 
 def gas_market(intervals=1, at="A", **unit):

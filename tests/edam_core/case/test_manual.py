@@ -1,8 +1,8 @@
 import re
 from pathlib import Path
 
-from edam_core.case.files import read_case
 from edam_core.case.manual import case_page
+from edam_core.case.reading.files import read_case
 from edam_core.case.tables.bids import SELF_SCHEDULES
 
 PAGE = (Path(__file__).parents[3] / "docs" / "case.md").read_text(encoding="utf-8")

@@ -5,8 +5,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
 PAGES = sorted((ROOT / "docs/formulation").glob("*.md"))
-# The rows of the other designs are on their own page.
-OTHER_DESIGNS = {"corrective", "minimum_load", "reliability_energy", "standby", "surplus"}
 
 
 def test_each_link_leads_to_its_file_and_test():
@@ -24,7 +22,7 @@ def test_each_link_leads_to_its_file_and_test():
 
 def test_each_named_family_of_rows_is_described():
     folders = ("shared/edam_core/formulation", "services/edam/ghg_reference")
-    sources = (p for f in folders for p in (ROOT / f).glob("*.py") if p.stem not in OTHER_DESIGNS)
+    sources = (p for f in folders for p in (ROOT / f).rglob("*.py"))
     call = re.compile(r'model\.(?:require|priced|relax)\(\s*"(\w+)"')
     names = {name for source in sources for name in call.findall(source.read_text())}
     text = "".join(page.read_text() for page in PAGES)

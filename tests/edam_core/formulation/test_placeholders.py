@@ -2,10 +2,10 @@
 
 import pytest
 
-from edam.designs import DESIGNS
-from tests.clearing import clear, close
-from tests.designs import run
-from tests.markets import Market
+from edam.designs.registry import DESIGNS
+from tests.helpers.clearing import clear, close
+from tests.helpers.designs import run
+from tests.helpers.markets import Market
 
 
 def unlimited_gas(top, load=80, **columns):

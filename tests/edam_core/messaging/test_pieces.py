@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edam_core.messaging import logs
-from edam_core.messaging.bus import Bus
+from edam_core.messaging.connection.bus import Bus
+from edam_core.messaging.monitoring import logs
+from edam_core.messaging.protocol.subjects import name_of, token
 from edam_core.messaging.settings import PlatformSettings
-from edam_core.messaging.subjects import name_of, token
-from tests.edam.platform.rig import PATIENCE, Rig
+from tests.helpers.platform.rig import PATIENCE, Rig
 
 
 @settings(derandomize=True, deadline=None)
@@ -45,7 +45,7 @@ def test_a_log_line_has_its_run_and_no_secret():
 
 
 def test_reconnecting_goes_on_past_the_clients_default_of_60_tries(tmp_path, monkeypatch):
-    monkeypatch.setattr("edam_core.messaging.bus._RECONNECT_SECONDS", 0.001)
+    monkeypatch.setattr("edam_core.messaging.connection.bus._RECONNECT_SECONDS", 0.001)
     tries = []
     on_error = Bus._on_error
 

@@ -5,8 +5,8 @@ import pytest
 from edam_core.network.grid import Grid
 from edam_core.network.rows import INTACT, Rows
 from edam_core.results.passes import PassError
-from tests.grids import FROM_MW, at_buses, meshed, pypower_flow
-from tests.markets import Market
+from tests.helpers.grids import FROM_MW, at_buses, meshed, pypower_flow
+from tests.helpers.markets import Market
 
 
 def intact(grid, interval=0):

@@ -4,8 +4,17 @@ import pytest
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import Linearisation, linearise, uses_ac
 from edam_core.network.power_flow import power_flow
-from tests.grids import FROM_MVAR, FROM_MW, TO_MVAR, TO_MW, VOLTAGE, at_buses, meshed, pypower_flow
-from tests.markets import Market
+from tests.helpers.grids import (
+    FROM_MVAR,
+    FROM_MW,
+    TO_MVAR,
+    TO_MW,
+    VOLTAGE,
+    at_buses,
+    meshed,
+    pypower_flow,
+)
+from tests.helpers.markets import Market
 
 
 def schedule(grid, scale=1.0):

@@ -3,11 +3,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from edam_core.importers.matpower import import_matpower
+from edam.importers.matpower.importer import import_matpower
 from edam_core.network.grid import Grid
 from edam_core.network.rows import Rows
-from tests.grids import FROM_MW, at_buses, meshed, pypower_flow
-from tests.markets import Market
+from tests.helpers.grids import FROM_MW, at_buses, meshed, pypower_flow
+from tests.helpers.markets import Market
 
 
 def losing(market, *outages):

@@ -2,11 +2,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from edam_core.importers.matpower import import_matpower
-from edam_core.importers.matpower_file import read_matpower
+from edam.importers.matpower.importer import import_matpower
+from edam.importers.matpower.source import read_matpower
 from edam_core.network.grid import Grid
 from edam_core.network.power_flow import power_flow
-from tests.grids import at_buses
+from tests.helpers.grids import at_buses
 
 
 def test_example_2_rts_gmlc_loses_what_matpower_publishes(public_data):

@@ -13,7 +13,7 @@ from edam_core.results.folder import read_run, write_run
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.schema import MONEY, TIMESTAMP
-from tests.markets import Market
+from tests.helpers.markets import Market
 
 # The hour from 01:00 occurs twice in Los Angeles on this day.
 STARTS = [datetime(2026, 11, 1, hour, tzinfo=UTC) for hour in (7, 8, 9, 10)]

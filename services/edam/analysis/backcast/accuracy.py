@@ -8,9 +8,9 @@ import polars as pl
 
 from edam.analysis.backcast.model_prices import RunPrices, read_scenarios
 from edam.analysis.backcast.real_prices import RealPrice, read_real_prices
-from edam.designs import UsageError
+from edam.analysis.wording import counted, listed
 from edam.importers.oasis import TIME_ZONE
-from edam.report.wording import counted, listed
+from edam.usage import UsageError
 
 LOCAL = pl.col("hour").dt.convert_time_zone(TIME_ZONE)
 DAY = LOCAL.dt.strftime("%Y-%m-%d")

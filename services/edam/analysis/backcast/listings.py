@@ -3,8 +3,8 @@
 import polars as pl
 
 from edam.analysis.backcast.accuracy import DAY, HOUR_OF_DAY, MONTH, Backcast
-from edam.report.blocks import Listing
-from edam.report.wording import cell
+from edam.analysis.pages.blocks import Listing
+from edam.analysis.wording import cell
 
 DAY_BEFORE = "Day before"
 LEGEND = (

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from edam.report.view import RunView
-from edam.report.wording import listed
+from edam.analysis.view import RunView
+from edam.analysis.wording import listed
 from edam_core.case.faults import file_error
 from edam_core.case.spelling import did_you_mean
 from edam_core.results.folder import is_results, read_run

@@ -7,11 +7,11 @@ import polars as pl
 
 from edam.analysis.backcast.accuracy import DAY, Backcast
 from edam.analysis.backcast.listings import DAY_BEFORE, LEGEND, PERIODS, by_period, overall
+from edam.analysis.pages.blocks import Panel, Plot, Series, Tile, View
+from edam.analysis.pages.document import document
+from edam.analysis.timeline import Timeline
+from edam.analysis.wording import counted, dollars
 from edam.importers.oasis import TIME_ZONE
-from edam.report.blocks import Panel, Plot, Series, Tile, View
-from edam.report.document import document
-from edam.report.timeline import Timeline
-from edam.report.wording import counted, dollars
 
 _UNIT = "$/MWh"
 

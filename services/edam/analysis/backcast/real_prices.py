@@ -7,8 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
+from edam.analysis.wording import listed
 from edam.importers import oasis
-from edam.report.wording import listed
 from edam_core.case.faults import Fault, file_error
 from edam_core.case.parsing.sheet import Sheet
 from edam_core.case.spelling import did_you_mean, plain

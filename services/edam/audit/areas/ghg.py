@@ -8,7 +8,7 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam.audit.areas.membership import closed_ghg_areas, members
-from edam.audit.areas.transfers import Transfers
+from edam.audit.areas.transfers import PublishedTransfers
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice
 from edam.audit.curves import Curve
@@ -117,7 +117,7 @@ class Attributions:
         findings.rows("ghg_price", message, paid, GHG_ATTRIBUTIONS.key, wrong_price, PRICE)
 
     def check_gross_limits(
-        self, findings: Findings, transfers: Transfers, exports: Floats, passed_up: Bools
+        self, findings: Findings, transfers: PublishedTransfers, exports: Floats, passed_up: Bools
     ) -> None:
         """A row that was added holds against the export of its day; any other, the final one."""
         network, offers = self.network, self.offers

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from edam.audit.areas.transfers import ENERGY, Transfers
+from edam.audit.areas.transfers import ENERGY, PublishedTransfers
 from edam.audit.arrays import total, weights
 from edam.audit.inputs.axes import Axis
 from edam.audit.inputs.horizon import START
@@ -49,7 +49,7 @@ class SharedLimit:
         return self.axis.series(rows, column, fill)
 
 
-def shared_limits(fleet: Fleet, areas: Axis, transfers: Transfers) -> list[SharedLimit]:
+def shared_limits(fleet: Fleet, areas: Axis, transfers: PublishedTransfers) -> list[SharedLimit]:
     case = fleet.case
 
     def limit(

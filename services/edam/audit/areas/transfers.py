@@ -23,7 +23,7 @@ from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, UPWARD_SERVICE
 ENERGY, RELIABILITY = "energy", "reliability"
 
 
-class Transfers:
+class PublishedTransfers:
     """The case's transfers, as [transfer, interval] arrays."""
 
     def __init__(self, network: Network) -> None:
@@ -77,7 +77,7 @@ class Transfers:
 
 
 def forward_rules(
-    transfers: Transfers, flows: Mapping[str, Floats], relaxations: Relaxations
+    transfers: PublishedTransfers, flows: Mapping[str, Floats], relaxations: Relaxations
 ) -> list[Rule]:
     energy, iru, ird = (Linear.of(name, flows[name]) for name in (ENERGY, Product.IRU, Product.IRD))
     upward = energy + iru + sum(flows[service] for service in UPWARD_SERVICES)
@@ -97,7 +97,7 @@ def forward_rules(
     return [Rule("transfer", message, excess) for message, excess in excesses.items()]
 
 
-def residual_rules(transfers: Transfers, flows: Mapping[str, Floats]) -> list[Rule]:
+def residual_rules(transfers: PublishedTransfers, flows: Mapping[str, Floats]) -> list[Rule]:
     reliability = Linear.of(RELIABILITY, flows[RELIABILITY])
     used = flows[ENERGY] + flows[Product.IRU] + sum(flows[service] for service in UPWARD_SERVICES)
     unwindable = np.maximum(flows[ENERGY] - flows[Product.REG_DOWN] - flows[Product.IRD], 0)
@@ -113,7 +113,7 @@ def residual_rules(transfers: Transfers, flows: Mapping[str, Floats]) -> list[Ru
     ]
 
 
-def check_terms(findings: Findings, transfers: Transfers, table: pl.DataFrame) -> None:
+def check_terms(findings: Findings, transfers: PublishedTransfers, table: pl.DataFrame) -> None:
     stated = table.join(transfers.ends, on="transfer", suffix="_stated")
     moved = pl.any_horizontal(
         pl.col(end) != pl.col(f"{end}_stated") for end in ("from_area", "to_area")
@@ -122,7 +122,10 @@ def check_terms(findings: Findings, transfers: Transfers, table: pl.DataFrame) -
 
 
 def check_services(
-    findings: Findings, transfers: Transfers, flows: Mapping[str, Floats], relaxations: Relaxations
+    findings: Findings,
+    transfers: PublishedTransfers,
+    flows: Mapping[str, Floats],
+    relaxations: Relaxations,
 ) -> None:
     for service in SERVICES:
         stated = transfers.stated(f"{service}_mw")
@@ -132,7 +135,7 @@ def check_services(
 
 def check_transfer_support(
     findings: Findings,
-    transfers: Transfers,
+    transfers: PublishedTransfers,
     offers: Mapping[str, tuple[Floats, Floats]],
     rules: list[Rule],
     free: Bools,
@@ -153,7 +156,7 @@ def check_transfer_support(
 
 
 def check_routing(
-    findings: Findings, transfers: Transfers, flows: Mapping[str, Floats], crowded: Bools
+    findings: Findings, transfers: PublishedTransfers, flows: Mapping[str, Floats], crowded: Bools
 ) -> None:
     """No loop, and no path used while one of better priority has room (EDAM 5.2).
 

@@ -10,8 +10,8 @@ from edam.audit.linear import Rule
 from edam.audit.market import Market
 from edam.audit.resources.offers import Offers
 from edam.audit.violation import Findings
+from edam.designs.common.tables import PREFIX, RELIABILITY
 from edam_core.arrays import Floats
-from edam_core.results.design_tables import PREFIX, RELIABILITY
 from edam_core.results.passes import Earlier, PassResult
 
 

@@ -18,9 +18,9 @@ from edam.audit.network.state import State
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import MW, PRICE, Findings
+from edam.designs.common import tables
 from edam_core.arrays import Floats
-from edam_core.case.tables.designs import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
-from edam_core.results import design_tables as tables
+from edam_core.case.tables.before_edam import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
 from edam_core.results.passes import PassResult
 
 

@@ -21,10 +21,10 @@ from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.offers import Offers
 from edam.audit.violation import DOLLARS, MW, PRICE, Findings
+from edam.designs.common.tables import CORRECTIVE_PREFIX, ENERGY, PREFIX
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, Scenario
 from edam_core.results import market_tables as tables
-from edam_core.results.design_tables import CORRECTIVE_PREFIX, ENERGY, PREFIX
 from edam_core.results.passes import Earlier, PassResult
 
 _RULE = pl.col("rule")

@@ -23,11 +23,11 @@ from edam.audit.resources.offers import Offers
 from edam.audit.resources.physics import check_physics
 from edam.audit.resources.support import energy_choice, mode_rules
 from edam.audit.violation import DOLLARS, PRICE, Findings
+from edam.designs.common import tables as own
+from edam.designs.common.tables import ENERGY, PREFIX
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY, VARIABLE_KINDS, Product, Scenario
-from edam_core.results import design_tables as own
 from edam_core.results import market_tables as tables
-from edam_core.results.design_tables import ENERGY, PREFIX
 from edam_core.results.passes import Earlier, PassResult
 
 # The quantities of which each schedule has its own.

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, trading_day
+from edam.audit.designs.cases import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS, trading_day
 from edam.audit.market import Market
 from edam.audit.money.charges import Statement
 from edam.audit.money.day import Day
@@ -11,9 +11,9 @@ from edam.audit.money.determinants import by_uncertainty
 from edam.audit.money.recovery import Commitments, forward_losses
 from edam.audit.money.rights import check_rights
 from edam.audit.violation import Findings
+from edam.designs.common import tables as own
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY
-from edam_core.results import design_tables as own
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.settlement_tables import BALANCING_ACCOUNT

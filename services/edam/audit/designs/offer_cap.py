@@ -6,7 +6,7 @@ import polars as pl
 from edam.audit.market import Market
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.designs import OFFER_CAPS
+from edam_core.case.tables.before_edam import OFFER_CAPS
 from edam_core.case.vocabulary import VARIABLE_KINDS, Product
 
 

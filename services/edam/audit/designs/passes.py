@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 
+from edam.audit.designs.cases import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS
 from edam.audit.designs.cooptimized import Cooptimized
 from edam.audit.designs.fifteen_minute import FifteenMinute
 from edam.audit.designs.footprint import Footprint
 from edam.audit.designs.money import Money
 from edam.audit.designs.three_pass import FirstMarket, LastMarket
-from edam.audit.inputs.designs import COOPTIMIZED, FIFTEEN_MINUTE, THREE_PASS
 from edam.audit.market import Market
 from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.violation import Findings
-from edam_core.results import design_tables as tables
+from edam.designs.common import tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.schema import Table
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.shared_limits import intertie_rents
-from edam.audit.areas.transfers import Transfers
+from edam.audit.areas.transfers import PublishedTransfers
 from edam.audit.arrays import membership, ratio
 from edam.audit.inputs.horizon import START
 from edam.audit.market import Market
@@ -52,12 +52,12 @@ def check_settlement(
     statement.ledger.close()
 
 
-def in_halves(transfers: Transfers, amount: Floats) -> Floats:
+def in_halves(transfers: PublishedTransfers, amount: Floats) -> Floats:
     """[area, interval]: half of each transfer's amount to each of its ends."""
     return np.asarray(abs(transfers.incidence) @ amount / 2)
 
 
-def at_ends(transfers: Transfers, amount: Floats, end: str) -> Floats:
+def at_ends(transfers: PublishedTransfers, amount: Floats, end: str) -> Floats:
     areas = transfers.exporter if end == "from_area" else transfers.importer
     return np.asarray(membership(areas, transfers.incidence.shape[0]) @ amount)
 

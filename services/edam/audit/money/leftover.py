@@ -8,7 +8,7 @@ from edam.audit.curves import Curve
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Floats
 from edam_core.case.tables.resources import RAMP_RATES
-from edam_core.case.vocabulary import Dispatch
+from edam_core.case.vocabulary import Dispatchability
 
 # Settlement's rule, in MW and in $/MWh: a difference this small is none.
 _NONE = 1e-4
@@ -27,7 +27,7 @@ def overstated(
     rates = {way: _slowest(fleet, way) for way in awards}
     before = lagged(energy, fleet.direction * fleet.column("initial_mw", np.nan))
     block = np.ones((len(fleet.axis), 1))
-    for dispatch, minutes in ((Dispatch.HOURLY, 60), (Dispatch.FIFTEEN_MINUTE, 15)):
+    for dispatch, minutes in ((Dispatchability.HOURLY, 60), (Dispatchability.FIFTEEN_MINUTE, 15)):
         block[fleet.where(pl.col("dispatch") == dispatch.value)] = minutes
     free = (60 * horizon.elapsed_hours).round() % block == 0
     # Signs are such that the resource stands too high, and cannot come down.

@@ -10,9 +10,9 @@ from edam.audit.network.limits import Bounds
 from edam.audit.network.model import Network
 from edam.audit.violation import MW
 from edam_core.arrays import Bools, Floats
-from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case
 from edam_core.case.tables.network import BRANCHES
+from edam_core.case.time.horizon import Horizon
 from edam_core.network.grid import Grid
 from edam_core.network.power_flow import PowerFlow, power_flow
 

@@ -9,7 +9,7 @@ from edam.audit.realtime.plan import Plan
 from edam_core.arrays import Floats
 from edam_core.case.tables import realtime
 from edam_core.case.tables.resources import CERTIFICATIONS
-from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, Dispatch
+from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, Dispatchability
 
 _CELL = ("resource", START)
 _NONE_MW = 1e-6
@@ -70,7 +70,7 @@ class Bids:
         width = np.where(self.high > self.low, self.high - np.minimum(self._least, 0), 0).max(
             axis=1
         )
-        able = fleet.dispatchable & fleet.where(pl.col("dispatch") == Dispatch.DYNAMIC.value)
+        able = fleet.dispatchable & fleet.where(pl.col("dispatch") == Dispatchability.DYNAMIC.value)
         offers = []
         for product in map(str, realtime.FLEXIBLE_RAMP):
             allowed = fleet.axis.values(certified.filter(product=product), "mw")

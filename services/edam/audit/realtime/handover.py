@@ -8,7 +8,7 @@ from edam.audit.arrays import lagged
 from edam.audit.realtime.binding import Binding
 from edam.audit.violation import MW, Findings
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.vocabulary import Dispatch
+from edam_core.case.vocabulary import Dispatchability
 from edam_core.results.realtime_tables import RAMP_TESTS
 
 
@@ -71,7 +71,7 @@ def check_rtd(findings: Findings, rtd: Binding, fmm: Binding) -> None:
     quarter = np.arange(len(rtd.horizon)) // (MINUTES[FMM] // MINUTES[RTD])
     changed = rtd.schedule.running != fmm.schedule.running[:, quarter]
     findings.excess("commitment", "is not the FMM's", fleet.axis, changed)
-    held = fleet.where(pl.col("dispatch") != Dispatch.DYNAMIC.value) & ~fleet.load
+    held = fleet.where(pl.col("dispatch") != Dispatchability.DYNAMIC.value) & ~fleet.load
     moved = np.abs(rtd.schedule.energy - fmm.schedule.energy[:, quarter]) - rtd.schedule.relaxed(
         "held_schedule"
     )

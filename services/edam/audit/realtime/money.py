@@ -5,12 +5,12 @@ import polars as pl
 
 from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.arrays import ratio
-from edam.audit.designs.bundled_ramp import bundle_revenue, check_bundles
-from edam.audit.inputs.designs import FIFTEEN_MINUTE
+from edam.audit.designs.cases import FIFTEEN_MINUTE
 from edam.audit.inputs.horizon import START
 from edam.audit.money.charges import at_ends, in_halves
 from edam.audit.money.ledger import Ledger, all_at
 from edam.audit.money.statement import check_statement
+from edam.audit.realtime.bundled_ramp import bundle_revenue, check_bundles
 from edam.audit.realtime.positions import BEFORE, IFM, Positions
 from edam.audit.realtime.recovery import Account
 from edam.audit.violation import Findings

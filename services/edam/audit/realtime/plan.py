@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.membership import members
+from edam.audit.designs.cases import trading_day, under_design
 from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.designs import trading_day, under_design
 from edam.audit.inputs.horizon import START, Horizon
 from edam.audit.market import Market
 from edam.audit.money.day import Day
+from edam.designs.common.tables import OFFER_CAP, RELIABILITY_AWARDS, reliability_half
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import realtime
 from edam_core.case.tables.areas import TRANSFERS
@@ -18,7 +19,6 @@ from edam_core.case.tables.network import BUSES
 from edam_core.case.tables.resources import START_TIERS
 from edam_core.case.vocabulary import SERVICES, Kind
 from edam_core.results import market_tables as tables
-from edam_core.results.design_tables import OFFER_CAP, RELIABILITY_AWARDS, reliability_half
 from edam_core.results.run import Run
 
 _AWARDED_MW = 1e-6

@@ -16,7 +16,7 @@ from edam.audit.resources.support import check_support, energy_choice
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import STORAGE
-from edam_core.case.vocabulary import Dispatch, Product
+from edam_core.case.vocabulary import Dispatchability, Product
 
 # FRP 4.14: how long a battery must be able to sustain flexible ramp and regulation down.
 _SUSTAINED_HOURS = 0.25
@@ -79,7 +79,9 @@ def check_prices_support(
         fleet.ramp_down.slowest(-fleet.upper, -fleet.lower, minutes) >= span - MW
     )
     linked = pl.col("min_daily_mwh", "max_daily_mwh", "shutdown_limit_mw", "plant").is_not_null()
-    alone = fleet.where(~pl.any_horizontal(linked) & (pl.col("dispatch") == Dispatch.DYNAMIC.value))
+    alone = fleet.where(
+        ~pl.any_horizontal(linked) & (pl.col("dispatch") == Dispatchability.DYNAMIC.value)
+    )
     judged = replace(schedule, covers=quick & alone & ~fleet.storage & ~exempt)
     check_support(
         findings,

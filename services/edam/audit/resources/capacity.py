@@ -11,7 +11,7 @@ from edam.audit.resources.offers import Offers
 from edam.audit.resources.schedule import Schedule
 from edam_core.arrays import Floats
 from edam_core.case.tables.resources import PUMPS
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, Dispatch, Product
+from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, Dispatchability, Product
 
 
 def capacity_limits(schedule: Schedule) -> tuple[Floats, Floats]:
@@ -73,6 +73,8 @@ def offline_rules(schedule: Schedule) -> Iterator[Rule]:
 def hourly_rules(schedule: Schedule) -> Iterator[Rule]:
     fleet, energy = schedule.fleet, schedule["energy"]
     hour = np.floor(fleet.case.horizon.elapsed_hours[None, :] + 1e-9)
-    held = fleet.where(pl.col("dispatch") == Dispatch.HOURLY.value) & (hour == lagged(hour, -1))
+    held = fleet.where(pl.col("dispatch") == Dispatchability.HOURLY.value) & (
+        hour == lagged(hour, -1)
+    )
     change = energy - energy.previous(0.0)
     yield Rule("hourly_block", "changes its schedule within the hour", change, held, exact=True)

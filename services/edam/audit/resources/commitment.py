@@ -30,7 +30,7 @@ class States:
             self.hours[:, interval + 1] = held + length
 
 
-class Commitment:
+class PublishedCommitment:
     """A configuration `starts` or `stops` only when its plant does; otherwise it `transitions`."""
 
     def __init__(self, fleet: Fleet, online: Bools) -> None:
@@ -86,7 +86,7 @@ class Commitment:
         return result
 
 
-def check_commitment(findings: Findings, commitment: Commitment, among: Bools) -> None:
+def check_commitment(findings: Findings, commitment: PublishedCommitment, among: Bools) -> None:
     fleet, units = commitment.fleet, commitment.units
     forced = (fleet.self_committed | ~fleet.switchable) & ~fleet.outage
     findings.excess("commitment", "must be online", fleet.axis, forced & ~commitment.online, among)
@@ -114,7 +114,7 @@ def _check_run_times(
     findings.excess("daily_starts", "starts too often", axis, extra, started)
 
 
-def _check_start_times(findings: Findings, commitment: Commitment, among: Bools) -> None:
+def _check_start_times(findings: Findings, commitment: PublishedCommitment, among: Bools) -> None:
     fleet, case = commitment.fleet, commitment.fleet.case
     hot = fleet.column("start_minutes")
     notice = case.horizon.elapsed_hours + case.settings.commitment.notice_hours
@@ -128,7 +128,7 @@ def _check_start_times(findings: Findings, commitment: Commitment, among: Bools)
     )
 
 
-def _check_plants(findings: Findings, commitment: Commitment, among: Bools) -> None:
+def _check_plants(findings: Findings, commitment: PublishedCommitment, among: Bools) -> None:
     fleet, plants = commitment.fleet, commitment.fleet.case[PLANTS]
     extra = fleet.by_owner(commitment.online) - 1
     findings.excess("configuration", "has several configurations online", fleet.owners, extra)
@@ -140,7 +140,7 @@ def _check_plants(findings: Findings, commitment: Commitment, among: Bools) -> N
     findings.excess("daily_transitions", "moves too often", fleet.owners, extra, among & moved)
 
 
-def _check_transitions(findings: Findings, commitment: Commitment, among: Bools) -> None:
+def _check_transitions(findings: Findings, commitment: PublishedCommitment, among: Bools) -> None:
     fleet, table = commitment.fleet, commitment.fleet.case[TRANSITIONS]
     direct_start, direct_stop = (
         fleet.column(name, 1.0, CONFIGURATIONS) > 0 for name in ("direct_start", "direct_stop")

@@ -3,14 +3,14 @@
 import numpy as np
 
 from edam.audit.arrays import ratio
-from edam.audit.resources.commitment import Commitment
+from edam.audit.resources.commitment import PublishedCommitment
 from edam.audit.resources.offers import Offers
 from edam.audit.resources.schedule import Schedule
 from edam_core.arrays import Floats
 from edam_core.case.tables.resources import PUMPS, TRANSITIONS
 
 
-def commitment_costs(commitment: Commitment, offers: Offers) -> dict[str, Floats]:
+def commitment_costs(commitment: PublishedCommitment, offers: Offers) -> dict[str, Floats]:
     fleet = commitment.fleet
     hot = fleet.column("start_cost")
     # Mitigation lowers the colder starts in the same proportion as the hot one.

@@ -9,7 +9,7 @@ import polars as pl
 
 from edam.audit.linear import Linear
 from edam.audit.relaxations import Relaxations
-from edam.audit.resources.commitment import Commitment, so_far_today
+from edam.audit.resources.commitment import PublishedCommitment, so_far_today
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import FORWARD_PRODUCTS, UPWARD_SERVICES, Kind, Product
@@ -65,8 +65,8 @@ class Schedule:
         return Linear.of("energy", self.energy) * drawing
 
     @cached_property
-    def commitment(self) -> Commitment:
-        return Commitment(self.fleet, self.online)
+    def commitment(self) -> PublishedCommitment:
+        return PublishedCommitment(self.fleet, self.online)
 
     @cached_property
     def running(self) -> Bools:

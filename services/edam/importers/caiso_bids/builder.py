@@ -9,9 +9,9 @@ from typing import Any
 from edam.importers.assumptions import Assumptions
 from edam.importers.caiso_bids.curves import Curve, Point
 from edam.importers.caiso_bids.report import Bidder
+from edam.importers.imported import Tables
 from edam_core.case.tables import CASE_TABLES
 from edam_core.case.vocabulary import Kind, Product
-from edam_core.importers.imported import Tables
 
 AREA = NODE = "CISO"
 

@@ -9,13 +9,13 @@ from edam.importers.caiso_bids.generators import SIZES, add_generators
 from edam.importers.caiso_bids.interties import add_interties
 from edam.importers.caiso_bids.report import Type, read_bids
 from edam.importers.caiso_bids.storage import add_storage, is_storage
+from edam.importers.imported import Imported
 from edam.importers.oasis import TIME_ZONE
 from edam_core.case.faults import file_error
-from edam_core.case.horizon import Horizon
 from edam_core.case.model import Header
 from edam_core.case.settings import Settings
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import RELIABILITY_CAPACITY, SERVICES
-from edam_core.importers.imported import Imported
 
 ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 

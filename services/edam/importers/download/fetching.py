@@ -16,10 +16,10 @@ from urllib.parse import urlsplit
 import pooch
 import requests
 
-from edam.designs import UsageError
 from edam.importers.download.settings import DownloadSettings
 from edam.importers.download.sources import RemoteFile
 from edam.importers.oasis import ErrorReply, csv_files
+from edam.usage import UsageError
 from edam_core.case.faults import InputError
 
 _ATTEMPTS = 5

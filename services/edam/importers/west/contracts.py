@@ -10,10 +10,10 @@ import polars as pl
 from edam.importers.assumptions import Assumptions
 from edam.importers.west.fleet import HYDRO
 from edam_core.arrays import Floats
-from edam_core.case.axes import Axis
-from edam_core.case.horizon import Horizon
-from edam_core.solver.mathopt import solve
-from edam_core.solver.model import Model
+from edam_core.case.time.axes import Axis
+from edam_core.case.time.horizon import Horizon
+from edam_core.solver.backends.mathopt import solve
+from edam_core.solver.model.builder import Model
 
 # Far above any chain of hurdles, so that an area stays short only where no path can help it.
 _UNMET = 1000.0
@@ -69,5 +69,5 @@ def contracted_transfers(
     dated = rows.join(paths, on="transfer", maintain_order="left").with_columns(
         pl.min_horizontal("rse_energy_mw", pl.col("limit_mw") - pl.col("self_schedule_mw"))
     )
-    unmet = ((short + long).at(x) > margin).any(axis=1)
+    unmet = np.asarray(((short + long).at(x) > margin).any(axis=1))
     return pl.concat([paths, dated], how="diagonal"), areas.ids.filter(pl.Series(unmet)).to_list()

@@ -7,18 +7,18 @@ import numpy as np
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Imported, Tables, merged
 from edam.importers.west import fleet, hydro, profiles, reserves
 from edam.importers.west.contracts import contracted_transfers
 from edam.importers.west.series import Series, day_series
 from edam.importers.west.source import Source
 from edam.importers.west.thermal import thermal_tables, thermal_units
-from edam_core.case.axes import Axis
-from edam_core.case.horizon import Horizon
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import BidLimits, Settings
 from edam_core.case.tables.bids import ENERGY_BIDS
+from edam_core.case.time.axes import Axis
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
-from edam_core.importers.imported import Imported, Tables, merged
 
 GHG_AREA = "CA"
 _CALIFORNIA = ("BANC", "CISO", "IID", "LDWP", "TIDC")

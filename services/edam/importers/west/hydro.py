@@ -5,11 +5,11 @@ from datetime import date
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Tables
 from edam.importers.west.fleet import BATTERY, HYDRO, PUMPED_HYDRO
 from edam.importers.west.source import Source
 from edam.importers.west.thermal import unit_ids
 from edam_core.case.vocabulary import Kind
-from edam_core.importers.imported import Tables
 
 _SEGMENTS = 10
 _LEVELS = ("min_mw", "mean_mw", "max_mw")

@@ -3,15 +3,15 @@
 from datetime import date, timedelta
 from pathlib import Path
 
-from edam.designs import UsageError
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Imported
 from edam.importers.west.day import import_day
 from edam.importers.west.fleet import TECHNOLOGIES
 from edam.importers.west.reserves import UNCERTAIN
 from edam.importers.west.source import YEARS, Source
+from edam.usage import UsageError
 from edam_core.case.spelling import did_you_mean
 from edam_core.case.vocabulary import Product
-from edam_core.importers.imported import Imported
 
 _ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 

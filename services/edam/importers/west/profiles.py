@@ -3,9 +3,9 @@
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Tables
 from edam.importers.west import fleet
 from edam_core.case.vocabulary import Kind
-from edam_core.importers.imported import Tables
 
 
 def baseload_tables(generators: pl.DataFrame) -> Tables:

@@ -3,9 +3,9 @@
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Tables
 from edam.importers.west import fleet
 from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product
-from edam_core.importers.imported import Tables
 
 UNCERTAIN = ("load", "solar", "wind")
 _FLEXIBLE = (*fleet.THERMAL, fleet.HYDRO, fleet.PUMPED_HYDRO, fleet.BATTERY)

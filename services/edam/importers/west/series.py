@@ -13,7 +13,7 @@ from edam.importers.assumptions import Assumptions
 from edam.importers.west.source import Source
 from edam_core.arrays import Bools, Floats
 from edam_core.case.faults import file_error
-from edam_core.case.horizon import Horizon
+from edam_core.case.time.horizon import Horizon
 
 # The days on each side that show what is usual.
 _CONTEXT_DAYS = 3

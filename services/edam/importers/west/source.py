@@ -10,7 +10,7 @@ import polars as pl
 
 from edam_core.arrays import Floats
 from edam_core.case.faults import Fault, file_error, raise_any
-from edam_core.case.reading import read_columns
+from edam_core.case.reading.table_file import read_columns
 from edam_core.schema import Column, amount, count, number, text
 
 YEARS = (2019, 2020, 2021)

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from edam.importers.assumptions import Assumptions
+from edam.importers.imported import Tables
 from edam.importers.west.fleet import COAL, COMBINED_CYCLE, OIL, THERMAL
 from edam.importers.west.source import CURVE_STEPS
 from edam_core.case.faults import file_error
-from edam_core.importers.imported import Tables
 
 # What WECC's record says of a generator, for each MW of it where that makes sense.
 _COSTS = ("min_load_mmbtu", "start_mmbtu", "start_om")

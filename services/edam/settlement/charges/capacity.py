@@ -6,7 +6,7 @@ from edam.settlement.allocation import shared
 from edam.settlement.day import Day
 from edam.settlement.lines import PLACE, merged, positive, priced, total
 from edam.settlement.positions import HOURS
-from edam.settlement.transfers import Transfers, import_cost
+from edam.settlement.transfers import TransferEnds, import_cost
 from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Product
 from edam_core.results.market_tables import (
     IMBALANCE,
@@ -67,12 +67,12 @@ def _awards_cost(product: str, day: Day) -> pl.DataFrame:
     return day.ledger.cost(f"{product}_award", f"{product}_no_pay")
 
 
-def _transfers(product: Product, day: Day) -> Transfers:
+def _transfers(product: Product, day: Day) -> TransferEnds:
     if product in SERVICES:
         prices = _service_prices(product, day)
     else:
         prices = day.result("ifm", IMBALANCE).filter(product=product.value)
-    return Transfers.of(day.result("ifm", TRANSFERS), f"{product}_mw", prices)
+    return TransferEnds.of(day.result("ifm", TRANSFERS), f"{product}_mw", prices)
 
 
 def _service_prices(product: Product, day: Day) -> pl.DataFrame:
@@ -87,6 +87,6 @@ def _service_prices(product: Product, day: Day) -> pl.DataFrame:
     )
 
 
-def _reliability_transfers(day: Day) -> Transfers:
+def _reliability_transfers(day: Day) -> TransferEnds:
     schedules = day.result("ruc", RELIABILITY_TRANSFERS)
-    return Transfers.of(schedules, "reliability_mw", day.result("ruc", RELIABILITY_BALANCES))
+    return TransferEnds.of(schedules, "reliability_mw", day.result("ruc", RELIABILITY_BALANCES))

@@ -14,11 +14,11 @@ from edam.settlement.lines import (
     total,
 )
 from edam.settlement.positions import ENERGY_MW, HOURS, IS_LOAD, IS_VIRTUAL, POSITION
-from edam.settlement.transfers import GhgCrossings, Transfers
-from edam_core.case.membership import is_bilateral
+from edam.settlement.transfers import GhgCrossings, TransferEnds
+from edam_core.case.derived.membership import is_bilateral
+from edam_core.case.derived.views import node_buses
 from edam_core.case.tables import areas
 from edam_core.case.tables.network import BUSES
-from edam_core.case.views import node_buses
 from edam_core.results.market_tables import (
     BALANCES,
     GHG_ATTRIBUTIONS,
@@ -42,7 +42,7 @@ def unassigned_energy(day: Day) -> pl.DataFrame:
 def transfer_revenue(day: Day) -> pl.DataFrame:
     schedules, balances = day.result("ifm", TRANSFERS), day.result("ifm", BALANCES)
     further = _crossings(day).value(), hurdle_revenue(day), import_allowances(day)
-    return Transfers.of(schedules, "energy_mw", balances).revenue(*further)
+    return TransferEnds.of(schedules, "energy_mw", balances).revenue(*further)
 
 
 def hurdle_revenue(day: Day) -> pl.DataFrame:

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from edam.settlement.bid_costs import CAN_RECOVER, market_energy_mw
 from edam.settlement.charges.capacity import reliability_pools
 from edam.settlement.day import Day
 from edam.settlement.lines import PLACE, bought_with, positive, total
 from edam.settlement.positions import HOURS
+from edam.settlement.recovery.bid_costs import CAN_RECOVER, market_energy_mw
 from edam_core.case.vocabulary import Product
 
 

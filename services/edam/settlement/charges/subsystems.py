@@ -3,10 +3,10 @@
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.bid_costs import market_energy_mw
 from edam.settlement.day import Day
 from edam.settlement.lines import PARTY, positive, priced, ratio, total
 from edam.settlement.positions import ENERGY_MW, HOURS
+from edam.settlement.recovery.bid_costs import market_energy_mw
 
 
 def netting(day: Day) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from edam.settlement.allocation import shared
 from edam.settlement.day import Day
 from edam.settlement.lines import AREAS_OWN_ACCOUNT, NO_LINES, PLACE, positive, priced
 from edam.settlement.positions import HOURS, IS_LOAD, day_starts
-from edam_core.case.membership import is_outsider
+from edam_core.case.derived.membership import is_outsider
 from edam_core.case.tables.accounts import SURCHARGE_PRICES
 from edam_core.case.tables.network import BUSES
 from edam_core.results.market_tables import BALANCES, PRICES, SUFFICIENCY

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import polars as pl
 
-from edam.settlement.bid_costs import Margins
 from edam.settlement.ledger import Ledger
 from edam.settlement.lines import PARTY, positive, total
 from edam.settlement.positions import HOURS, IS_LOAD, IS_VIRTUAL
 from edam.settlement.realtime.positions import DAY_AHEAD, Markets, positions
+from edam.settlement.recovery.bid_costs import Margins
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.handover.day_ahead import CELL
 from edam_core.results import market_tables as forward

@@ -8,8 +8,8 @@ from edam.settlement.allocation import shared
 from edam.settlement.lines import PARTY, PLACE, merged, pooled, priced, total
 from edam.settlement.positions import HOURS, IS_LOAD
 from edam.settlement.realtime.books import BEFORE, LEGS, Leg, RealTimeBooks
-from edam.settlement.transfers import GhgCrossings, Transfers, import_cost
-from edam_core.case.views import node_buses
+from edam.settlement.transfers import GhgCrossings, TransferEnds, import_cost
+from edam_core.case.derived.views import node_buses
 from edam_core.results.interties import intertie_rents
 from edam_core.results.market_tables import BALANCES, CONSTRAINTS, GHG_BALANCES, SHARED_LIMITS
 
@@ -104,9 +104,9 @@ def _together(pools: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _transfers(market: str, books: RealTimeBooks) -> Transfers:
+def _transfers(market: str, books: RealTimeBooks) -> TransferEnds:
     balances = books.markets.table(market, BALANCES)
-    return Transfers.of(books.transfers[market], "change_mw", balances)
+    return TransferEnds.of(books.transfers[market], "change_mw", balances)
 
 
 def _crossings(market: str, books: RealTimeBooks) -> GhgCrossings:

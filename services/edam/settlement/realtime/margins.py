@@ -3,17 +3,17 @@
 import polars as pl
 
 from edam.settlement import positions as day_ahead
-from edam.settlement.bid_costs import CAN_RECOVER, Margins
-from edam.settlement.borne_costs import shows_no_run, with_borne_costs
-from edam.settlement.leftover import bid_segments, overstated_costs
 from edam.settlement.lines import positive, ratio, total
 from edam.settlement.positions import HOURS, IS_COMMITTABLE, IS_STORAGE
 from edam.settlement.realtime.books import RealTimeBooks
 from edam.settlement.realtime.positions import DAY_AHEAD
+from edam.settlement.recovery.bid_costs import CAN_RECOVER, Margins
+from edam.settlement.recovery.borne_costs import shows_no_run, with_borne_costs
+from edam.settlement.recovery.leftover import bid_segments, overstated_costs
+from edam_core.case.derived.views import resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import ENERGY_BIDS, GHG_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.views import resource_limits
 from edam_core.case.vocabulary import SERVICES
 from edam_core.handover.day_ahead import CELL
 from edam_core.handover.market_case import MarketDay

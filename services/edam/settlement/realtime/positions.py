@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from edam_core.case.horizon import Horizon
-from edam_core.case.resampling import resampled_rows
+from edam_core.case.derived.resampling import resampled_rows
+from edam_core.case.derived.views import placed_resources
 from edam_core.case.tables.accounts import METERS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.views import placed_resources
+from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import SERVICES
 from edam_core.handover.day_ahead import CELL, DayAhead
 from edam_core.results.passes import Earlier

@@ -7,10 +7,10 @@ with real time's, which pays for the energy of the units that RUC committed (Str
 import polars as pl
 
 from edam.settlement.allocation import shared
-from edam.settlement.bid_costs import CAN_RECOVER, RESOURCE_DAY
 from edam.settlement.lines import PLACE, bought_with, positive, total
 from edam.settlement.positions import HOURS
 from edam.settlement.realtime.books import RealTimeBooks
+from edam.settlement.recovery.bid_costs import CAN_RECOVER, RESOURCE_DAY
 from edam_core.money import cents, from_money
 from edam_core.results.settlement_tables import BID_COST_RECOVERY
 

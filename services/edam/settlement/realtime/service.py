@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from edam.settlement.designs import bundled_ramp
+from edam.designs.fifteen_minute import bundled_ramp
 from edam.settlement.history import basis_of, with_statement
 from edam.settlement.realtime import ramp
 from edam.settlement.realtime.books import RealTimeBooks

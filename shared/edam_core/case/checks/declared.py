@@ -8,9 +8,9 @@ import polars as pl
 
 from edam_core.case.checks.rule import Check, Rule, among, shown
 from edam_core.case.faults import Fault, InputError
-from edam_core.case.horizon import Horizon
 from edam_core.case.source import MOST_BREACHES, ROW, Breach, Source, new_breaches, rows_in
 from edam_core.case.spelling import did_you_mean
+from edam_core.case.time.horizon import Horizon
 from edam_core.schema import Column, Table
 
 # Text that no file would give back as it was: empty, padded, or with control characters.

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import polars as pl
 
+from edam_core.case.model import Case
 from edam_core.case.source import Source
 from edam_core.case.tables import CASE_TABLES
 
@@ -45,3 +46,9 @@ def defined_ids(sources: Mapping[str, Source], unread: Collection[str]) -> dict[
             found = [sources[table].frame[column] for table, column in places if table in sources]
             ids[kind] = pl.concat(found) if found else pl.Series(dtype=pl.String)
     return ids
+
+
+def sources_of(case: Case) -> dict[str, Source]:
+    """The tables of a case in memory."""
+    given = {name: frame for name, frame in case.tables.items() if frame.height}
+    return {name: Source.in_memory(CASE_TABLES[name], rows) for name, rows in given.items()}

@@ -11,9 +11,9 @@ from enum import Enum
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
-from edam_core.case.horizon import Horizon
 from edam_core.case.parsing.dates import AMBIGUOUS
 from edam_core.case.parsing.stamps import Stamp, parse_stamp
+from edam_core.case.time.horizon import Horizon
 
 _HOUR = timedelta(hours=1)
 _SECOND = timedelta(seconds=1)

@@ -5,13 +5,13 @@ from edam_core.case.tables import (
     areas,
     bids,
     costs,
-    designs,
     groups,
     network,
     realtime,
     resources,
     rights,
 )
+from edam_core.case.tables import before_edam as designs
 from edam_core.schema import Table
 
 _MODULES = (network, resources, bids, costs, areas, groups, accounts, rights, realtime, designs)

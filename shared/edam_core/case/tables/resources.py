@@ -1,7 +1,7 @@
 """Case tables for what resources are and can do."""
 
 from edam_core.case.tables.common import INTERVAL, RESOURCE
-from edam_core.case.vocabulary import Dispatch, Kind, Product
+from edam_core.case.vocabulary import Dispatchability, Kind, Product
 from edam_core.schema import Table, amount, count, flag, number, reference, text
 
 _RUN_TIMES = (
@@ -60,8 +60,8 @@ RESOURCES = Table(
         text(
             "dispatch",
             "How often it can move. An hourly resource holds one schedule through each hour.",
-            default=Dispatch.DYNAMIC.value,
-            choices=tuple(Dispatch),
+            default=Dispatchability.DYNAMIC.value,
+            choices=tuple(Dispatchability),
         ),
         amount("mileage_multiplier", "Mileage for each MW of regulation.", default=1.0),
         flag("frequency_responsive", "Picks up lost generation; blank for true for generators."),

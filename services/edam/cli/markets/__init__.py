@@ -1,0 +1,1 @@
+"""Commands that clear, settle and audit."""

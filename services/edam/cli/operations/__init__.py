@@ -1,0 +1,1 @@
+"""Commands that run the platform or talk to it."""

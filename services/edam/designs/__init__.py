@@ -1,0 +1,1 @@
+"""The day-ahead market designs: the registry, and a folder for each design before EDAM."""

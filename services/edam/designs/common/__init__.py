@@ -1,0 +1,1 @@
+"""What the designs before EDAM share."""

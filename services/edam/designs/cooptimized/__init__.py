@@ -1,0 +1,1 @@
+"""The IFM and RUC as one problem, with reliability energy (DAME)."""

@@ -1,0 +1,1 @@
+"""Quarter hours, with imbalance reserve measured from the demand forecast (DAM15)."""

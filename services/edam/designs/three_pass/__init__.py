@@ -1,0 +1,1 @@
+"""Reliability capacity against the net load forecast, counted as reserve too (Straw)."""

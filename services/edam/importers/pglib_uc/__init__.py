@@ -1,0 +1,1 @@
+"""The pglib-uc unit commitment benchmarks."""

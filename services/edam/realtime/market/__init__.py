@@ -1,0 +1,1 @@
+"""One FMM or RTD run: its terms, its rows and its results."""

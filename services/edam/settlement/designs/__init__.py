@@ -1,1 +1,0 @@
-"""The charges of the designs before EDAM, beside those that they share with it."""

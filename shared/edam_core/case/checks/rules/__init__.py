@@ -1,0 +1,1 @@
+"""The rules that a case must keep, by subject."""

@@ -1,0 +1,1 @@
+"""Tables and cases that follow from a case."""

@@ -1,0 +1,1 @@
+"""The intervals of a run, and arrays laid out along them."""

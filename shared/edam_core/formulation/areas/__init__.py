@@ -1,0 +1,1 @@
+"""What balancing areas, GHG areas and groups of resources share."""

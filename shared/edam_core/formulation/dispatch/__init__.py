@@ -1,0 +1,1 @@
+"""The decisions about each resource: commitment, energy and awards."""

@@ -1,0 +1,99 @@
+"""Multi-stage generators: one configuration at a time, and the transitions between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from edam_core.arrays import Floats, Ints
+from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, TRANSITIONS
+from edam_core.case.time.axes import Axis
+from edam_core.formulation.dispatch.run_times import RunTimes, Status, add_run_times
+from edam_core.formulation.fleet import Fleet
+from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.windows import daily_sum, day_ends, trailing_sum
+from edam_core.solver.model.expression import Linear
+
+
+@dataclass(frozen=True)
+class Plants:
+    axis: Axis
+    of_resource: Ints  # -1 for a resource that is no configuration
+    times: RunTimes
+    # By transition: its two configurations, its cost, and whether it is made into each interval.
+    source: Ints
+    target: Ints
+    cost: Floats
+    moves: Linear
+
+    @property
+    def entering(self) -> Linear:
+        return self.moves.sum_by(self.target, len(self.of_resource))
+
+    @property
+    def leaving(self) -> Linear:
+        return self.moves.sum_by(self.source, len(self.of_resource))
+
+    def total(self, by_resource: Linear) -> Linear:
+        return by_resource.sum_by(self.of_resource, len(self.axis))
+
+
+def add_plants(model: MarketModel, fleet: Fleet, status: Status) -> Plants:
+    horizon, case = model.horizon, fleet.case
+    axis = Axis.of(case[PLANTS]["plant"], horizon)
+    of_resource = axis.positions(fleet.table["plant"])
+    present = pl.col("from_resource", "to_resource").is_in(fleet.ids.implode())
+    table = case[TRANSITIONS].filter(pl.all_horizontal(present))
+    source, target = (fleet.axis.positions(table[end]) for end in ("from_resource", "to_resource"))
+    moves = model.binaries(np.ones((len(table), len(horizon))))
+    times = _run_times(fleet, axis, of_resource)
+    plants = Plants(axis, of_resource, times, source, target, _column(table, "cost"), moves)
+    if not len(axis):
+        return plants
+
+    is_configuration = of_resource[:, None] >= 0
+    from_off, to_off = status.start - plants.entering, status.stop - plants.leaving
+    for name, change in (("direct_start", from_off), ("direct_stop", to_off)):
+        allowed = (fleet.detail(case[CONFIGURATIONS], name) > 0) | fleet.on_outage
+        model.require("transition", change >= 0, where=is_configuration)
+        model.require(name, change <= 0, where=is_configuration & ~allowed)
+    add_run_times(model, Status(*map(plants.total, (status.online, from_off, to_off))), times)
+
+    time_needed = _column(table, "minutes") / 60
+    just_entered = trailing_sum(status.start[source], horizon, time_needed) - status.start[source]
+    too_new = fleet.column("initial_hours", np.inf)[source] + horizon.elapsed_hours < time_needed
+    model.require("transition_time", moves + just_entered <= 1, where=time_needed > 0)
+    model.require("transition_time", moves <= 0, where=too_new & fleet.initially_online[source])
+
+    daily, ends = daily_sum(moves, horizon), day_ends(horizon)
+    plant_limit = _column(case[PLANTS], "max_daily_transitions", np.inf)
+    by_plant = daily.sum_by(of_resource[source], len(axis))
+    model.require("daily_transitions", daily <= _column(table, "max_daily", np.inf), where=ends)
+    model.require("daily_transitions", by_plant <= plant_limit, where=ends)
+    return plants
+
+
+def _run_times(fleet: Fleet, axis: Axis, of_resource: Ints) -> RunTimes:
+    table, members = fleet.case[PLANTS], of_resource >= 0
+    plant = of_resource[members]
+    online = np.zeros((len(axis), 1), dtype=bool)
+    np.logical_or.at(online, plant, fleet.initially_online[members])
+    # A plant has been in its state as long as the configurations that share that state.
+    telling = fleet.initially_online[members] == online[plant]
+    hours = np.full((len(axis), 1), np.inf)
+    stated = fleet.column("initial_hours", np.inf)[members]
+    np.minimum.at(hours, plant, np.where(telling, stated, np.inf))
+    on_outage = np.ones(axis.shape, dtype=bool)
+    np.logical_and.at(on_outage, plant, fleet.on_outage[members])
+    return RunTimes(
+        min_up_hours=_column(table, "min_up_hours"),
+        min_down_hours=_column(table, "min_down_hours"),
+        max_daily_starts=_column(table, "max_daily_starts", np.inf),
+        initially_online=online,
+        initial_hours=hours,
+        on_outage=on_outage,
+    )
+
+
+def _column(table: pl.DataFrame, name: str, blank: float = 0.0) -> Floats:
+    return table[name].cast(pl.Float64).fill_null(blank).to_numpy()[:, None]

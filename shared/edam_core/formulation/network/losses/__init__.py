@@ -1,0 +1,1 @@
+"""The iteration between the market and the AC power flow."""

@@ -1,0 +1,1 @@
+"""Ramp capability, shared between energy and awards (DAME 3.10)."""

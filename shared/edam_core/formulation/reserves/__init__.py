@@ -1,0 +1,1 @@
+"""The requirements that capacity awards meet."""

@@ -1,0 +1,1 @@
+"""A resource's own limits, with a module for each kind that has more."""

@@ -1,1 +1,0 @@
-"""Public test systems, turned into cases."""

@@ -1,0 +1,1 @@
+"""Reaching a broker, or starting one, and asking it things."""

@@ -1,0 +1,1 @@
+"""What is sent, on which subjects, and who may send it."""

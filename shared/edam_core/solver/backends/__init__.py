@@ -1,0 +1,1 @@
+"""The way to MathOpt's solvers and back."""

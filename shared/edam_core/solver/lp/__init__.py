@@ -1,0 +1,1 @@
+"""Linear programs: the LP relaxation, dual bounds and ties."""

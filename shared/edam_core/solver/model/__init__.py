@@ -1,0 +1,1 @@
+"""A model under construction, and the arrays that it compiles to."""

@@ -1,0 +1,1 @@
+"""The search for integer solutions, and the proof of their gap."""
