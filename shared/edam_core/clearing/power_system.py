@@ -16,7 +16,7 @@ from edam_core.formulation.network.balance import Balance, Losses, add_balance
 from edam_core.formulation.network.dc_lines import add_dc_lines
 from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.formulation.network.losses.ac_iteration import AcIteration
-from edam_core.formulation.network.losses.curvature import Bends
+from edam_core.formulation.network.losses.curvature import LossCurves
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.formulation.network.transmission import FlowLimits, Transmission
 from edam_core.solver.model.builder import Solution
@@ -54,7 +54,7 @@ class PowerSystem:
 
     balance: Balance
     flow_limits: Mapping[Scenario, FlowLimits]
-    _bends: Bends
+    _bends: LossCurves
     # Whether another system's rows have this one's loss factors.
     lends_losses = False
 

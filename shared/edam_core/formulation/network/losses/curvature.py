@@ -25,7 +25,7 @@ _WASTED_MW = 1e-4
 
 
 @dataclass(frozen=True)
-class Bends:
+class LossCurves:
     """One model's curves. `lost` is by bus; the rest have an element for each curve."""
 
     lost: Linear
@@ -109,7 +109,7 @@ class LossCurvature:
         ends = (self._by_bus(way * slopes[piece]) for piece in (reached, ended + 1))
         return np.asarray(np.max([abs(end * (self.bend > 0) - true_slope) for end in ends], axis=0))
 
-    def add_to(self, model: MarketModel, injection: Linear) -> Bends:
+    def add_to(self, model: MarketModel, injection: Linear) -> LossCurves:
         cells, widths = self._cells, self._widths
         place = np.unravel_index(cells, injection.shape)
         curve = np.repeat(np.arange(len(cells)), len(_SLOPES))
@@ -119,7 +119,7 @@ class LossCurvature:
         rows = model.priced("loss_curve", centred, where=widths.any(axis=1))
         pieces = (up + down) * np.tile(_SLOPES, len(cells))
         lost = pieces.sum_into(injection.shape, *(axis[curve] for axis in place))
-        return Bends(lost, cells, rows)
+        return LossCurves(lost, cells, rows)
 
     @property
     def _widths(self) -> Floats:
