@@ -1,10 +1,15 @@
-"""What a day's schedules cost, at the bids that cleared."""
+"""What a day's schedules cost, at the bids that cleared, and the capacity that they buy."""
 
 import polars as pl
 
-from edam.analysis.view import RunView
+from edam.analysis.view import RunView, over_time
 from edam.designs.common.tables import CORRECTIVE_AWARDS
-from edam_core.case.vocabulary import VIRTUAL_KINDS
+from edam_core.case.vocabulary import (
+    CORRECTIVE_CAPACITY,
+    FORWARD_PRODUCTS,
+    RELIABILITY_CAPACITY,
+    VIRTUAL_KINDS,
+)
 
 
 def production_costs(view: RunView) -> dict[str, float]:
@@ -22,4 +27,20 @@ def production_costs(view: RunView) -> dict[str, float]:
         "Starts and transitions": total("start_cost", market, reliability),
         "Capacity awards": total("award_cost", market, reliability, corrective),
         "GHG attributions": total("ghg_cost", market),
+    }
+
+
+def procurement(view: RunView) -> dict[str, float]:
+    """MW-hours awarded of each product."""
+    sources = (
+        (view.schedules, FORWARD_PRODUCTS),
+        (view.reliability, RELIABILITY_CAPACITY),
+        (view.timed("ifm", CORRECTIVE_AWARDS), CORRECTIVE_CAPACITY),
+    )
+    return {
+        product: mwh
+        for rows, products in sources
+        for product, mwh in zip(
+            products, rows.select(over_time(f"{p}_mw") for p in products).row(0), strict=True
+        )
     }

@@ -93,7 +93,7 @@ class RunView:
 
     @cached_property
     def relaxations(self) -> pl.DataFrame:
-        """What gave way in the passes whose schedules stand, named in `market`."""
+        """What was relaxed in the passes whose schedules stand, named in `market`."""
         return pl.concat(
             self.table(name, tables.RELAXATIONS).with_columns(market=pl.lit(name))
             for name in ("ifm", "ruc", "fmm", "rtd")

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from edam.analysis.costs import production_costs
-from edam.analysis.report.sections.capacity import procurement
+from edam.analysis.costs import procurement, production_costs
 from edam.analysis.view import SLOT, RunView, over_time, weighted
 from edam.analysis.wording import product_name
 from edam_core.case.derived.views import node_buses
@@ -14,7 +13,7 @@ from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table, number, text
 
-COST, TOTAL, GAVE_WAY = "Production cost", "Total", "Gave way"
+COST, TOTAL, PENALTIES = "Production cost", "Total", "Gave way"  # Stored in study tables.
 ENERGY, PROCUREMENT, ACCOUNTS = "Energy", "Procurement", "Net charge by account"
 PRICES = "Prices"
 
@@ -42,7 +41,7 @@ def measures(view: RunView) -> pl.DataFrame:
             PRICES: _prices,
             ENERGY: _energy,
             PROCUREMENT: _procurement,
-            GAVE_WAY: _relaxations,
+            PENALTIES: _relaxations,
         },
         "rse": {"Sufficiency failures": _failures},
         "mpm_ifm": {"Mitigation": _mitigation},

@@ -40,7 +40,7 @@ def explain_price(market: Market, node: str, time: str | None) -> Iterator[Part]
     yield from _marginal_resources(market, start)
     relaxed = market[tables.RELAXATIONS].filter(interval_start=start)
     if relaxed.height:
-        yield "These gave way, so a penalty price may stand in the place of a bid:"
+        yield "These were relaxed, so a penalty price may stand in the place of a bid:"
         yield Listing.of(relaxed.select("rule", "name", MW="mw"))
 
 

@@ -104,7 +104,7 @@ def _ruc(view: RunView) -> Iterator[str]:
 def _shortfalls(view: RunView) -> Iterator[str]:
     rules = view.relaxations.group_by("market", maintain_order=True).agg(pl.col("rule").unique())
     for market, names in rules.iter_rows():
-        yield f"{market.upper()} gave way on {listed(sorted(names))}."
+        yield f"{market.upper()} relaxed {listed(sorted(names))}."
     for name, result in view.run.passes.items():
         if result.summary.status == "time_limit":
             yield f"{name} stopped at its time limit, with a gap of {result.summary.gap:.2%}."

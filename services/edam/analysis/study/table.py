@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from edam.analysis.compare.measures import COST, GAVE_WAY, MEASURES, TOTAL
+from edam.analysis.compare.measures import COST, MEASURES, PENALTIES, TOTAL
 from edam.analysis.pages.blocks import Listing
 from edam.analysis.study.runner import Outcome
 from edam_core.schema import Column, Table, flag, text
@@ -42,7 +42,7 @@ def costs_by_scenario(table: pl.DataFrame) -> Listing:
     """Totals over the cases that every scenario cleared, so that they can be compared."""
     scenarios, value = table["scenario"].n_unique(), pl.col("value")
     costs = table.filter(group=COST, measure=TOTAL).filter(pl.len().over("case") == scenarios)
-    penalties = table.filter(group=GAVE_WAY).group_by("scenario", "case").agg(penalty=value.sum())
+    penalties = table.filter(group=PENALTIES).group_by("scenario", "case").agg(penalty=value.sum())
     cost = pl.col("production cost, $")
     return Listing.of(
         costs.join(penalties, on=["scenario", "case"], how="left", maintain_order="left")

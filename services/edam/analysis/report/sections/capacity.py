@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from edam.analysis.costs import procurement
 from edam.analysis.pages.blocks import Listing, Panel, Plot, Verdicts
 from edam.analysis.timeline import Timeline
-from edam.analysis.view import RunView, groups, over_time
+from edam.analysis.view import RunView, groups
 from edam.analysis.wording import product_name
-from edam.designs.common.tables import CORRECTIVE_AWARDS
 from edam_core.case.tables.areas import AREAS
-from edam_core.case.vocabulary import CORRECTIVE_CAPACITY, FORWARD_PRODUCTS, RELIABILITY_CAPACITY
 from edam_core.results import market_tables as tables
 
 
@@ -44,22 +43,6 @@ def reserves(view: RunView) -> Iterator[Panel]:
         orient="row",
     )
     yield Panel.of("Capacity bought", Listing.of(bought))
-
-
-def procurement(view: RunView) -> dict[str, float]:
-    """MW-hours awarded of each product."""
-    sources = (
-        (view.schedules, FORWARD_PRODUCTS),
-        (view.reliability, RELIABILITY_CAPACITY),
-        (view.timed("ifm", CORRECTIVE_AWARDS), CORRECTIVE_CAPACITY),
-    )
-    return {
-        product: mwh
-        for rows, products in sources
-        for product, mwh in zip(
-            products, rows.select(over_time(f"{p}_mw") for p in products).row(0), strict=True
-        )
-    }
 
 
 def against_requirements(view: RunView, timeline: Timeline, rows: pl.DataFrame) -> dict[str, Plot]:

@@ -1,4 +1,4 @@
-"""How the run went: its passes, what gave way, and what the audit found."""
+"""How the run went: its passes, what was relaxed, and what the audit found."""
 
 from collections.abc import Iterator
 
@@ -26,7 +26,7 @@ def panels(view: RunView) -> Iterator[Panel]:
     relaxed = view.relaxations.group_by(Pass="market", Rule="rule", Where="name").agg(
         pl.col("interval_start").n_unique().alias("Intervals"), pl.max("mw").alias("Most MW")
     )
-    yield Panel.of("What gave way", Listing.of(relaxed.sort("Pass", "Rule", "Where")))
+    yield Panel.of("What was relaxed", Listing.of(relaxed.sort("Pass", "Rule", "Where")))
     notes = [(name, note) for name, summary in summaries.items() for note in summary.notes]
     yield Panel.of("Notes", Listing(("Pass", "Note"), notes, labels=2))
 
