@@ -11,7 +11,7 @@ from collections import Counter
 
 import typer
 
-from edam.platform.services import WORKERS
+from edam.platform.work.services import WORKERS
 from edam_core.messaging.protocol import subjects
 from tests.helpers.platform.days import assert_same_tables, small_market, undisturbed
 from tests.helpers.platform.rig import Rig, until

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 from edam.platform.intake.channels import CHANNELS
-from edam.platform.services import WORKERS, sources_of
+from edam.platform.work.services import WORKERS, sources_of
 from edam_core.messaging.jetstream.provision import stream_shapes
 from edam_core.messaging.protocol import permissions as may
 from edam_core.messaging.protocol import subjects

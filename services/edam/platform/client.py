@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from edam.platform.intake import channels
 from edam.platform.intake.messages import AboutRun, ListRuns, RunList, Submit
-from edam.platform.intake.plans import CASE
+from edam.platform.work.given import CASE
 from edam.runs import AUDIT, Watcher
 from edam_core.case.model import Case
 from edam_core.messaging.connection.bus import Bus

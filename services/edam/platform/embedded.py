@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from edam.platform.services import SERVICES, modules_of
+from edam.platform.work.services import SERVICES, modules_of
 from edam_core.messaging.connection.embedded import embedded_broker
 from edam_core.messaging.tasks import first_of
 from edam_core.messaging.workers.children import Children

@@ -7,7 +7,7 @@ from typing import NoReturn
 from edam.designs.registry import design_named
 from edam.platform.coordinator.service import Coordinator, measure
 from edam.platform.intake.service import handlers
-from edam.platform.services import TASKS, WORKERS, modules_of, passes_of
+from edam.platform.work.services import TASKS, WORKERS, modules_of, passes_of
 from edam_core.messaging.connection.bus import PASSING, Bus
 from edam_core.messaging.connection.requests import answer
 from edam_core.messaging.jetstream import queues
@@ -33,7 +33,7 @@ def call_for(state: RunState, name: str) -> Call:
     if task != "pass":
         return Call(TASKS[task].entry, (state.design,))
     steps = {step.name: step for step in design_named(state.design).steps}
-    return Call("edam.platform.tasks:run_pass", (steps[name],))
+    return Call("edam.platform.work.tasks:run_pass", (steps[name],))
 
 
 async def serve_forever(services: list[str], settings: PlatformSettings, workers: int) -> None:

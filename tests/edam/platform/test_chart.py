@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from edam.platform.services import SERVICES, WORKERS
+from edam.platform.work.services import SERVICES, WORKERS
 from edam_core.messaging.protocol.subjects import QUEUES, token
 from edam_core.messaging.settings import PlatformSettings
 from tests.helpers.platform.chart import CHART, container, environment, of_kind, render

@@ -9,7 +9,7 @@ from edam.platform import asyncapi, manual
 from edam.platform.intake.channels import CHANNELS
 from edam.platform.intake.coordinators import READABLE
 from edam.platform.intake.service import handlers
-from edam.platform.services import SERVICES
+from edam.platform.work.services import SERVICES
 from edam_core.messaging.connection.embedded import server_program
 from tests.helpers.platform.days import small_market
 from tests.helpers.platform.rig import ROOT, Process, free_ports, get, until

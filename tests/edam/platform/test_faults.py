@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from edam.platform.intake import channels
-from edam.platform.services import WORKERS
+from edam.platform.work.services import WORKERS
 from edam_core.messaging.jetstream import queues
 from edam_core.messaging.protocol import subjects
 from edam_core.messaging.protocol.channels import RefusalError

@@ -91,7 +91,7 @@ def _start_nats(rig, manifests):
 async def _run_pods(pods):
     """Each service has its own connection and user. They share one child, to start sooner."""
     from edam.platform.serve import Host
-    from edam.platform.services import modules_of
+    from edam.platform.work.services import modules_of
     from edam_core.messaging.monitoring.logs import log_as_json
     from edam_core.messaging.settings import PlatformSettings
     from edam_core.messaging.workers.children import Children

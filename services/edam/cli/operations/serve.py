@@ -14,7 +14,7 @@ def serve(
     import logging
 
     from edam.platform.serve import serve_forever
-    from edam.platform.services import services_named
+    from edam.platform.work.services import services_named
     from edam_core.messaging.monitoring.logs import log_as_json
     from edam_core.messaging.tasks import run_until_signal
 

@@ -18,6 +18,7 @@ from edam.platform.intake.messages import (
     SubmitBids,
 )
 from edam.platform.intake.rows import json_rows
+from edam.platform.work.given import CASE
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.messaging.connection.bus import Bus
 from edam_core.messaging.jetstream import objects
@@ -88,7 +89,7 @@ class Coordinators:
             rows = rows.filter(account=sender)
         elif READABLE[request.table] == "resource":
             rows = rows.join(
-                await self._resources(state.given[plans.CASE], sender),
+                await self._resources(state.given[CASE], sender),
                 on="resource",
                 how="semi",
                 maintain_order="left",

@@ -20,7 +20,9 @@ from edam.platform.intake.messages import (
 )
 from edam.platform.intake.runs import Runs
 from edam.platform.intake.uploads import stored_bundle, table_from
-from edam.requirements.history import HISTORY, completed
+from edam.platform.work.given import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.requirements.history import HISTORY as HISTORY_TABLE
+from edam.requirements.history import completed
 from edam_core.case.checks.validation import validate
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES, METERS
@@ -70,8 +72,8 @@ class DayRuns:
         earlier = await self._lines.published(day)
         case = await self._corrected(await self._case_of(earlier), request)
         given = {
-            plans.CASE: await stored_bundle(self._bus, Bundle.of_case(case)),
-            plans.REPLACED: earlier.objects[plans.SETTLEMENT],
+            CASE: await stored_bundle(self._bus, Bundle.of_case(case)),
+            REPLACED: earlier.objects[SETTLEMENT],
         }
         labels = {"kind": "resettlement", "design": earlier.design, "day": day}
         steps = plans.resettlement_steps(earlier)
@@ -93,11 +95,11 @@ class DayRuns:
             return state
         case, _ = await self._assembled(request.day)
         history = await table_from(
-            self._bus, request.history, HISTORY, case.header.time_zone, case.header.files
+            self._bus, request.history, HISTORY_TABLE, case.header.time_zone, case.header.files
         )
         given = {
-            plans.CASE: await stored_bundle(self._bus, Bundle.of_case(case)),
-            plans.HISTORY: await self._stored_table(HISTORY, completed(history)),
+            CASE: await stored_bundle(self._bus, Bundle.of_case(case)),
+            HISTORY: await self._stored_table(HISTORY_TABLE, completed(history)),
         }
         steps = plans.requirements_steps()
         state = plans.new_state(request.run, asked, case.header, given, steps, kind="requirements")
@@ -114,7 +116,7 @@ class DayRuns:
             limits = await table_from(
                 self._bus, request.auction, AUCTION_LIMITS, header.time_zone, header.files
             )
-            given[plans.AUCTION] = await self._stored_table(AUCTION_LIMITS, limits)
+            given[AUCTION] = await self._stored_table(AUCTION_LIMITS, limits)
         labels = {"kind": "crr_close", "design": days[0].design}
         steps = plans.month_steps(given)
         return await self._runs.start(
@@ -124,7 +126,7 @@ class DayRuns:
     async def _planned(self, request: RunDay, asked: str, kind: str, steps: plans.Steps) -> DayRun:
         case, dropped = await self._assembled(request.day)
         design = (await self._journal.opening(request.day)).design
-        given = {plans.CASE: await stored_bundle(self._bus, Bundle.of_case(case))}
+        given = {CASE: await stored_bundle(self._bus, Bundle.of_case(case))}
         labels = {"kind": kind, "design": design, "day": request.day}
         state = plans.new_state(request.run, asked, case.header, given, steps, **labels)
         listed = tuple(dropped[:_DROPPED_LISTED])
@@ -151,7 +153,7 @@ class DayRuns:
         return await _validated(case, tables)
 
     async def _case_of(self, state: RunState) -> Case:
-        return (await objects.get_bundle(self._bus, state.given[plans.CASE])).as_case()
+        return (await objects.get_bundle(self._bus, state.given[CASE])).as_case()
 
     async def _stored_table(self, table: Table, frame: pl.DataFrame) -> Stored:
         return await stored_bundle(self._bus, Bundle(tables={table.name: frame}))

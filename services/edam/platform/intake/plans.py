@@ -6,18 +6,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 from edam.designs.registry import design_named
-from edam.platform.services import AUDIT, CRR_CLOSE, REQUIREMENTS, RESETTLE, Task
+from edam.platform.work.given import CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.platform.work.services import AUDIT, CRR_CLOSE, REQUIREMENTS, RESETTLE, Task
 from edam.usage import UsageError
 from edam_core.case.model import Header
 from edam_core.messaging.protocol.channels import RefusalError
 from edam_core.messaging.protocol.messages import RunState, StepState, Stored
-
-CASE = "case"
-SETTLEMENT = "settlement"
-# Given objects other than the case.
-REPLACED = "replaced_settlement"
-HISTORY = "history"
-AUCTION = "auction"
 
 Steps = dict[str, StepState]
 

@@ -3,13 +3,12 @@
 import asyncio
 from datetime import UTC, datetime, timedelta
 
-from pydantic import BaseModel
-
 from edam.platform.intake import plans
 from edam.platform.intake.messages import AboutRun, Dispatch
 from edam.platform.intake.runs import Runs
 from edam.platform.intake.uploads import stored_bundle, table_from
-from edam.platform.services import AUDIT, FMM_RUN, REALTIME_SETTLEMENT, RTD_RUN, Task
+from edam.platform.work.given import CASE, CLOCK, EARLIER, Clock
+from edam.platform.work.services import AUDIT, FMM_RUN, REALTIME_SETTLEMENT, RTD_RUN, Task
 from edam_core.case.model import Case
 from edam_core.case.tables.realtime import FMM, REALTIME_FORECASTS, RTD
 from edam_core.handover.day_ahead import realtime_horizon
@@ -22,16 +21,8 @@ from edam_core.messaging.protocol.messages import RunState, StepState
 from edam_core.results.passes import PassError
 
 KIND = "realtime"
-# Given objects: when the run is for, and each market as the runs before left it.
-CLOCK = "clock"
-EARLIER = {FMM: "earlier_fmm", RTD: "earlier_rtd"}
 _OWN_STEPS = (FMM, RTD, REALTIME_SETTLEMENT.name, AUDIT.name)
 _DAY_AHEAD_READ = ("rse", "ifm", "ruc")
-
-
-class Clock(BaseModel):
-    step: int
-    due: datetime
 
 
 class RealTime:
@@ -45,18 +36,18 @@ class RealTime:
         before = await self._runs.status(AboutRun(run=request.after))
         if before.kind != KIND and (before.status != "finished" or "ifm" not in before.steps):
             raise RefusalError("conflict", f"run {before.run!r} is not a finished day-ahead market")
-        case = (await self._bundle(before, plans.CASE)).as_case()
+        case = (await self._bundle(before, CASE)).as_case()
         step = await self._next_step(before)
         left = _rtd_interval_count(case) - step
         if left < 1:
             raise RefusalError("conflict", f"run {before.run!r} was the last of its day")
-        given = {plans.CASE: before.given[plans.CASE]}
+        given = {CASE: before.given[CASE]}
         if request.forecasts:
             rows = await table_from(
                 self._bus, request.forecasts, REALTIME_FORECASTS, case.horizon, case.header.files
             )
             case = await asyncio.to_thread(with_forecasts, case, rows, step)
-            given[plans.CASE] = await stored_bundle(self._bus, Bundle.of_case(case))
+            given[CASE] = await stored_bundle(self._bus, Bundle.of_case(case))
         # A run that is still going has missed its interval, which this one binds on advice.
         before = await self._runs.cancel(AboutRun(run=before.run))
         for market, name in EARLIER.items():
@@ -90,7 +81,7 @@ def _steps(before: RunState, earlier: list[str], *, last: bool) -> plans.Steps:
     """The day-ahead passes keep their results. The day's last run also settles and audits it."""
 
     def step(task: Task, *inputs: str) -> StepState:
-        return plans.task_step(task, plans.CASE, *inputs)
+        return plans.task_step(task, CASE, *inputs)
 
     day_ahead = {name: done for name, done in before.steps.items() if name not in _OWN_STEPS}
     read = [name for name in _DAY_AHEAD_READ if name in day_ahead]

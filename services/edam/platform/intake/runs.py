@@ -7,6 +7,7 @@ from edam.platform.coordinator.progression import can_resume
 from edam.platform.intake import plans
 from edam.platform.intake.messages import AboutRun, ListRuns, RunBrief, RunList, Submit
 from edam.platform.intake.uploads import uploaded_case
+from edam.platform.work.given import CASE
 from edam_core.messaging.connection.bus import Bus
 from edam_core.messaging.jetstream.records import run_states
 from edam_core.messaging.protocol import subjects
@@ -30,7 +31,7 @@ class Runs:
         steps = plans.market_steps(request.design, request.passes)
         stored, header = await uploaded_case(self._bus, request.case)
         asked = plans.fingerprint(stored.sha256, request.design, list(steps))
-        given = {plans.CASE: stored}
+        given = {CASE: stored}
         return await self.start(
             plans.new_state(request.run, asked, header, given, steps, design=request.design)
         )

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from edam import runs
 from edam.designs.registry import Step, design_named
-from edam.platform.indicators import market_indicators
-from edam.platform.intake.plans import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.platform.work.given import AUCTION, CASE, HISTORY, REPLACED, SETTLEMENT
+from edam.platform.work.indicators import market_indicators
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
 from edam_core.messaging.protocol.bundles import Bundle

@@ -3,8 +3,8 @@
 from functools import partial
 
 from edam import runs
-from edam.platform.intake.realtime import CLOCK, EARLIER, Clock
-from edam.platform.tasks import Inputs, case_in, product_of, results_in
+from edam.platform.work.given import CLOCK, EARLIER, Clock
+from edam.platform.work.tasks import Inputs, case_in, product_of, results_in
 from edam.realtime.day import RealTimeDay
 from edam.settlement.realtime.service import settle as settle_day
 from edam_core.case.tables.realtime import FMM, RTD

@@ -18,15 +18,15 @@ class Task:
     reads: tuple[str, ...] | None = ()
 
 
-AUDIT = Task("audit", "audit", "edam.platform.tasks:audit", None)
-RESETTLE = Task("resettle", "settlement", "edam.platform.tasks:resettle", None)
-CRR_CLOSE = Task("crr_close", "crr", "edam.platform.tasks:close_month", ("crr", "settlement"))
-REQUIREMENTS = Task("requirements", "requirements", "edam.platform.tasks:requirements")
+AUDIT = Task("audit", "audit", "edam.platform.work.tasks:audit", None)
+RESETTLE = Task("resettle", "settlement", "edam.platform.work.tasks:resettle", None)
+CRR_CLOSE = Task("crr_close", "crr", "edam.platform.work.tasks:close_month", ("crr", "settlement"))
+REQUIREMENTS = Task("requirements", "requirements", "edam.platform.work.tasks:requirements")
 _REALTIME_READS = ("rse", "ifm", "ruc", "realtime")
-FMM_RUN = Task("fmm", "realtime", "edam.platform.realtime_tasks:fmm", _REALTIME_READS)
-RTD_RUN = Task("rtd", "realtime", "edam.platform.realtime_tasks:rtd", _REALTIME_READS)
+FMM_RUN = Task("fmm", "realtime", "edam.platform.work.realtime_tasks:fmm", _REALTIME_READS)
+RTD_RUN = Task("rtd", "realtime", "edam.platform.work.realtime_tasks:rtd", _REALTIME_READS)
 REALTIME_SETTLEMENT = Task(
-    "realtime_settlement", "settlement", "edam.platform.realtime_tasks:settle", None
+    "realtime_settlement", "settlement", "edam.platform.work.realtime_tasks:settle", None
 )
 TASKS = {
     task.name: task
@@ -54,8 +54,8 @@ def passes_of(service: str) -> list[Step]:
 
 def modules_of(services: list[str]) -> list[str]:
     """What a child process should import before its first job."""
-    entries = [step.entry for step in _PASSES if step.service in services]
-    return list(dict.fromkeys(["edam.platform.tasks", *(e.partition(":")[0] for e in entries)]))
+    modules = [step.entry.partition(":")[0] for step in _PASSES if step.service in services]
+    return list(dict.fromkeys(["edam.platform.work.tasks", *modules]))
 
 
 def sources_of(service: str) -> list[str]:
