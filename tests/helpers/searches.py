@@ -7,20 +7,20 @@ from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.results.passes import quiet
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.backends.reduction import reduce
+from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.search.goal import Goal
-from edam_core.solver.search.state import Standing
+from edam_core.solver.search.state import SearchState
 from tests.helpers.markets import Market
 
 
-def standing(problem):
-    return Standing(problem, solve(problem.relaxed()), lambda _: 1.0, Goal(0.0, np.inf, quiet))
+def search_state(problem):
+    return SearchState(problem, solve(problem.relaxed()), lambda _: 1.0, Goal(0.0, np.inf, quiet))
 
 
-def standing_of(market):
+def search_state_of(market):
     fleet = Fleet(market.case())
     model = ForwardMarket(fleet, Offers.submitted(fleet), {}).model()
-    return standing(reduce(model.problem()).problem)
+    return search_state(presolve(model.problem()).problem)
 
 
 def peaky(loads, market=None, at="A"):

@@ -1,1 +1,1 @@
-"""The way to MathOpt's solvers and back."""
+"""Solving a problem through MathOpt: presolve, solver options and starting bases."""

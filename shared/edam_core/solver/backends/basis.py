@@ -1,4 +1,4 @@
-"""Start the simplex method where a similar problem ended.
+"""Warm-start the simplex method from the basis of a similar problem.
 
 MathOpt does not pass a starting basis to HiGHS, but it does pass options, and HiGHS can read a
 basis from a file.
@@ -13,7 +13,7 @@ import polars as pl
 from edam_core.arrays import Ints
 from edam_core.solver.model.problem import Basis, Keyed, Point, Problem
 
-_NO_PREFERENCE = 1e-3
+_DUAL_TOLERANCE = 1e-3
 
 
 class Status(IntEnum):
@@ -38,19 +38,19 @@ class Names:
         return cls("c" + columns, "r" + rows)
 
 
-def basis_near(problem: Problem, point: Point) -> Basis:
-    """A guess from a nearly optimal point: basic is what lies far from a bound, and has no dual."""
+def guess_basis(problem: Problem, point: Point) -> Basis:
+    """A crash basis from a near-optimal point: basic is far from its bounds, with a small dual."""
     assert point.duals is not None
     x = point.x.clip(problem.lower, problem.upper)
     value = np.append(x, problem.matrix @ x)
     above = value - np.append(problem.lower, problem.row_lower)
     below = np.append(problem.upper, problem.row_upper) - value
-    dual = np.append(problem.cost - point.duals @ problem.matrix, point.duals)
-    at_lower = np.where(np.abs(dual) > _NO_PREFERENCE, dual > 0, above <= below)
+    dual = np.append(problem.reduced_costs(point.duals), point.duals)
+    at_lower = np.where(np.abs(dual) > _DUAL_TOLERANCE, dual > 0, above <= below)
     status = np.where(at_lower, Status.LOWER, Status.UPPER)
     fixed = np.append(problem.lower == problem.upper, problem.row_lower == problem.row_upper)
-    freedom = np.minimum(above, below).clip(min=0) - np.abs(dual)
-    status[np.lexsort((-freedom, fixed))[: problem.size[1]]] = Status.BASIC
+    interior = np.minimum(above, below).clip(min=0) - np.abs(dual)
+    status[np.lexsort((-interior, fixed))[: problem.size[1]]] = Status.BASIC
     return Keyed(problem.column_keys, status[: len(x)]), Keyed(problem.row_keys, status[len(x) :])
 
 
@@ -71,7 +71,7 @@ def _listed(names: pl.Series, status: Ints) -> str:
 
 
 def _fitted(problem: Problem, old_columns: Keyed, old_rows: Keyed) -> tuple[Ints, Ints]:
-    """Statuses with as many basic as there are rows. HiGHS itself mends a singular choice."""
+    """Carry statuses over, with one basic for each row. HiGHS repairs a singular basis itself."""
     free = np.isinf(problem.lower) & np.isinf(problem.upper)
     equality = problem.row_lower == problem.row_upper
     columns = old_columns.at(problem.column_keys, np.where(free, Status.BASIC, Status.LOWER))

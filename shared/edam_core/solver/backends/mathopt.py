@@ -22,8 +22,8 @@ from pybind11_abseil.status import StatusNotOk
 
 from edam_core.arrays import Floats
 from edam_core.solver.backends.basis import Names, Status, basis_text
-from edam_core.solver.backends.effort import Effort, Solver
-from edam_core.solver.backends.reduction import reduce
+from edam_core.solver.backends.options import Options, Solver
+from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.model.problem import (
     Basis,
     InfeasibleError,
@@ -48,26 +48,26 @@ _INFEASIBLE = (
 )
 
 
-def solve(problem: Problem, effort: Effort | None = None) -> Point:
-    """The best point found. A problem without integers is solved to optimality, with duals."""
-    effort, reduction = effort or Effort(), reduce(problem)
-    if effort.hint is not None:
-        effort = replace(effort, hint=effort.hint[reduction.columns])
-    return reduction.restore(_solve_reduced(reduction.problem, effort))
+def solve(problem: Problem, options: Options | None = None) -> Point:
+    """The best solution found. An LP is solved to optimality, with duals."""
+    options, presolved = options or Options(), presolve(problem)
+    if options.hint is not None:
+        options = replace(options, hint=options.hint[presolved.columns])
+    return presolved.postsolve(_solve_presolved(presolved.problem, options))
 
 
-def _solve_reduced(problem: Problem, effort: Effort) -> Point:
+def _solve_presolved(problem: Problem, options: Options) -> Point:
     if not len(problem.cost):
         return Point(np.zeros(0), problem.offset, problem.offset, np.zeros(problem.size[1]))
     if not problem.integer.any():
-        effort = Effort(Solver.HIGHS, basis=effort.basis)
+        options = Options(Solver.HIGHS, basis=options.basis)
     started, cpu = time.monotonic(), time.thread_time()
     model, hints = _model_proto(problem), model_parameters_pb2.ModelSolveParametersProto()
     hints.reduced_costs_filter.filter_by_ids = True
-    if effort.hint is not None:
-        hint = np.clip(effort.hint, problem.lower, problem.upper)
+    if options.hint is not None:
+        hint = np.clip(options.hint, problem.lower, problem.upper)
         _fill(hints.solution_hints.add().variable_values, np.arange(len(hint)), hint)
-    result = _run_from_basis(problem, model, hints, effort) or _run_cold(model, hints, effort)
+    result = _run_from_basis(problem, model, hints, options) or _run_cold(model, hints, options)
     point = _point(problem, result)
     _log.debug(
         "%d columns (%d integer), %d rows: %.2f, bound %.2f, %d pivots, %.2f s (%.2f s of CPU)",
@@ -77,32 +77,32 @@ def _solve_reduced(problem: Problem, effort: Effort) -> Point:
     return point
 
 
-def _run_cold(model: Any, hints: Any, effort: Effort) -> Any:
-    """HiGHS's presolve can call a feasible model infeasible, or leave it in no known state."""
-    parameters = effort.parameters()
-    if effort.nodes is None and effort.cutoff is None:
+def _run_cold(model: Any, hints: Any, options: Options) -> Any:
+    """A full solve that fails is retried without presolve, which can wrongly report infeasible."""
+    parameters = options.parameters()
+    if options.nodes is None and options.cutoff is None:
         with suppress(NoSolutionError):
-            result = _run(model, hints, effort, parameters)
+            result = _run(model, hints, options, parameters)
             if result.termination.reason not in _INFEASIBLE:
                 return result
         parameters.presolve = parameters_pb2.EMPHASIS_OFF
-    return _run(model, hints, effort, parameters)
+    return _run(model, hints, options, parameters)
 
 
-def _run_from_basis(problem: Problem, model: Any, hints: Any, effort: Effort) -> Any:
-    """None where there is no basis to use, or it led nowhere."""
-    if effort.basis is None or problem.integer.any() or problem.size[1] < _WARM_START_ROWS:
+def _run_from_basis(problem: Problem, model: Any, hints: Any, options: Options) -> Any:
+    """None if there is no basis to use, or the warm start does not end optimal."""
+    if options.basis is None or problem.integer.any() or problem.size[1] < _WARM_START_ROWS:
         return None
     names = Names.of(problem)
     model.variables.names.extend(names.columns.to_list())
     model.linear_constraints.names.extend(names.rows.to_list())
     with TemporaryDirectory() as folder:
         path = Path(folder, "start.bas")
-        path.write_text(basis_text(problem, names, effort.basis))
-        parameters = effort.parameters()
+        path.write_text(basis_text(problem, names, options.basis))
+        parameters = options.parameters()
         parameters.highs.string_options["read_basis_file"] = str(path)
         try:
-            result = _run(model, hints, effort, parameters)
+            result = _run(model, hints, options, parameters)
         except NoSolutionError:
             return None
     return result if result.termination.reason == results.TERMINATION_REASON_OPTIMAL else None
@@ -134,23 +134,23 @@ def _fill(vector: Any, ids: np.ndarray, values: Floats) -> None:
     vector.values.extend(values.data)
 
 
-def _run(model: Any, hints: Any, effort: Effort, parameters: Any) -> Any:
+def _run(model: Any, hints: Any, options: Options, parameters: Any) -> Any:
     try:
         return solver.solve(
             model,
-            effort.solver.value,
+            options.solver.value,
             parameters_pb2.SolverInitializerProto(),
             parameters,
             hints,
-            _log_reader(effort.watch) if effort.watch else None,
+            _log_reader(options.watch) if options.watch else None,
             callback_pb2.CallbackRegistrationProto(),
             None,
             None,
         )
     except StatusNotOk as error:
-        # Most callers have another step to try, and would otherwise hide the failure.
+        # Most callers fall back on another heuristic, which would hide the failure.
         _log.warning(
-            "%s failed on %d columns: %s", effort.solver.name, len(model.variables.ids), error
+            "%s failed on %d columns: %s", options.solver.name, len(model.variables.ids), error
         )
         raise NoSolutionError(str(error)) from error
 

@@ -1,4 +1,4 @@
-"""What any duals prove about a problem, whether or not they are optimal."""
+"""Lagrangian bounds and reduced-cost fixing, valid for any duals, optimal or not."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from edam_core.arrays import Bools, Floats
 from edam_core.solver.model.problem import Problem
 
 _ROUNDING = 1e-7
-# A narrower or a wider range than these would only trouble a solver's tolerances.
+# Tightened ranges outside these would only trouble a solver's tolerances.
 _NEAR, _FAR = 1e-3, 1e6
 
 
@@ -33,36 +33,36 @@ def boxed(problem: Problem) -> Problem:
 
 
 def dual_bound(problem: Problem, duals: Floats) -> tuple[float, Floats]:
-    """A lower bound on the objective, and the reduced costs behind it. Columns must be boxed."""
+    """The Lagrangian bound at these duals, and the reduced costs. Columns must be `boxed`."""
     unusable = np.where(duals > 0, np.isinf(problem.row_lower), np.isinf(problem.row_upper))
     duals = np.where(unusable, 0.0, duals)
-    # A slack with no upper bound must not seem to pay. Its own rows' duals shrink first, and all
-    # of them only if that was not enough.
-    if (shrink := _shrinking(problem, duals @ problem.matrix)).min(initial=1.0) < 1:
-        cells, by_row = problem.matrix[:, shrink < 1].tocoo(), np.ones(len(duals))
-        np.minimum.at(by_row, cells.row, shrink[shrink < 1][cells.col])
+    # A negative reduced cost on an unbounded slack would make the bound -inf. Scale down the duals
+    # of that slack's rows, and then all the duals if that was not enough.
+    if (factor := _dual_scale(problem, duals @ problem.matrix)).min(initial=1.0) < 1:
+        cells, by_row = problem.matrix[:, factor < 1].tocoo(), np.ones(len(duals))
+        np.minimum.at(by_row, cells.row, factor[factor < 1][cells.col])
         duals = duals * by_row
     worth = duals @ problem.matrix
-    scale = _shrinking(problem, worth).min(initial=1.0)
+    scale = _dual_scale(problem, worth).min(initial=1.0)
     duals, reduced = duals * scale, problem.cost - worth * scale
     reduced[_is_slack(problem)] = reduced[_is_slack(problem)].clip(min=0)  # against rounding
-    bound = problem.offset + _least(duals, problem.row_lower, problem.row_upper)
-    return bound + _least(reduced, problem.lower, problem.upper), reduced
+    bound = problem.offset + _box_minimum(duals, problem.row_lower, problem.row_upper)
+    return bound + _box_minimum(reduced, problem.lower, problem.upper), reduced
 
 
-def narrowed(problem: Problem, duals: Floats, ceiling: float) -> Problem:
-    """Bounds drawn in as far as they can be without losing a point that costs `ceiling` or less."""
+def tighten_bounds(problem: Problem, duals: Floats, cutoff: float) -> Problem:
+    """Reduced-cost bound tightening, which keeps every solution that costs `cutoff` or less."""
     bound, reduced = dual_bound(boxed(problem), duals)
-    room = max(ceiling - bound, 0.0) + _ROUNDING * max(abs(ceiling), 1.0)
-    reach = np.divide(room, np.abs(reduced), out=np.full(len(reduced), np.inf), where=reduced != 0)
-    resting = np.where(reduced > 0, problem.lower, problem.upper)
-    known = np.isfinite(resting) & (reach < _FAR)
+    gap = max(cutoff - bound, 0.0) + _ROUNDING * max(abs(cutoff), 1.0)
+    reach = np.divide(gap, np.abs(reduced), out=np.full(len(reduced), np.inf), where=reduced != 0)
+    origin = np.where(reduced > 0, problem.lower, problem.upper)
+    known = np.isfinite(origin) & (reach < _FAR)
     reach = np.where(problem.integer, np.floor(reach), np.maximum(reach, _NEAR))
-    resting, reach = np.where(known, resting, 0.0), np.where(known, reach, np.inf)
+    origin, reach = np.where(known, origin, 0.0), np.where(known, reach, np.inf)
     return replace(
         problem,
-        lower=np.maximum(problem.lower, resting - reach),
-        upper=np.minimum(problem.upper, resting + reach),
+        lower=np.maximum(problem.lower, origin - reach),
+        upper=np.minimum(problem.upper, origin + reach),
     )
 
 
@@ -70,12 +70,12 @@ def _is_slack(problem: Problem) -> Bools:
     return np.isinf(problem.upper) & (problem.cost >= 0)
 
 
-def _shrinking(problem: Problem, worth: Floats) -> Floats:
-    """By column, the part of its worth that a slack's cost allows; 1 for the others."""
+def _dual_scale(problem: Problem, worth: Floats) -> Floats:
+    """By column, the scale on the duals that keeps a slack's reduced cost from going negative."""
     paying = _is_slack(problem) & (worth > problem.cost)
     return np.divide(problem.cost, worth, out=np.ones(len(worth)), where=paying)
 
 
-def _least(weights: Floats, lower: Floats, upper: Floats) -> float:
+def _box_minimum(weights: Floats, lower: Floats, upper: Floats) -> float:
     used = weights != 0
     return float((weights[used] * np.where(weights > 0, lower, upper)[used]).sum())

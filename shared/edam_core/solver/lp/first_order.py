@@ -1,8 +1,8 @@
-"""An approximate solution of a large linear program, with a bound that is exact.
+"""An approximate solution of a large LP by PDHG, with a valid dual bound.
 
 This is the restarted, reflected Halpern form of the primal-dual hybrid gradient method (Lu and
-Yang, 2024). Unlike the library solvers within reach it can be resumed on a changed problem, and
-scaled by what the columns mean.
+Yang, 2024). Unlike the library solvers within reach, it can be warm-started on a changed problem,
+and scaled by the expected size of each variable.
 """
 
 import logging
@@ -16,44 +16,43 @@ from scipy.sparse import csr_array, diags_array
 from edam_core.arrays import Floats
 from edam_core.solver.lp.bounds import boxed, dual_bound
 from edam_core.solver.lp.first_order_kernel import Parts, Single, dual_step, primal_step
-from edam_core.solver.model.problem import Keyed, Point, Problem, Resumption
+from edam_core.solver.model.problem import Keyed, PdhgState, Point, Problem
 
 _log = logging.getLogger(__name__)
 _BATCH = 96
 _FEASIBLE_ITERATIONS, _MAX_ITERATIONS = 1500, 12_000
-# With fewer entries, half a step is over before a second thread has woken.
+# With fewer nonzeros, a half-step is over before a second thread has woken.
 _SHARED_ENTRIES = 400_000
-# Restart when the step has shrunk to this part of the first, or to the next and has begun to
-# grow, or when the run since the last restart is this part of the whole.
-_SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.8, 0.36
-# A row that single precision cannot meet would raise the weight without end.
+# Restart criteria: sufficient decay of the fixed-point residual, necessary decay with no further
+# progress, or an epoch that has lasted this share of all iterations.
+_SUFFICIENT, _NECESSARY, _ARTIFICIAL = 0.2, 0.8, 0.36
+# Limits on the primal weight, which a row that float32 cannot satisfy would raise without end.
 _WEIGHT_RANGE = np.array([1e-4, 1e4])
-# A column with no more range than this is as good as fixed.
-_NO_PLAY = 1e-4
+# A column with no more range than this counts as fixed.
+_FIXED_RANGE = 1e-4
 
 
 def solve_approximately(
     problem: Problem,
     tolerance: Callable[[Floats], float],
     deadline: float,
-    start: Resumption | None,
+    start: PdhgState | None,
     enough: float = np.inf,
 ) -> Point:
-    """Stops once the bound is `enough`, or near the cost with that of what is still violated."""
+    """Stop when the gap plus the dual-weighted violation is in tolerance, or at bound `enough`."""
     started = time.monotonic()
     problem = boxed(problem)
     no_duals = np.zeros(problem.size[1])
     best = dual_bound(problem, no_duals)[0], no_duals
     with ThreadPoolExecutor(1) as helper:
-        run = _Run(problem, start, helper)
+        run = _Pdhg(problem, start, helper)
         while True:
             run.advance()
             x, duals = run.point
             best = max(best, (dual_bound(problem, duals)[0], duals), key=lambda pair: pair[0])
-            activity = problem.matrix @ x
-            violation = np.abs(activity - activity.clip(problem.row_lower, problem.row_upper))
-            error = abs(problem.objective(x) - best[0]) + (np.abs(duals) * violation).sum()
-            # Where no row has a price, noise in the duals is all the error that is left.
+            violation = (np.abs(duals) * problem.violation(x)).sum()
+            error = abs(problem.objective(x) - best[0]) + violation
+            # If zero duals give the best bound, the violation term is only noise in the duals.
             if best[1] is no_duals and run.earlier + run.total >= _FEASIBLE_ITERATIONS:
                 error = abs(problem.objective(x) - best[0])
             reached = error <= tolerance(x) or best[0] >= enough
@@ -64,12 +63,12 @@ def solve_approximately(
         *problem.size, problem.objective(x), best[0], error, run.total, time.monotonic() - started,
     )  # fmt: skip
     ended = Keyed(problem.column_keys, x), Keyed(problem.row_keys, duals)
-    resumption = Resumption(*ended, run.weight, run.earlier + run.total)
-    return Point(x, problem.objective(x), best[0], best[1], resumption=resumption)
+    pdhg = PdhgState(*ended, run.weight, run.earlier + run.total)
+    return Point(x, problem.objective(x), best[0], best[1], pdhg=pdhg)
 
 
-class _Run:
-    def __init__(self, problem: Problem, start: Resumption | None, helper: Executor) -> None:
+class _Pdhg:
+    def __init__(self, problem: Problem, start: PdhgState | None, helper: Executor) -> None:
         self._helper = helper if problem.matrix.nnz > _SHARED_ENTRIES else None
         self._row_scale, self._column_scale = rows, columns = _scales(problem)
         self._matrix = csr_array(diags_array(rows) @ problem.matrix @ diags_array(columns))
@@ -77,22 +76,23 @@ class _Run:
         lower, upper = problem.lower / columns, problem.upper / columns
         self._columns = np.array([problem.cost * columns, lower, upper], Single)
         # A row of fixed columns is left out, as its dual would only add up rounding errors.
-        live = abs(problem.matrix) @ (problem.upper - problem.lower > _NO_PLAY) > 0
+        live = abs(problem.matrix) @ (problem.upper - problem.lower > _FIXED_RANGE) > 0
         limits = np.where(live, [problem.row_lower, problem.row_upper], [[-np.inf], [np.inf]])
         self._rows = (limits * rows).astype(Single)
         x, y = np.zeros(len(columns)), np.zeros(len(rows))
         if start is not None:
             x, y = start.x.at(problem.column_keys, 0.0), start.duals.at(problem.row_keys, 0.0)
+        # The iterate, the Halpern anchor, the last PDHG step and, for x, its reflection.
         self._primal = np.tile((x / columns).clip(lower, upper), (4, 1)).astype(Single)
         self._dual = np.tile(y * live / rows, (3, 1)).astype(Single)
-        # The ratio of the dual step to the primal one.
+        # The primal weight: the dual step size is proportional to it, and the primal inversely.
         self._usual_weight = 4 * _typical_price(problem)
         self.weight = start.weight if start and start.weight else self._usual_weight
         self.total = self._since_restart = 0
-        # Restarts grow rarer as a run goes on, and with the same rows this is the same run.
+        # Epochs lengthen as a run goes on, so a warm start with the same rows keeps its count.
         same = start is not None and np.array_equal(start.duals.keys, problem.row_keys)
         self.earlier = start.steps if start and same else 0
-        self._first_move = self._last_move = np.inf
+        self._first_residual = self._last_residual = np.inf
 
     @property
     def point(self) -> tuple[Floats, Floats]:
@@ -100,13 +100,13 @@ class _Run:
 
     def advance(self) -> None:
         if self._since_restart == 0:
-            self._first_move, self._last_move = self._measured_step(), np.inf
+            self._first_residual, self._last_residual = self._step_residual(), np.inf
         self._steps(_BATCH - 1)
-        move = self._measured_step()
-        stalled = _NECESSARY * self._first_move >= move > self._last_move
-        overdue = self._since_restart >= _OVERDUE * (self.earlier + self.total)
-        self._last_move = move
-        if move <= _SUFFICIENT * self._first_move or stalled or overdue:
+        residual = self._step_residual()
+        stalled = _NECESSARY * self._first_residual >= residual > self._last_residual
+        overdue = self._since_restart >= _ARTIFICIAL * (self.earlier + self.total)
+        self._last_residual = residual
+        if residual <= _SUFFICIENT * self._first_residual or stalled or overdue:
             self._restart()
 
     def _steps(self, count: int) -> None:
@@ -128,7 +128,7 @@ class _Run:
         kernel(matrix, *state, 0, middle)
         other.result()
 
-    def _measured_step(self) -> float:
+    def _step_residual(self) -> float:
         x, y = self._primal[0].astype(float), self._dual[0].astype(float)
         self._steps(1)
         dx, dy = self._primal[2] - x, self._dual[2] - y
@@ -145,15 +145,15 @@ class _Run:
 
 
 def _scales(problem: Problem) -> tuple[Floats, Floats]:
-    """Pock and Chambolle's diagonal scaling, weighted by how large each value and dual can be.
+    """Pock and Chambolle's diagonal scaling, weighted by the expected size of values and duals.
 
-    It leaves the matrix with a norm of at most 1. A row of 0-1 columns alone has a dual as many
-    times larger than a price as the quantities that those columns switch.
+    It leaves the matrix with a norm of at most 1. The dual of a row of binaries alone is about a
+    price times the quantity that they switch.
     """
     entries, width = abs(problem.matrix), problem.upper - problem.lower
     quantity = width != 1
-    telling = quantity & np.isfinite(width) & (width > _NO_PLAY)
-    usual = np.quantile(np.append(width[telling], 1.0), 0.9)
+    ranged = quantity & np.isfinite(width) & (width > _FIXED_RANGE)
+    usual = np.quantile(np.append(width[ranged], 1.0), 0.9)
     value_size = np.minimum(width, np.where(np.isfinite(width), 10 * usual, usual))
 
     cells = entries.tocoo()
@@ -171,7 +171,7 @@ def _scales(problem: Problem) -> tuple[Floats, Floats]:
 def _typical_price(problem: Problem) -> float:
     width = problem.upper - problem.lower
     costs = np.abs(problem.cost[(width != 1) & np.isfinite(width) & (problem.cost != 0)])
-    # Where every bid is free, only tie-breaks are left, and they say nothing of the duals' size.
+    # If every bid is at $0, only tie-breaks are left, and they say nothing of the duals' size.
     return max(float(np.median(costs)), 1.0) if len(costs) else 1.0
 
 

@@ -1,7 +1,7 @@
-"""The two halves of a first-order step, compiled.
+"""The primal and dual halves of a PDHG step, compiled.
 
-Each element is worked out alone, so a range can be split between threads without changing a digit.
-The products have loops of their own, which lets the compiler vectorise the rest.
+Elements are independent, so a range can be split between threads without changing a digit. The
+matrix products have loops of their own, which lets the compiler vectorise the rest.
 """
 
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-# Memory bandwidth sets the pace. The bound is worked out afterwards, in double precision.
+# Memory bandwidth limits the speed. The bound is computed afterwards, in double precision.
 Single = np.float32
 Singles = NDArray[np.float32]
 # The values, indices and row starts of a CSR matrix.
@@ -34,7 +34,7 @@ def primal_step(
     transposed: Parts, columns: Singles, primal: Singles, y: Singles, size: float, pull: float,
     first: int, last: int,
 ) -> None:  # fmt: skip
-    """A projected step and its reflection, which is then drawn toward the anchor by `pull`."""
+    """A projected gradient step, reflected, then averaged with the anchor at weight `pull`."""
     cost, lower, upper = columns[0, first:last], columns[1, first:last], columns[2, first:last]
     x, anchor = primal[0, first:last], primal[1, first:last]
     stepped, reflected = primal[2, first:last], primal[3, first:last]

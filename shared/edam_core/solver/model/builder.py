@@ -11,12 +11,12 @@ from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.model.expression import Constraint, Linear, stacked
-from edam_core.solver.model.problem import Basis, Keyed, Problem, Resumption, keys_of
+from edam_core.solver.model.problem import Basis, Keyed, PdhgState, Problem, keys_of
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Where a constraint's elements stand among the model's rows; -1 for those left out."""
+    """The model's row index for each element of a constraint; -1 for those left out."""
 
     name: str
     positions: Ints
@@ -37,15 +37,15 @@ class Solution:
         return np.append(self.duals, 0.0)[rows.positions]
 
 
-# A slack's cost in the pricing run, given or worked out from the schedule.
-EasedCost = Floats | Callable[[Solution], Floats]
+# A slack's penalty in the pricing run: fixed, or a function of the schedule.
+PricingCost = Floats | Callable[[Solution], Floats]
 
 
 @dataclass(frozen=True)
 class Slack:
     variables: Linear
     cost: Floats
-    eased_cost: EasedCost
+    pricing_cost: PricingCost
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class _Columns:
     lower: Floats
     upper: Floats
     integer: Bools
-    stage: Ints
+    period: Ints
     keys: Ints
 
 
@@ -81,7 +81,7 @@ class Model:
         self._expectations: list[tuple[Ints, Floats]] = []
 
     def fork(self) -> Self:
-        """A model that starts as this one and can grow apart from it."""
+        """A copy to which columns and rows can be added without changing this model."""
         fork = copy(self)
         vars(fork).update({k: v.copy() for k, v in vars(self).items() if isinstance(v, list)})
         return fork
@@ -89,7 +89,7 @@ class Model:
     def variables(
         self, *, upper: ArrayLike, lower: ArrayLike = 0.0, integer: bool = False
     ) -> Linear:
-        """An array shaped as its bounds. Where they meet, the element is a constant."""
+        """An array shaped as its bounds. An element with equal bounds is a constant."""
         low, high = np.broadcast_arrays(np.asarray(lower, float), np.asarray(upper, float))
         free = (high > low).ravel()
         first, count = self.width, int(free.sum())
@@ -110,41 +110,41 @@ class Model:
         """0 or 1 where the mask is true, and 0 elsewhere."""
         return self.variables(upper=where, integer=True)
 
-    def slack(self, upper: ArrayLike, cost: Floats, eased_cost: EasedCost) -> Linear:
+    def slack(self, upper: ArrayLike, cost: Floats, pricing_cost: PricingCost) -> Linear:
         variables = self.variables(upper=upper)
         self.minimize(variables * cost)
-        self.slacks.append(Slack(variables, cost, eased_cost))
+        self.slacks.append(Slack(variables, cost, pricing_cost))
         return variables
 
     def condensed(self, name: str, expression: Linear) -> Linear:
-        """The same values with one term each, for use in many rows."""
+        """Replace each sum by an auxiliary variable, so that the rows that use it stay sparse."""
         long = expression.term_count > 1
-        stand_in = self.variables(lower=np.where(long, -np.inf, 0), upper=np.where(long, np.inf, 0))
-        self.priced(name, stand_in.equals(expression), where=long)
-        return stand_in + expression * ~long
+        total = self.variables(lower=np.where(long, -np.inf, 0), upper=np.where(long, np.inf, 0))
+        self.priced(name, total.equals(expression), where=long)
+        return total + expression * ~long
 
     def require(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         self._add(name, constraint, where, priced=False)
 
     def priced(self, name: str, constraint: Constraint, where: ArrayLike = True) -> Rows:
-        """Require a constraint that ties blocks of columns together, and keep its duals."""
+        """Add linking rows, which couple blocks of columns, and keep their duals."""
         return self._add(name, constraint, where, priced=True)
 
     def suggest(self, integers: Linear, values: Floats) -> None:
-        """Values for an array of integer variables, which the search tries before any other."""
+        """Give a MIP start for an array of integer variables."""
         self._suggestions.append(
             (integers.terms.indices.astype(np.int64), values[integers.term_count > 0])
         )
 
     def expect(self, rows: Rows, duals: Floats) -> None:
-        """Duals for priced rows, at which a first-order relaxation starts."""
+        """Give the first-order method a dual warm start for priced rows."""
         self._expectations.append((rows.positions, duals))
 
     def minimize(self, cost: Linear) -> None:
         self._costs.append(cost)
 
     def break_ties(self, cost: Linear) -> None:
-        """A cost that picks among equal schedules, but is in no objective and no price."""
+        """A secondary objective, which chooses among optima and affects no cost or price."""
         self._tie_breaks.append(cost)
 
     def measure_gap_against(self, cost: Linear) -> None:
@@ -162,8 +162,8 @@ class Model:
     def tie_breaks(self) -> Floats:
         return self._summed(self._tie_breaks)[0]
 
-    def expected_start(self) -> Resumption | None:
-        """The suggested integers and the expected duals, if any dual is expected."""
+    def expected_start(self) -> PdhgState | None:
+        """The warm start from `suggest` and `expect`, or None if it has no duals."""
         duals = np.zeros(self.height + 1)
         for positions, values in self._expectations:
             duals[positions] = values
@@ -171,7 +171,7 @@ class Model:
             return None
         problem = self.problem()
         x = Keyed(problem.column_keys, np.nan_to_num(problem.suggested))
-        return Resumption(x, Keyed(problem.row_keys, duals[:-1]))
+        return PdhgState(x, Keyed(problem.row_keys, duals[:-1]))
 
     def problem(self) -> Problem:
         cost, offset = self._summed(self._costs)
@@ -188,7 +188,7 @@ class Model:
             row_lower=np.concatenate([block.lower for block in rows]),
             row_upper=np.concatenate([block.upper for block in rows]),
             priced=np.concatenate([np.full(len(block.lower), block.priced) for block in rows]),
-            stage=np.concatenate([block.stage for block in self._columns]),
+            period=np.concatenate([block.period for block in self._columns]),
             suggested=suggested,
             column_keys=np.concatenate([block.keys for block in self._columns]),
             row_keys=np.concatenate([block.keys for block in rows]),

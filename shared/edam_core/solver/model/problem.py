@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 from hashlib import blake2b
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack, vstack
 
 from edam_core.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-6
-# Columns and rows that are added to a finished problem have keys from here up.
+# The first key for columns and rows that are appended to a compiled problem.
 ADDED_KEYS = 1 << 62
 _PLACE_BITS = 32
 
 
 def keys_of(array: int, present: Bools) -> Ints:
-    """An element is known by its array and its place there, whichever others are present."""
+    """Key elements by their array and index, so that a key survives when others come and go."""
     return (array << _PLACE_BITS) + np.flatnonzero(present)
 
 
@@ -23,12 +23,16 @@ def array_of(keys: Ints) -> Ints:
     return keys >> _PLACE_BITS
 
 
-class InfeasibleError(Exception):
-    """No point satisfies the rows."""
+class SolveError(Exception):
+    """A solve gave no solution."""
 
 
-class NoSolutionError(Exception):
-    """The solver stopped before it found a point, though it may have proved a bound."""
+class InfeasibleError(SolveError):
+    """The problem has none."""
+
+
+class NoSolutionError(SolveError):
+    """The solver stopped before it found one, though it may have proved a bound."""
 
     def __init__(self, reason: str, bound: float = -np.inf) -> None:
         super().__init__(reason)
@@ -47,13 +51,13 @@ class Problem:
     matrix: csr_array
     row_lower: Floats
     row_upper: Floats
-    # The rows that tie separate blocks of columns together. No reduction may lose their duals.
+    # The linking rows, which couple blocks of columns. Presolve must keep their duals.
     priced: Bools
-    # Each column's place along its array's second axis, or -1.
-    stage: Ints
-    # Values to try first for some integer columns; NaN for the rest.
+    # Each column's index on its array's second axis, which is time; -1 if the array is not 2-D.
+    period: Ints
+    # A partial MIP start: values for some integer columns, and NaN for the rest.
     suggested: Floats
-    # Ascending labels, which a column or row keeps as the model around it grows or is reduced.
+    # Ascending identifiers, stable as the model grows or is presolved. Warm starts match on them.
     column_keys: Ints
     row_keys: Ints
 
@@ -75,6 +79,14 @@ class Problem:
     def fractional(self, x: Floats, tolerance: float = 1e-5) -> Bools:
         return self.integer & (np.abs(x - np.round(x)) > tolerance)
 
+    def reduced_costs(self, duals: Floats | None) -> Floats:
+        assert duals is not None
+        return np.asarray(self.cost - duals @ self.matrix)
+
+    def violation(self, x: Floats) -> Floats:
+        activity = self.matrix @ x
+        return np.asarray(np.abs(activity - activity.clip(self.row_lower, self.row_upper)))
+
     def relaxed(self) -> "Problem":
         return replace(self, integer=np.zeros_like(self.integer))
 
@@ -91,6 +103,31 @@ class Problem:
             priced=self.priced & ~rows,
         )
 
+    def with_rows(self, rows: csr_array, lower: Floats, upper: Floats, priced: bool) -> "Problem":
+        return replace(
+            self,
+            matrix=csr_array(vstack([self.matrix, rows], format="csr")),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            priced=np.append(self.priced, np.full(len(lower), priced)),
+            row_keys=np.append(self.row_keys, ADDED_KEYS + np.arange(len(lower))),
+        )
+
+    def with_columns(
+        self, columns: csr_array, cost: Floats, low: Floats, high: Floats
+    ) -> "Problem":
+        return replace(
+            self,
+            matrix=csr_array(hstack([self.matrix, columns], format="csr")),
+            cost=np.append(self.cost, cost),
+            lower=np.append(self.lower, low),
+            upper=np.append(self.upper, high),
+            integer=np.append(self.integer, np.full(len(cost), False)),
+            period=np.append(self.period, np.full(len(cost), -1)),
+            suggested=np.append(self.suggested, np.full(len(cost), np.nan)),
+            column_keys=np.append(self.column_keys, ADDED_KEYS + np.arange(len(cost))),
+        )
+
     def with_integers(self, values: Floats) -> "Problem":
         """The linear program left when the integer columns take these values."""
         x = np.zeros_like(self.cost)
@@ -100,7 +137,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Keyed:
-    """Values for the columns or rows of some problem, to be used on a similar one."""
+    """Values by column or row key, which carry over to a similar problem as a warm start."""
 
     keys: Ints
     values: np.ndarray
@@ -117,8 +154,8 @@ Basis = tuple[Keyed, Keyed]
 
 
 @dataclass(frozen=True)
-class Resumption:
-    """Where the first-order method stopped, or is to start."""
+class PdhgState:
+    """A warm start for the first-order method: its iterate, primal weight and step count."""
 
     x: Keyed
     duals: Keyed
@@ -128,7 +165,7 @@ class Resumption:
 
 @dataclass(frozen=True)
 class Point:
-    """What a solve found."""
+    """A solution of a `Problem`, with the lower bound and the warm starts that its solve gave."""
 
     x: Floats
     objective: float
@@ -136,6 +173,6 @@ class Point:
     # For a linear program: the change in cost per unit rise of each row's bounds.
     duals: Floats | None = None
     basis: Basis | None = None
-    resumption: Resumption | None = None
-    # The keys of `x`, where a later model is to be compared with it.
+    pdhg: PdhgState | None = None  # only from the first-order method, whose `x` is approximate
+    # The column keys of `x`, for comparing it with a solution of a later model.
     keys: Ints | None = None

@@ -1,1 +1,1 @@
-"""The search for integer solutions, and the proof of their gap."""
+"""Primal heuristics for the integers, and the proof of their gap."""

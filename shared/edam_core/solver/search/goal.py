@@ -1,4 +1,4 @@
-"""When a search may stop, and whom it tells how it is going."""
+"""A search's stopping criteria and progress callback."""
 
 import time
 from collections.abc import Callable
@@ -14,10 +14,8 @@ class Goal:
     deadline: float  # on the monotonic clock
     progress: Callable[[str, float | None], None]
     integer_solver: IntegerSolver = "highs"
-    # If false, a large problem settles for the best point that the neighbourhoods give.
+    # If false, a problem with many integers stops after the heuristics, with its gap unproven.
     proving: bool = True
-    # A large problem's gap is no tighter than this.
-    large_gap: float = 0.0
 
     @property
     def seconds_left(self) -> float:

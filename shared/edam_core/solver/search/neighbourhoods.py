@@ -1,4 +1,4 @@
-"""The sets of points near a good one that are worth a small mixed-integer program each."""
+"""RINS neighbourhoods of the incumbent, split by time window or by group of blocks."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,9 @@ from edam_core.arrays import Bools, Floats
 from edam_core.solver.model.problem import TOLERANCE, Point, Problem
 from edam_core.solver.model.structure import Structure
 
-# About as many integers as a solver settles in a second.
+# About as many integers as a sub-MIP can have and be solved in a second.
 _INTEGERS = 300
-_DISPUTED = 0.01
+_DISAGREEMENT = 0.01
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,10 @@ class Neighbourhood:
 
 
 class Neighbourhoods:
-    """Sweeps over the integers in doubt, each with more of them in larger pieces than the last.
+    """Each sweep covers more candidate integers than the last, in larger pieces.
 
-    In doubt are those on which the best point and the relaxation differ, those next to where the
-    best point switches, and those that the relaxation's prices nearly move.
+    As in RINS, candidates are those on which the incumbent and the LP relaxation disagree, here
+    with the periods around them. Later sweeps add those with the least reduced cost for their size.
     """
 
     def __init__(
@@ -34,30 +34,29 @@ class Neighbourhoods:
         self._problem, self._structure, self._relaxed = problem, structure, relaxation.x
         self._random = np.random.default_rng(sweeps)
         self.sweeps = sweeps
-        assert relaxation.duals is not None
-        reluctance = np.abs(problem.cost - relaxation.duals @ problem.matrix) / structure.weight
+        merit = np.abs(problem.reduced_costs(relaxation.duals)) / structure.weight
         switches = np.flatnonzero(problem.integer & (structure.weight > 1))
-        self._by_reluctance = switches[np.argsort(reluctance[switches], kind="stable")]
+        self._merit_order = switches[np.argsort(merit[switches], kind="stable")]
 
-    def sweep(self, best: Point) -> list[Neighbourhood]:
+    def sweep(self, incumbent: Point) -> list[Neighbourhood]:
         structure, integer = self._structure, self._problem.integer
-        differing = disputed(self._problem, best.x, self._relaxed)
-        doubtful = structure.around(differing, 1 + self.sweeps // 2)
+        differing = rins_set(self._problem, incumbent.x, self._relaxed)
+        candidates = structure.around(differing, 1 + self.sweeps // 2)
         if self.sweeps:
             marginal = np.zeros_like(differing)
-            marginal[self._by_reluctance[: self.sweeps * max(differing.sum(), _INTEGERS)]] = True
-            doubtful |= structure.around(marginal, 0)
-        doubtful &= integer
+            marginal[self._merit_order[: self.sweeps * max(differing.sum(), _INTEGERS)]] = True
+            candidates |= structure.around(marginal, 0)
+        candidates &= integer
         size = int(_INTEGERS * (1 + self.sweeps / 3))
         self.sweeps += 1
-        found = self._windows(doubtful, size)
-        return found + self._groups(doubtful, size) if self.sweeps % 2 == 0 else found
+        found = self._windows(candidates, size)
+        return found + self._groups(candidates, size) if self.sweeps % 2 == 0 else found
 
-    def _windows(self, doubtful: Bools, size: int) -> list[Neighbourhood]:
-        stage = self._structure.stage
-        ordered, spans = np.sort(stage[doubtful]), {}
+    def _windows(self, candidates: Bools, size: int) -> list[Neighbourhood]:
+        period = self._structure.period
+        ordered, spans = np.sort(period[candidates]), {}
         if not len(ordered):
-            return [Neighbourhood(doubtful, doubtful)]
+            return [Neighbourhood(candidates, candidates)]
         step = 2 * size // 3
         for first in range(-int(self._random.integers(size // 3)), len(ordered), step):
             low, high = ordered[max(first, 0)], ordered[min(first + size, len(ordered)) - 1]
@@ -66,33 +65,34 @@ class Neighbourhoods:
                 break
         found = [
             Neighbourhood(
-                doubtful & (stage >= low) & (stage <= high),
-                (stage >= 0) & ((stage < low - 2) | (stage > high + 2)),
+                candidates & (period >= low) & (period <= high),
+                (period >= 0) & ((period < low - 2) | (period > high + 2)),
             )
             for low, high in spans.items()
         ]
-        # Windows far apart come in pairs, so that what they find can be combined.
+        # Pair distant windows, so that their improvements can be combined.
         half = (len(found) + 1) // 2
         return [found[i] for i in sorted(range(len(found)), key=lambda i: i % half)]
 
-    def _groups(self, doubtful: Bools, size: int) -> list[Neighbourhood]:
+    def _groups(self, candidates: Bools, size: int) -> list[Neighbourhood]:
         block = self._structure.block
-        blocks, sizes = np.unique(block[doubtful], return_counts=True)
+        blocks, sizes = np.unique(block[candidates], return_counts=True)
         order = self._random.permutation(len(blocks))
         group = np.cumsum(sizes[order]) // size
-        nothing = np.zeros_like(doubtful)
+        nothing = np.zeros_like(candidates)
         return [
-            Neighbourhood(doubtful & np.isin(block, blocks[order][group == g]), nothing)
+            Neighbourhood(candidates & np.isin(block, blocks[order][group == g]), nothing)
             for g in np.unique(group)
         ]
 
 
-def disputed(problem: Problem, x: Floats, relaxed: Floats) -> Bools:
-    return problem.integer & (np.abs(x - relaxed) > _DISPUTED)
+def rins_set(problem: Problem, x: Floats, relaxed: Floats) -> Bools:
+    """The integers on which `x` and the LP relaxation disagree."""
+    return problem.integer & (np.abs(x - relaxed) > _DISAGREEMENT)
 
 
 def combined(problem: Problem, base: Point, first: Point, second: Point) -> Point:
-    """Two changes to one point made together, if that is still feasible; else the point."""
+    """Apply both changes to `base`, or return `base` if the result is infeasible."""
     x = first.x + second.x - base.x
     inside = _between(problem.lower, x, problem.upper)
     if inside and _between(problem.row_lower, problem.matrix @ x, problem.row_upper):

@@ -1,6 +1,6 @@
-"""Mend a point that pays penalties in a few stages, since the rows have moved under it.
+"""Repair an incumbent that pays penalties in a few periods, after the model has changed.
 
-A new point would differ everywhere, and so move a linearisation and be spoilt in its turn.
+A fresh search would change the schedule everywhere, and the linearisation would move again.
 """
 
 from concurrent.futures import Executor
@@ -10,43 +10,42 @@ import numpy as np
 
 from edam_core.arrays import Ints
 from edam_core.solver.model.problem import Point
-from edam_core.solver.search.core import spares
-from edam_core.solver.search.improvement import searched
-from edam_core.solver.search.neighbourhoods import Neighbourhood, disputed
-from edam_core.solver.search.state import Standing
+from edam_core.solver.search.local_search import search_near
+from edam_core.solver.search.neighbourhoods import Neighbourhood, rins_set
+from edam_core.solver.search.state import SearchState
+from edam_core.solver.search.sub_mip import idle_blocks
 
-# A column that wastes this part of the point's distance from the bound spoils its stage.
-_WASTEFUL = 0.1
-# Stages on each side of the spoilt ones in which integers may change.
+# A period is repaired if one of its columns accounts for this share of the gap.
+_GAP_SHARE = 0.1
+# Periods on each side of the penalised ones in which integers may change.
 _AROUND = 2
 
 
-def mend(now: Standing, pool: Executor) -> None:
-    if now.best is None:
+def repair(state: SearchState, pool: Executor) -> None:
+    if state.incumbent is None:
         return
-    for stages in spoilt_stages(now, now.best):
-        near = _neighbourhoods(now, now.best, stages)
-        for point in list(pool.map(partial(searched, now, now.best), near)):
-            now.offer(point)
-        if now.done:
+    for periods in penalised_periods(state, state.incumbent):
+        near = _neighbourhoods(state, state.incumbent, periods)
+        for point in list(pool.map(partial(search_near, state, state.incumbent), near)):
+            state.offer(point)
+        if state.done:
             return
 
 
-def spoilt_stages(now: Standing, point: Point) -> list[Ints]:
-    """Runs of stages in which a continuous column is far dearer than the relaxation's prices."""
-    problem, relaxation, stage = now.problem, now.relaxation, now.structure.stage
-    assert relaxation.duals is not None
-    waste = (problem.cost - relaxation.duals @ problem.matrix) * (point.x - relaxation.x)
-    wasteful = ~problem.integer & (waste > _WASTEFUL * (point.objective - now.bound))
-    spoilt = np.unique(stage[wasteful & (stage >= 0)])
-    return np.split(spoilt, np.flatnonzero(np.diff(spoilt) > _AROUND) + 1) if len(spoilt) else []
+def penalised_periods(state: SearchState, point: Point) -> list[Ints]:
+    """Runs of periods in which a continuous column's reduced cost explains much of the gap."""
+    problem, relaxation, period = state.problem, state.relaxation, state.structure.period
+    excess = problem.reduced_costs(relaxation.duals) * (point.x - relaxation.x)
+    costly = ~problem.integer & (excess > _GAP_SHARE * (point.objective - state.bound))
+    found = np.unique(period[costly & (period >= 0)])
+    return np.split(found, np.flatnonzero(np.diff(found) > _AROUND) + 1) if len(found) else []
 
 
-def _neighbourhoods(now: Standing, point: Point, stages: Ints) -> list[Neighbourhood]:
-    """One with the integers that are likely to help, and one with all."""
-    problem, structure = now.problem, now.structure
-    distance = np.maximum(stages[0] - structure.stage, structure.stage - stages[-1])
-    near, frozen = distance <= _AROUND, (structure.stage >= 0) & (distance > _AROUND + 1)
-    doubtful = structure.around(disputed(problem, point.x, now.relaxation.x), _AROUND)
-    likely = doubtful | spares(problem, structure, now.relaxation, each=1)
+def _neighbourhoods(state: SearchState, point: Point, periods: Ints) -> list[Neighbourhood]:
+    """Two around the periods: RINS's integers with some idle blocks, and all the integers."""
+    problem, structure = state.problem, state.structure
+    distance = np.maximum(periods[0] - structure.period, structure.period - periods[-1])
+    near, frozen = distance <= _AROUND, (structure.period >= 0) & (distance > _AROUND + 1)
+    candidates = structure.around(rins_set(problem, point.x, state.relaxation.x), _AROUND)
+    likely = candidates | idle_blocks(problem, structure, state.relaxation, each=1)
     return [Neighbourhood(free & near, frozen) for free in (likely, problem.integer)]

@@ -1,14 +1,14 @@
-"""Round a relaxed point's 0-1 columns. Where each is a small part of the whole, that is enough."""
+"""Round the LP relaxation's binaries, which is enough where each unit is small in the system."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.solver.backends.basis import basis_near
-from edam_core.solver.backends.effort import Effort, Solver
+from edam_core.solver.backends.basis import guess_basis
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.backends.reduction import reduce
+from edam_core.solver.backends.options import Options, Solver
+from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.model.problem import TOLERANCE, Basis, Point, Problem
 from edam_core.solver.model.structure import Structure
 
@@ -18,15 +18,15 @@ _NODES = 10
 def rounded(
     problem: Problem, structure: Structure, relaxation: Point, basis: Basis | None = None
 ) -> Point:
-    """The best point with the nearest integers."""
+    """Fix the integers at their `nearest` values, and solve the LP that is left."""
     integers = nearest(problem, structure, relaxation.x)[problem.integer]
-    held = reduce(problem.with_integers(integers))
-    basis = basis or basis_near(held.problem, held.shrink(relaxation))
-    return held.restore(solve(held.problem, Effort(basis=basis)))
+    held = presolve(problem.with_integers(integers))
+    basis = basis or guess_basis(held.problem, held.shrink(relaxation))
+    return held.postsolve(solve(held.problem, Options(basis=basis)))
 
 
 def nearest(problem: Problem, structure: Structure, x: Floats) -> Floats:
-    """`x` with the integers that keep their own rows and disturb the rest least."""
+    """`x` with the least disturbing integers that satisfy the rows of integers alone."""
     continuous = ~problem.integer & (problem.upper > problem.lower)
     logical = abs(problem.matrix) @ continuous == 0
     local = ~logical & ~problem.priced
@@ -38,18 +38,17 @@ def nearest(problem: Problem, structure: Structure, x: Floats) -> Floats:
         row_upper=np.where(logical, problem.row_upper, np.inf),
         priced=np.zeros_like(problem.priced),
     )
-    # Only a block whose columns' own choices break a row need be put to the solver.
+    # Only a block whose column-by-column choice violates a row needs the solver.
     greedy = np.where(choice.cost < 0, choice.upper, choice.lower)
-    activity = choice.matrix @ greedy
-    broken = np.abs(activity - activity.clip(choice.row_lower, choice.row_upper)) > TOLERANCE
-    settled = ~np.isin(structure.block, structure.block[choice.matrix[broken].indices])
-    return solve(choice.fixing(settled, greedy), Effort(Solver.SCIP, nodes=_NODES)).x
+    violated = choice.violation(greedy) > TOLERANCE
+    settled = ~np.isin(structure.block, structure.block[choice.matrix[violated].indices])
+    return solve(choice.fixing(settled, greedy), Options(Solver.SCIP, nodes=_NODES)).x
 
 
 def _disturbance(
     problem: Problem, structure: Structure, x: Floats, rows: Bools, value: float
 ) -> Floats:
-    """By column, how far others must move if it alone takes the value."""
+    """By column, the violation of its block's rows and priced rows if it alone takes `value`."""
     matrix = problem.matrix[rows]
     cells = matrix.tocoo()
     moved = (matrix @ x)[cells.row] + cells.data * (value - x[cells.col])

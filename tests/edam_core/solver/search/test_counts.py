@@ -9,20 +9,20 @@ from edam_core.clearing.forward import ForwardMarket
 from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.offers import Offers
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.backends.reduction import reduce
+from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.model.structure import Structure
-from edam_core.solver.search.core import spares
 from edam_core.solver.search.counts import Counts
 from edam_core.solver.search.goal import Goal
-from edam_core.solver.search.improvement import recount
+from edam_core.solver.search.local_search import recount
 from edam_core.solver.search.proof import prove_by_counts
-from edam_core.solver.search.state import Standing
+from edam_core.solver.search.state import SearchState
+from edam_core.solver.search.sub_mip import idle_blocks
 from tests.helpers.markets import Market
 
 
 def problem_of(market):
     fleet = Fleet(market.case())
-    return reduce(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
+    return presolve(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
 
 
 def twins(load):
@@ -35,10 +35,10 @@ def twins(load):
     return problem_of(market)
 
 
-def standing(problem, gap):
+def search_state(problem, gap):
     relaxation = solve(problem.relaxed())
     goal = Goal(gap, np.inf, lambda *_: None)
-    return Standing(problem, relaxation, lambda _: relaxation.objective, goal)
+    return SearchState(problem, relaxation, lambda _: relaxation.objective, goal)
 
 
 def test_whole_counts_close_the_gap_that_a_sliver_of_a_twin_leaves():
@@ -49,20 +49,20 @@ def test_whole_counts_close_the_gap_that_a_sliver_of_a_twin_leaves():
     assert solve(counts.relaxation(problem)).objective == pytest.approx(160 * 10 + 2 * 1000)
 
 
-def test_the_spare_of_a_class_is_its_idle_unit_that_costs_least_to_start():
+def test_a_size_class_offers_the_idle_unit_that_costs_least_to_start():
     problem = twins(110)
-    chosen = spares(problem, Structure.of(problem), solve(problem.relaxed()), 1)
+    chosen = idle_blocks(problem, Structure.of(problem), solve(problem.relaxed()), 1)
     assert sorted(problem.cost[chosen & problem.integer & (problem.cost < 500)]) == [300, 400]
 
 
 def test_a_recount_starts_a_small_unit_that_the_relaxation_leaves_idle():
     problem = twins(110)
-    now, small = standing(problem, 0), Structure.of(problem).size_class < 20
-    now.offer(solve(problem.fixing(small & problem.integer, problem.lower)))
-    assert now.best.objective == pytest.approx(110 * 10 + 2 * 1000)
+    state, small = search_state(problem, 0), Structure.of(problem).size_class < 20
+    state.offer(solve(problem.fixing(small & problem.integer, problem.lower)))
+    assert state.incumbent.objective == pytest.approx(110 * 10 + 2 * 1000)
     with ThreadPoolExecutor(2) as pool:
-        recount(now, pool)
-    assert now.best.objective == pytest.approx(100 * 10 + 1000 + 400 + 300)
+        recount(state, pool)
+    assert state.incumbent.objective == pytest.approx(100 * 10 + 1000 + 400 + 300)
 
 
 @pytest.mark.parametrize("gap", [0.001, 0.03])
@@ -81,11 +81,11 @@ def test_a_proof_by_counts_never_passes_the_optimum(seed, gap):
             min_up_hours=size // 40,
         )
     problem = problem_of(market)
-    least_cost, now = solve(problem).objective, standing(problem, gap)
+    least_cost, state = solve(problem).objective, search_state(problem, gap)
     heavy = problem.integer & (Structure.of(problem).weight > 50)
-    now.offer(solve(problem.fixing(heavy & (problem.stage == 3), problem.upper)))
+    state.offer(solve(problem.fixing(heavy & (problem.period == 3), problem.upper)))
     with ThreadPoolExecutor(2) as pool:
-        prove_by_counts(now, pool)
-    assert now.bound <= least_cost + 1e-6
-    assert now.best.objective <= least_cost * (1 + gap + 0.01)
-    assert now.done or now.bound > now.relaxation.bound
+        prove_by_counts(state, pool)
+    assert state.bound <= least_cost + 1e-6
+    assert state.incumbent.objective <= least_cost * (1 + gap + 0.01)
+    assert state.done or state.bound > state.relaxation.bound

@@ -5,7 +5,7 @@ import pytest
 from edam_core.solver.search.dive import dive
 from edam_core.solver.search.rounding import rounded
 from tests.helpers.markets import Market
-from tests.helpers.searches import peaky, standing_of
+from tests.helpers.searches import peaky, search_state_of
 
 
 def short_area(market, at):
@@ -26,9 +26,9 @@ def test_each_unit_is_rounded_the_way_that_pays_no_penalty(areas):
     market, least_cost = Market(), 0
     for area, name in zip(areas, "ABCD", strict=False):
         least_cost += area(market, name)[1]
-    now = standing_of(market)
-    assert rounded(now.problem, now.structure, now.relaxation).objective > least_cost + 5000
+    state = search_state_of(market)
+    assert rounded(state.problem, state.structure, state.relaxation).objective > least_cost + 5000
 
-    dive(now)
+    dive(state)
 
-    assert now.best.objective == pytest.approx(least_cost)
+    assert state.incumbent.objective == pytest.approx(least_cost)

@@ -17,23 +17,22 @@ from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.results.passes import quiet
 from edam_core.solver.backends import mathopt
-from edam_core.solver.backends.basis import Status, basis_near
-from edam_core.solver.backends.effort import Effort, Solver
+from edam_core.solver.backends.basis import Status, guess_basis
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.backends.reduction import reduce
+from edam_core.solver.backends.options import Options, Solver
+from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.lp import relaxation
-from edam_core.solver.lp.bounds import boxed, dual_bound, narrowed
+from edam_core.solver.lp.bounds import boxed, dual_bound, tighten_bounds
 from edam_core.solver.lp.first_order import solve_approximately
 from edam_core.solver.lp.ties import still_optimal
 from edam_core.solver.model.builder import Model
 from edam_core.solver.model.problem import NoSolutionError, Point
 from edam_core.solver.model.structure import Structure
-from edam_core.solver.search.driver import search
 from edam_core.solver.search.goal import Goal
-from edam_core.solver.search.improvement import wander
-from edam_core.solver.search.largest_first import largest_first
+from edam_core.solver.search.local_search import iterated_search
+from edam_core.solver.search.relax_and_fix import relax_and_fix
 from edam_core.solver.search.rounding import rounded
-from edam_core.solver.search.state import Standing
+from edam_core.solver.search.state import SearchState
 from tests.helpers.markets import Market
 
 LOADS = [110, 170, 260, 290, 210, 130]
@@ -72,7 +71,7 @@ def whole():
     limit = {"constraint": "AB", "kind": "branch", "scenario": "base", "shadow_price": 1.0}
     limits = CONSTRAINTS.of({**limit, "interval_start": start} for start in fleet.horizon.starts)
     market.system.transmission.watch(limits)
-    return reduce(market.model().problem()).problem
+    return presolve(market.model().problem()).problem
 
 
 @pytest.fixture(scope="module")
@@ -103,12 +102,12 @@ def test_a_row_that_cannot_move_does_not_throw_the_first_order_method_off(play):
         "needed", x[:1] + x[1:] + free.sum_into((1,), np.zeros(50, int)) * 1e-3 >= 15 + 7.5
     )
     model.minimize(x * np.array([3.0, 4.0]))
-    found = solve_approximately(reduce(model.problem()).problem, lambda _: 1e-3, np.inf, None)
+    found = solve_approximately(presolve(model.problem()).problem, lambda _: 1e-3, np.inf, None)
     assert (found.objective, found.bound) == pytest.approx((3 * 10 + 4 * 5,) * 2, abs=0.01)
 
 
-def test_narrowed_bounds_keep_every_point_under_the_ceiling(whole, least_cost):
-    tight = narrowed(whole, solve(whole.relaxed()).duals, least_cost)
+def test_tightened_bounds_keep_every_solution_under_the_cutoff(whole, least_cost):
+    tight = tighten_bounds(whole, solve(whole.relaxed()).duals, least_cost)
     assert np.isinf(tight.upper).sum() < np.isinf(whole.upper).sum()
     assert solve(tight).objective == pytest.approx(least_cost)
 
@@ -133,10 +132,10 @@ def test_a_free_slack_that_seems_to_pay_costs_only_its_own_rows_dual():
 def test_a_solve_that_ends_in_no_known_state_is_tried_without_presolve(whole, monkeypatch):
     expected, solved = solve(whole.relaxed()).objective, mathopt._run
 
-    def failing_with_presolve(model, hints, effort, parameters):
+    def failing_with_presolve(model, hints, options, parameters):
         if parameters.presolve != parameters_pb2.EMPHASIS_OFF:
             raise NoSolutionError("HighsModelStatus was Unknown")
-        return solved(model, hints, effort, parameters)
+        return solved(model, hints, options, parameters)
 
     monkeypatch.setattr(mathopt, "_run", failing_with_presolve)
     assert solve(whole.relaxed()).objective == pytest.approx(expected)
@@ -148,7 +147,7 @@ def test_a_basis_starts_a_changed_problem_and_changes_no_optimum(whole, monkeypa
     first_units = whole.integer & (np.arange(len(whole.cost)) < 6)
     changed = replace(whole.relaxed(), cost=whole.cost * 1.1).fixing(first_units, whole.upper)
     assert basis is not None
-    assert solve(changed, Effort(basis=basis)).objective == pytest.approx(solve(changed).objective)
+    assert solve(changed, Options(basis=basis)).objective == pytest.approx(solve(changed).objective)
 
 
 def three_offers():
@@ -163,7 +162,7 @@ def three_offers():
 
 def test_a_nearly_optimal_point_shows_the_optimal_basis():
     near = Point(np.array([9.9, 5.05, 0.1]), 50.4, 49.0, duals=np.array([4.02, -0.01]))
-    columns, rows = basis_near(three_offers()[0].problem(), near)
+    columns, rows = guess_basis(three_offers()[0].problem(), near)
     assert columns.values.tolist() == [Status.UPPER, Status.BASIC, Status.LOWER]
     assert rows.values.tolist() == [Status.LOWER, Status.BASIC]
 
@@ -180,10 +179,10 @@ def test_an_optimum_outlives_only_the_new_rows_that_it_keeps(limit, kept):
         assert found is None
 
 
-def by_tiers(problem, structure, relaxed):
-    now = Standing(problem, relaxed, problem.objective, Goal(0.0, np.inf, quiet))
+def by_relax_and_fix(problem, structure, relaxed):
+    state = SearchState(problem, relaxed, problem.objective, Goal(0.0, np.inf, quiet))
     with ThreadPoolExecutor(2) as pool:
-        return largest_first(now, relaxed, pool)
+        return relax_and_fix(state, relaxed, pool)
 
 
 def by_rounding(problem, structure, relaxed):
@@ -194,14 +193,16 @@ def test_a_tier_may_start_an_idle_unit_where_the_relaxation_took_a_sliver_of_a_l
     market = Market().load(110).unit("base", 100, 10)
     market.unit("large", 400, 20, min_mw=10, start_cost=2000)
     fleet = Fleet(market.unit("small", 20, 30, min_mw=10, start_cost=300).case())
-    problem = reduce(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
+    problem = presolve(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
     relaxed = solve(problem.relaxed())
 
     assert relaxed.objective < 100 * 10 + 300
-    assert by_tiers(problem, Structure.of(problem), relaxed).objective == pytest.approx(1000 + 300)
+    assert by_relax_and_fix(problem, Structure.of(problem), relaxed).objective == pytest.approx(
+        1000 + 300
+    )
 
 
-@pytest.mark.parametrize("first_point", [by_tiers, by_rounding])
+@pytest.mark.parametrize("first_point", [by_relax_and_fix, by_rounding])
 def test_a_first_point_is_whole_and_keeps_every_row(whole, least_cost, first_point):
     relaxed = solve(whole.relaxed())
     assert whole.fractional(relaxed.x).any()
@@ -224,37 +225,24 @@ def test_the_answer_and_its_bound_bracket_the_optimum(least_cost, monkeypatch, g
 
 
 def test_a_search_that_was_made_before_is_not_made_again(whole):
-    now = Standing(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
-    first = now.find(whole, 1)
-    assert now.find(replace(whole, cost=whole.cost.copy()), 1) is first
-    dearer = now.find(replace(whole, cost=2 * whole.cost, offset=2 * whole.offset), 1)
-    assert dearer.objective > 1.9 * now.bound > first.objective
+    state = SearchState(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
+    first = state.find(whole, 1)
+    assert state.find(replace(whole, cost=whole.cost.copy()), 1) is first
+    dearer = state.find(replace(whole, cost=2 * whole.cost, offset=2 * whole.offset), 1)
+    assert dearer.objective > 1.9 * state.bound > first.objective
 
 
-def test_where_sweeps_gain_nothing_a_wander_moves_on_to_other_counts(whole, monkeypatch):
-    monkeypatch.setattr("edam_core.solver.search.improvement.searched", lambda *_: None)
-    now = Standing(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
+def test_where_sweeps_gain_nothing_iterated_search_moves_on_to_other_counts(whole, monkeypatch):
+    monkeypatch.setattr("edam_core.solver.search.local_search.search_near", lambda *_: None)
+    state = SearchState(whole, solve(whole.relaxed()), whole.objective, Goal(0.0, np.inf, quiet))
     start = solve(replace(whole, cost=np.where(whole.integer, -whole.cost, whole.cost)))
     start = solve(whole.with_integers(start.x[whole.integer]))
 
-    moved = next(point for point in islice(wander(now, start), 50) if point is not start)
+    moved = next(point for point in islice(iterated_search(state, start), 50) if point is not start)
     activity = whole.matrix @ moved.x
     assert activity == pytest.approx(activity.clip(whole.row_lower, whole.row_upper), abs=1e-5)
     assert not whole.fractional(moved.x).any()
     assert whole.objective(moved.x) < start.objective
-
-
-def test_with_few_integers_a_rounded_point_must_be_far_inside_the_gap(whole, monkeypatch):
-    monkeypatch.setattr("edam_core.solver.search.driver._FEW_INTEGERS", 10**6)
-    monkeypatch.setattr("edam_core.solver.backends.mathopt._WARM_START_ROWS", 0)
-    monkeypatch.setattr("edam_core.solver.search.driver.prove", lambda *_, **__: None)
-    relaxed = solve(whole.relaxed())
-    cost = rounded(whole, Structure.of(whole), relaxed).objective
-    needed = 10 * (cost / relaxed.objective - 1)
-    with pytest.raises(NoSolutionError):
-        search(whole, relaxed, None, whole.objective, Goal(0.9 * needed, np.inf, quiet))
-    found = search(whole, relaxed, None, whole.objective, Goal(1.1 * needed, np.inf, quiet))
-    assert found.objective == pytest.approx(cost)
 
 
 def test_the_same_case_gives_the_same_tables():
@@ -277,7 +265,7 @@ def test_cp_sat_finds_the_commitment_that_highs_finds():
         market.unit("lumpy", 80, 30, min_mw=40, start_cost=500, min_load_cost=1300).case()
     )
     problem = ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()
-    commitment = solve(problem, Effort(Solver.CP_SAT)).x[problem.integer]
+    commitment = solve(problem, Options(Solver.CP_SAT)).x[problem.integer]
     cost = 20 * (60 + 100 + 70) + 500 + 1300 + 30 * 10
     assert solve(problem.with_integers(commitment)).objective == pytest.approx(cost)
 

@@ -1,4 +1,9 @@
-"""Re-linearise losses and flows at an AC power flow until the two agree (DAME 3.5, 3.9.1)."""
+"""Successive linearisation of losses and flows at an AC power flow (DAME 3.5, 3.9.1).
+
+Each round runs a power flow at the market's schedule, and takes a damped step toward its loss
+factors, loss offsets and flow corrections. A loss factor's lag is its error against that power
+flow.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,25 +15,25 @@ from edam_core.case.vocabulary import Scenario
 from edam_core.formulation.locations import Locations
 from edam_core.formulation.network.balance import Losses
 from edam_core.formulation.network.losses.curvature import LossCurvature
-from edam_core.formulation.network.losses.step_size import Pace
+from edam_core.formulation.network.losses.step_size import StepSize
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import Linearisation, linearise, uses_ac
 from edam_core.network.ratings import Ratings
 
-# Marginal units swap back and forth as loss factors chase them, so the factors take full steps,
-# then shorter ones, and are then held while the constants settle.
+# Step sizes for the loss factors, by round. Full steps make marginal units oscillate, so the steps
+# shrink, and then the factors are frozen while the offsets converge.
 _FACTOR_STEPS = (1.0, 1.0, 0.5, 0.5, 0.25, 0.125)
 _FACTOR_TOLERANCE = 1e-3  # for each MW of the tolerance on flows
-# Factors further out than this bring in loss curves, and then take full steps.
+# A bus whose factor lags by more gets a loss curve, and its interval takes full steps.
 _CURVED_LAG = 0.018
-_NEAR_LIMIT = 0.02  # as a part of the limit
-# A relaxed solution need only bring the linearisation near where a commitment will put it.
+_NEAR_LIMIT = 0.02  # as a share of the limit
+# Tolerances are this much looser at the LP relaxation, since rounding will move the schedule.
 _RELAXED = 10
 
 
 @dataclass(frozen=True)
 class FlowTerms:
-    """What a scenario's flows have besides shift factors times injections."""
+    """A scenario's flow offsets and ratings: all but shift factors times injections."""
 
     constant: Floats
     ratings: Ratings
@@ -52,17 +57,17 @@ class AcIteration:
         self.terms = dict.fromkeys(scenarios, terms)
         self.mismatch = {scenario: np.zeros(len(dc.converged)) for scenario in scenarios}
         self._latest: dict[Scenario, Linearisation] = {}
-        self._steps = list(_FACTOR_STEPS)
-        self._rounds, self._pace = 0, Pace(len(dc.converged))
+        self._factor_steps = list(_FACTOR_STEPS)
+        self._rounds, self._step_size = 0, StepSize(len(dc.converged))
         has_resource = np.zeros(len(self._grid.buses), dtype=bool)
         has_resource[locations.weights.indices[locations.weights.data == 1]] = True
         self.curvature = LossCurvature(has_resource, len(dc.converged), self._grid.loss_bends)
         self._last_base = np.zeros_like(dc.delivery)
-        # By bus, where the power flow's factor will be published whichever is in use.
+        # By bus, where the price is 0, so that the power flow's factor is published and none lags.
         self.unpriced: Bools = np.zeros(dc.delivery.shape, dtype=bool)
 
     def start_at(self, injection: Floats, load: Floats, bend: Floats) -> None:
-        """Begin with the linearisation at an earlier schedule, and the loss curves around it."""
+        """Warm-start from the linearisation at an earlier schedule, and its loss curves."""
         if not self.enabled:
             return
         self._latest[Scenario.BASE] = fresh = linearise(self._grid, injection, load)
@@ -72,12 +77,12 @@ class AcIteration:
         self.terms = dict.fromkeys(self.terms, self.latest_terms(Scenario.BASE))
 
     def restart(self) -> None:
-        """A new commitment gets its own rounds, and lets the factors move again."""
+        """For a new commitment: reset the round count, and unfreeze the loss factors."""
         self.allow_more_rounds()
-        self._steps = list(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
+        self._factor_steps = list(_FACTOR_STEPS[2:] if self._latest else _FACTOR_STEPS)
 
     def allow_more_rounds(self) -> None:
-        self._rounds, self._pace = 0, Pace(self._grid.buses.shape[1])
+        self._rounds, self._step_size = 0, StepSize(self._grid.buses.shape[1])
 
     def step(
         self,
@@ -87,7 +92,7 @@ class AcIteration:
         *,
         relaxed: bool,
     ) -> bool:
-        """Move the intervals that differ from AC by more than the tolerance. True if any did."""
+        """Update the intervals that differ from AC by more than the tolerance. True if any did."""
         if not self.enabled:
             return False
         last = self._latest.get(Scenario.BASE)
@@ -104,15 +109,15 @@ class AcIteration:
         tolerance = self._settings.ac_tolerance_mw * self.leniency * (_RELAXED if relaxed else 1)
         moved_mw, self._last_base = base - self._last_base, base
         behind, lag = self._far_behind(relaxed), self.factor_lag
-        moving = np.any([self._unsettled(s, tolerance) for s in injections], axis=0)
-        if self._steps:
+        moving = np.any([self._unconverged(s, tolerance) for s in injections], axis=0)
+        if self._factor_steps:
             moving |= ~self.curvature.in_use & (lag > self._allowed_lag(tolerance))
-        # The last rounds are kept for the MW to settle in.
+        # The last quarter of the rounds is kept for the MW mismatch to converge.
         behind &= self._rounds < 0.75 * self._settings.ac_max_rounds
         moving |= behind.any(axis=0)
         if not moving.any() or self._rounds >= self._settings.ac_max_rounds:
             return False
-        # A first round proves no swing, and so brings in no curve.
+        # A lag in the first round is no sign of oscillation, so it adds no curve.
         behind &= self.curvature.in_use | (self._rounds > (1 if relaxed else 0))
         curving = np.asarray(behind.any(axis=0))
         self._rounds += 1
@@ -121,9 +126,9 @@ class AcIteration:
         if last is not None:
             change = (fresh.delivery - last.delivery) * last.converged
             self.curvature.learn(moved_mw, change, behind)
-        apart = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
-        distance = np.maximum(apart, curving * lag / _CURVED_LAG)
-        step = np.ones(len(moving)) if relaxed else self._pace.after(distance, moved_mw)
+        mismatch = np.max([self.mismatch[s] for s in injections], axis=0) / tolerance
+        residual = np.maximum(mismatch, curving * lag / _CURVED_LAG)
+        step = np.ones(len(moving)) if relaxed else self._step_size.update(residual, moved_mw)
         self._move(base, modelled, moving, curving, step)
         return True
 
@@ -131,14 +136,14 @@ class AcIteration:
         return self.losses.offset + base * (1 - self.losses.delivery) + self.curvature.lost(base)
 
     def latest_terms(self, scenario: Scenario) -> FlowTerms:
-        """The terms at the last schedule seen, for lines too lightly loaded to have moved them."""
+        """The terms at the last power flow. Those in use may be stale on lightly loaded lines."""
         if (fresh := self._latest.get(scenario)) is None:
             return self.terms[scenario]
         return FlowTerms.of(self._grid, fresh.correction, fresh.reactive, fresh.converged)
 
     @property
     def leniency(self) -> Floats:
-        """By interval, how many times the tolerance it may stay from AC."""
+        """By interval, a multiplier on the tolerances."""
         return np.ones(self._grid.buses.shape[1])
 
     @property
@@ -161,7 +166,7 @@ class AcIteration:
         return self.curvature.lag(self._last_base, self.true_slopes) * ~self.unpriced
 
     def _far_behind(self, relaxed: bool) -> Bools:
-        """By bus, where factors lag too much, whatever the tolerance on MW."""
+        """By bus, where the lag calls for a loss curve, whatever the MW tolerance."""
         limit = _CURVED_LAG * self.leniency * (_RELAXED / 2 if relaxed else 1)
         converged = self._latest.get(Scenario.BASE, self.terms[Scenario.BASE]).converged
         return np.asarray((self._lag > limit) & converged)
@@ -169,10 +174,10 @@ class AcIteration:
     def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
         return _FACTOR_TOLERANCE * tolerance_mw
 
-    def _unsettled(self, scenario: Scenario, tolerance_mw: Floats) -> Bools:
+    def _unconverged(self, scenario: Scenario, tolerance_mw: Floats) -> Bools:
         switched = self._latest[scenario].converged != self.terms[scenario].converged
-        unsettled: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
-        return unsettled
+        unconverged: Bools = switched | (self.mismatch[scenario] > tolerance_mw)
+        return unconverged
 
     def _move(
         self, base: Floats, modelled: Floats, moving: Bools, curving: Bools, step: Floats
@@ -182,14 +187,14 @@ class AcIteration:
             [n.converged != self.terms[s].converged for s, n in self._latest.items()], 0
         )
         step = np.where(switched, 1.0, step) * moving
-        length = self._steps.pop(0) if self._steps else 0.0
+        length = self._factor_steps.pop(0) if self._factor_steps else 0.0
         catching_up = np.where(self.curvature.possible, 1.0, 0.5)
         usual = length * ~self.curvature.in_use
-        turn = step.clip(max=1) * np.select([switched, curving], [1.0, catching_up], usual)
+        factor_step = step.clip(max=1) * np.select([switched, curving], [1.0, catching_up], usual)
 
         lost = _toward(modelled, fresh.bus_losses, step)
-        delivery = _toward(held.delivery, fresh.delivery, turn)
-        self.curvature.centre = _toward(self.curvature.centre, base, turn)
+        delivery = _toward(held.delivery, fresh.delivery, factor_step)
+        self.curvature.centre = _toward(self.curvature.centre, base, factor_step)
         offset = lost - base * (1 - delivery) - self.curvature.lost(base)
         self.losses = Losses(delivery, np.where(moving, offset, held.offset))
         for scenario, latest in self._latest.items():
@@ -208,13 +213,13 @@ class AcIteration:
     def _flow_mismatch(
         self, scenario: Scenario, injection: Floats, pickups: Mapping[int, Floats]
     ) -> Floats:
-        """The most by which a limit that is near, in either view, stands elsewhere in AC."""
+        """By interval, the largest error in headroom on a limit that is near in the model or AC."""
         grid, linear = self._grid, self._grid.flows(injection)
         held, fresh = self.terms[scenario], self.latest_terms(scenario)
         worst = np.zeros(linear.shape[1])
         for view in (held, fresh):
             rows, _ = grid.overloads(
-                linear + view.constant, _drawn_in(view.ratings), pickups, _NEAR_LIMIT
+                linear + view.constant, _tightened(view.ratings), pickups, _NEAR_LIMIT
             )
             lower, upper = view.ratings.of(rows)
             flow = grid.after_outage(rows, linear + view.constant)
@@ -229,12 +234,8 @@ def _toward(held: Floats, fresh: Floats, step: Floats) -> Floats:
     return np.where(step == 1, fresh, held + step * (fresh - held))
 
 
-def _drawn_in(ratings: Ratings) -> Ratings:
-    """A hair tighter, so that a flow counts as near a limit of 0 too."""
-    hair = 0.01
-    return Ratings(
-        ratings.lower + hair,
-        ratings.upper - hair,
-        ratings.emergency_lower + hair,
-        ratings.emergency_upper - hair,
-    )
+def _tightened(ratings: Ratings) -> Ratings:
+    """Slightly tighter ratings, so that a flow can count as near a limit of 0 too."""
+    margin = 0.01
+    normal = ratings.lower + margin, ratings.upper - margin
+    return Ratings(*normal, ratings.emergency_lower + margin, ratings.emergency_upper - margin)

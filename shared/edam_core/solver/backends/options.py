@@ -1,4 +1,4 @@
-"""Which solver to use and how hard it should try, as MathOpt's parameters."""
+"""The choice of solver, its limits and its tuning, as MathOpt's parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from edam_core.solver.model.problem import Basis
 
 # CP-SAT knows only integers, so it sees each continuous column in steps of one over this.
 _CP_SAT_SCALING = 1000.0
-# These take half of SCIP's time on a commitment problem, and the other dives do as well.
+# These take half of SCIP's time on unit commitment, and its other dives do as well.
 _SLOW_DIVES = ("farkasdiving", "objpscostdiving", "rootsoldiving")
 # About this many nodes without heuristics take as long as one with them.
 _PLUNGED_NODES = 3
@@ -27,19 +27,19 @@ class Solver(IntEnum):
 
 
 @dataclass(frozen=True)
-class Effort:
+class Options:
     solver: Solver = Solver.HIGHS
     absolute_gap: float = 0.0
     seconds: float = np.inf
-    # SCIP and CP-SAT only search for good points, and stop after about this many nodes.
+    # A node limit, for SCIP and CP-SAT, which serve only as primal heuristics.
     nodes: int | None = None
-    # SCIP goes depth first, switching on before off, and spends nothing on heuristics.
+    # For SCIP: depth-first search, up branch first, with its heuristics off.
     plunging: bool = False
     hint: Floats | None = None
-    # HiGHS only tries to show that no point costs less. A bound above this means no more than that.
+    # For HiGHS: prune nodes that cost more. Its bound is then valid only up to the cutoff.
     cutoff: float | None = None
     basis: Basis | None = None
-    # Called with the best objective and bound as they improve.
+    # Called with the primal and dual bounds as they improve.
     watch: Callable[[float, float], None] | None = None
 
     def parameters(self) -> Any:
@@ -58,7 +58,7 @@ class Effort:
         if self.hint is not None:
             options.bool_options["mip_heuristic_run_root_reduced_cost"] = False
         if self.cutoff is not None:
-            # Presolve would eliminate counts, which are there to be branched on.
+            # Presolve would substitute out the count variables, which are there to be branched on.
             parameters.presolve = parameters_pb2.EMPHASIS_OFF
             options.double_options["objective_bound"] = self.cutoff
             options.double_options["mip_heuristic_effort"] = 0.0
@@ -70,7 +70,7 @@ class Effort:
         parameters.cuts = parameters_pb2.EMPHASIS_OFF
         parameters.presolve = parameters_pb2.EMPHASIS_LOW
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
-        # On a balance of minimum loads, presolve can add these rows until memory runs out.
+        # On a balance row of minimum loads, ranged-row propagation adds rows until memory runs out.
         parameters.gscip.bool_params["constraints/linear/rangedrowartcons"] = False
         for dive in _SLOW_DIVES:
             parameters.gscip.int_params[f"heuristics/{dive}/freq"] = -1

@@ -1,4 +1,4 @@
-"""Strip fixed columns and idle rows, so that the solver never has to load them."""
+"""A light presolve, so that fixed columns and redundant rows never reach the solver."""
 
 from dataclasses import dataclass, replace
 
@@ -8,13 +8,13 @@ from scipy.sparse import csr_array
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.solver.model.problem import TOLERANCE, InfeasibleError, Point, Problem
 
-_MAX_SWEEPS = 6
+_MAX_ROUNDS = 6
 # Stands for infinity, which cannot be multiplied by 0.
 _UNBOUNDED = 1e100
 
 
 @dataclass(frozen=True)
-class Reduction:
+class Presolved:
     """A smaller problem with the same optimum and the same duals on priced rows."""
 
     problem: Problem
@@ -32,12 +32,12 @@ class Reduction:
         duals = None if point.duals is None else point.duals[self.rows]
         return replace(point, x=point.x[self.columns], duals=duals)
 
-    def then(self, further: "Reduction") -> "Reduction":
+    def then(self, further: "Presolved") -> "Presolved":
         columns, rows = self.columns[further.columns], self.rows[further.rows]
         fixed = self.expanded(further.fixed)
-        return Reduction(further.problem, columns, rows, fixed, self.original_rows)
+        return Presolved(further.problem, columns, rows, fixed, self.original_rows)
 
-    def restore(self, point: Point) -> Point:
+    def postsolve(self, point: Point) -> Point:
         x = self.expanded(point.x)
         if point.duals is None:
             return replace(point, x=x)
@@ -46,18 +46,18 @@ class Reduction:
         return replace(point, x=x, duals=duals)
 
 
-def reduce(problem: Problem) -> Reduction:
+def presolve(problem: Problem) -> Presolved:
     original_rows = len(problem.row_lower)
     columns, rows = np.arange(len(problem.cost)), np.arange(original_rows)
     fixed = np.zeros(len(columns))
-    for _ in range(_MAX_SWEEPS):
+    for _ in range(_MAX_ROUNDS):
         free = problem.upper > problem.lower
         fixed[columns[~free]] = problem.lower[~free]
-        problem, needed = _absorb_rows(_without_columns(problem, free))
+        problem, needed = _reduce_rows(_without_columns(problem, free))
         columns, rows = columns[free], rows[needed]
         if (problem.upper > problem.lower).all():
             break
-    return Reduction(problem, columns, rows, fixed, original_rows)
+    return Presolved(problem, columns, rows, fixed, original_rows)
 
 
 def _without_columns(problem: Problem, free: Bools) -> Problem:
@@ -72,7 +72,7 @@ def _without_columns(problem: Problem, free: Bools) -> Problem:
         lower=problem.lower[free],
         upper=problem.upper[free],
         integer=problem.integer[free],
-        stage=problem.stage[free],
+        period=problem.period[free],
         suggested=problem.suggested[free],
         column_keys=problem.column_keys[free],
         matrix=problem.matrix[:, free],
@@ -81,21 +81,19 @@ def _without_columns(problem: Problem, free: Bools) -> Problem:
     )
 
 
-def _absorb_rows(problem: Problem) -> tuple[Problem, Bools]:
-    """Turn rows into bounds where they have one term or no play, and drop those that can't bind."""
+def _reduce_rows(problem: Problem) -> tuple[Problem, Bools]:
+    """Turn singleton and forcing rows into bounds, and drop redundant rows. Priced rows stay."""
     matrix, lower, upper = problem.matrix, problem.lower.copy(), problem.upper.copy()
     least, most = _activity(matrix, lower, upper)
-    if (least > problem.row_upper + TOLERANCE).any() or (
-        most < problem.row_lower - TOLERANCE
-    ).any():
+    if ((least > problem.row_upper + TOLERANCE) | (most < problem.row_lower - TOLERANCE)).any():
         raise InfeasibleError
     terms = np.diff(matrix.indptr)
-    idle = (least >= problem.row_lower - 1e-9) & (most <= problem.row_upper + 1e-9)
-    single = (terms == 1) & ~problem.priced
+    redundant = (least >= problem.row_lower - 1e-9) & (most <= problem.row_upper + 1e-9)
+    singleton = (terms == 1) & ~problem.priced
 
-    first = matrix.indptr[:-1][single]
+    first = matrix.indptr[:-1][singleton]
     column, factor = matrix.indices[first], matrix.data[first]
-    ends = np.array([problem.row_lower[single], problem.row_upper[single]]) / factor
+    ends = np.array([problem.row_lower[singleton], problem.row_upper[singleton]]) / factor
     np.maximum.at(lower, column, ends.min(axis=0))
     np.minimum.at(upper, column, ends.max(axis=0))
 
@@ -109,7 +107,7 @@ def _absorb_rows(problem: Problem) -> tuple[Problem, Bools]:
     upper = np.where(problem.integer, np.floor(upper + TOLERANCE), upper)
     if (lower > upper + TOLERANCE).any():
         raise InfeasibleError
-    needed = (terms > 0) & ~single & (problem.priced | ~idle)
+    needed = (terms > 0) & ~singleton & (problem.priced | ~redundant)
     smaller = replace(
         problem,
         lower=lower,
@@ -124,7 +122,7 @@ def _absorb_rows(problem: Problem) -> tuple[Problem, Bools]:
 
 
 def _activity(matrix: csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that each row can be within the bounds."""
+    """Each row's minimum and maximum activity within the column bounds."""
     lower, upper = lower.clip(min=-_UNBOUNDED), upper.clip(max=_UNBOUNDED)
     rising, falling = (
         csr_array((pick(matrix.data, 0), matrix.indices, matrix.indptr), shape=matrix.shape)
