@@ -24,7 +24,9 @@ class Solver(Section):
     time_limit_seconds: Annotated[float, Field(gt=0)] = 300.0
     """Time that each pass may search before it returns its best schedule."""
     commitment: Literal["highs", "cp_sat"] = "highs"
-    """`cp_sat` has CP-SAT look for commitments. Dispatch, prices and the bound stay with HiGHS."""
+    """With `highs`, SCIP searches parts of the problem for commitments; `cp_sat` has CP-SAT do so.
+    Either way HiGHS dispatches, prices and closes any gap that is left. A large LP relaxation, and
+    its bound, come from a first-order method."""
 
 
 class Network(Section):
