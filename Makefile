@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint benchmark constraints
+.PHONY: demo test lint reference benchmark constraints
 
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -21,6 +21,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Regenerates the reference pages, the AsyncAPI document and the NATS permissions from the code.
+reference: $(INSTALLED)
+	$(BIN)/python -m tools.reference
 
 # Takes hours, and wants the machine to itself. See docs/performance.md.
 benchmark: $(INSTALLED)

@@ -9,9 +9,8 @@ from edam.importers.benchmark_settings import benchmark_settings
 from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
+from edam_core.formulation import Fleet, Locations
 from edam_core.formulation.dispatch.start_tiers import StartTiers
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
 from edam_core.network.grid import Grid
 
 AREA = "SYSTEM"

@@ -15,17 +15,18 @@ import typer
 from threadpoolctl import threadpool_limits
 
 from benchmarks.processes import CALIFORNIA, DATA, edam, heading, import_rts, row
+from edam.ifm import service as ifm_service
 from edam.ifm.service import run
 from edam_core.case.reading.files import read_case
 from edam_core.clearing import forward_tables
-from edam_core.clearing.forward import ForwardMarket
+from edam_core.clearing.market import Market
 from edam_core.process import tune_process
 from edam_core.solver.backends import mathopt
 from edam_core.solver.model.builder import Model
 
 # None of these calls another.
 PARTS = {
-    "formulating": [(ForwardMarket, "__init__"), (ForwardMarket, "model"), (Model, "problem")],
+    "formulating": [(ifm_service, "forward_market"), (Market, "model"), (Model, "problem")],
     "handing to MathOpt": [(mathopt, "_model_proto"), (mathopt, "basis_text")],
     "reading": [(mathopt, "_point"), (forward_tables, "forward_frames")],
 }

@@ -18,13 +18,14 @@ from threadpoolctl import threadpool_limits
 from benchmarks.processes import edam, import_rts
 from edam.audit.realtime.auditor import audit_realtime
 from edam.realtime.day import RealTimeDay
+from edam.runs import read_run
 from edam.settlement.realtime.service import settle
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import IMBALANCE_REQUIREMENTS
 from edam_core.case.tables.realtime import MINUTES, RAMP_REQUIREMENTS
 from edam_core.process import tune_process
-from edam_core.results.folder import read_run
-from edam_core.results.realtime_tables import RUNS, SETTLEMENT, in_ramp_terms
+from edam_core.products import IN_REAL_TIME
+from edam_core.results.realtime_tables import RUNS, SETTLEMENT
 from edam_core.results.run import Run
 
 
@@ -32,7 +33,9 @@ def with_ramp_requirements(case: Case) -> Case:
     """A case with none gets a quarter of its imbalance reserve, so that both scenarios are run."""
     if case[RAMP_REQUIREMENTS].height:
         return case
-    rows = in_ramp_terms(case[IMBALANCE_REQUIREMENTS]).with_columns(pl.col("mw") / 4)
+    rows = case[IMBALANCE_REQUIREMENTS].with_columns(
+        pl.col("product").replace(IN_REAL_TIME), pl.col("mw") / 4
+    )
     markets = pl.DataFrame({"market": list(MINUTES)})
     return case.with_tables(ramp_requirements=rows.join(markets, how="cross"))
 

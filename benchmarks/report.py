@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from edam.analysis.report.page import render
+from edam.runs import read_run
 from edam_core.case.tables.network import BUSES
-from edam_core.results.folder import read_run
 
 
 def main(folder: Path) -> None:

@@ -18,9 +18,9 @@ from edam.settlement import service as settlement
 from edam_core.arrays import Floats
 from edam_core.case.model import Case, Header
 from edam_core.case.time.axes import Axis
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE
 from edam_core.network.grid import Grid
 from edam_core.network.rows import INTACT, Rows
+from edam_core.products import FORWARD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult, Summary, quiet
 from edam_core.results.settlement_tables import LINES

@@ -27,7 +27,7 @@ def cleared(market, *passes, design="edam"):
     for step in design_named(design).select(passes or None):
         earlier = {name: results[name] for name in step.inputs(results)}
         results[step.name] = run_step(step, case, earlier, quiet)
-    return Run(case, design, results)
+    return Run(case, design_named(design), results)
 
 
 def rates(mw_per_min):

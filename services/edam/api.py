@@ -10,12 +10,14 @@ from typing import Any
 import polars as pl
 
 from edam import runs
+from edam.analysis.report.saving import ReportError, save
+from edam.runs import read_run
 from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
 from edam_core.case.reading import files
 from edam_core.case.reading.overrides import with_overrides
-from edam_core.results.folder import SummaryFile, read_run
+from edam_core.results.folder import SummaryFile
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
 
@@ -60,8 +62,8 @@ class Results(Mapping[str, pl.DataFrame]):
     def save(self, path: str | PathLike[str], *, parquet: bool = False) -> None:
         """Write a results folder. A report that cannot be drawn gives a warning."""
         try:
-            runs.save(self._run, Path(path), parquet=parquet)
-        except runs.ReportError as error:
+            save(self._run, Path(path), parquet=parquet)
+        except ReportError as error:
             warnings.warn(str(error), stacklevel=2)
 
 

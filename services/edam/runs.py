@@ -1,4 +1,4 @@
-"""Run a design's passes in this process, audit them and save them."""
+"""Run a design's passes in this process and audit them, or read a run that was saved."""
 
 import logging
 import time
@@ -8,20 +8,16 @@ from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 
-from edam.designs.registry import Step, design_named
+from edam.designs.registry import design_named
 from edam_core.case.model import Case
-from edam_core.results.folder import write_run
+from edam_core.design import Step
+from edam_core.results import folder
 from edam_core.results.passes import Earlier, PassError, PassResult, Progress
 from edam_core.results.run import Run, Verdict
 
 AUDIT = "audit"
-REPORT = "report.html"
 
 log = logging.getLogger(__name__)
-
-
-class ReportError(Exception):
-    """The results are saved, but their report could not be drawn."""
 
 
 class Watcher:
@@ -41,7 +37,8 @@ def run_locally(case: Case, design: str, passes: Collection[str] | None, watcher
         watcher.progressed(name, "starting", None)
         return partial(watcher.progressed, name)
 
-    for step in design_named(design).select(passes):
+    chosen = design_named(design)
+    for step in chosen.select(passes):
         earlier = {name: results[name] for name in step.inputs(results)}
         try:
             results[step.name] = run_step(step, case, earlier, watched(step.name))
@@ -49,7 +46,7 @@ def run_locally(case: Case, design: str, passes: Collection[str] | None, watcher
             raise PassError(f"{step.name}: {error}") from error
         watcher.finished(step.name)
     watched(AUDIT)
-    run = audited(Run(case, design, results))
+    run = audited(Run(case, chosen, results))
     watcher.finished(AUDIT)
     return run
 
@@ -77,15 +74,5 @@ def audited(run: Run) -> Run:
     return replace(run, audit=Verdict(passed=not violations, violations=violations))
 
 
-def save(run: Run, folder: Path, *, parquet: bool = False) -> None:
-    """Write the results folder. If its report fails, write the rest and raise ReportError."""
-    try:
-        from edam.analysis.report.page import render
-
-        report = render(run)
-    except Exception as error:
-        log.exception("the report could not be drawn")
-        write_run(run, folder, parquet=parquet)
-        cause = f"{type(error).__name__}: {error}"
-        raise ReportError(f"{folder} is saved without its report, which failed: {cause}") from error
-    write_run(run, folder, parquet=parquet, documents={REPORT: report})
+def read_run(path: Path) -> Run:
+    return folder.read_run(path, design_named)

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
+from edam.designs.registry import EDAM
 from edam.ghg_reference import service as ghg_reference
 from edam.ifm import service as ifm
 from edam.mpm import service as mpm
@@ -56,7 +57,7 @@ class Cleared:
 
     @property
     def relaxed(self):
-        """MW that gave way, summed over the day, by (rule, name)."""
+        """MW that was relaxed, summed over the day, by (rule, name)."""
         rows = self.result.tables["relaxations"].group_by("rule", "name").agg(pl.col("mw").sum())
         return {(rule, name): mw for rule, name, mw in rows.iter_rows()}
 
@@ -72,7 +73,7 @@ def clear_case(case, *passes):
     results = {}
     for name in passes or ("ifm",):
         results[name] = PASSES[name](case, dict(results))
-    violations = audit(Run(case, "edam", results))
+    violations = audit(Run(case, EDAM, results))
     assert not violations, "\n".join(map(str, violations))
     return Cleared(results, name)
 

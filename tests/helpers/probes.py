@@ -5,14 +5,11 @@ from dataclasses import replace
 import polars as pl
 
 from edam_core.case.tables import CASE_TABLES
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.clearing.forward_tables import forward_result
-from edam_core.clearing.residual import ResidualMarket
+from edam_core.clearing.forward import forward_market
+from edam_core.clearing.residual import residual_market
 from edam_core.clearing.residual_case import residual_case
-from edam_core.clearing.residual_tables import residual_result
-from edam_core.clearing.solving import goal_of, scheduled
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.solving import goal_of, market_result, scheduled
+from edam_core.formulation import Fleet, Offers
 from edam_core.results.passes import quiet
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.pricing import pricing_problem
@@ -53,22 +50,22 @@ def with_probes(case, node, kind="generator"):
 class PricingRun:
     """A cleared market, with its integers and linearisation fixed."""
 
-    def __init__(self, market, read_result):
+    def __init__(self, market):
         self.market = market
         outcome = scheduled(market, goal_of(market.fleet.case.settings, quiet))
-        self.result = read_result(market, outcome)
+        self.result = market_result(market, outcome)
         epsilon = market.fleet.case.settings.pricing.epsilon_mw
         self.problem = pricing_problem(outcome.model, outcome.solution, epsilon)
 
     @classmethod
     def forward(cls, case, earlier=None):
         fleet = Fleet(case)
-        return cls(ForwardMarket(fleet, Offers.submitted(fleet), earlier or {}), forward_result)
+        return cls(forward_market(fleet, Offers.submitted(fleet), earlier or {}))
 
     @classmethod
     def residual(cls, case, earlier):
         fleet = Fleet(residual_case(case))
-        return cls(ResidualMarket(fleet, Offers.submitted(fleet), earlier), residual_result)
+        return cls(residual_market(fleet, Offers.submitted(fleet), earlier))
 
     def price(self, node, column, interval):
         return self.result.tables["prices"].filter(node=node)[column][interval]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from edam.audit.realtime.auditor import audit_realtime
+from edam.designs.registry import EDAM
 from edam.realtime.service import play
 from edam.settlement.realtime.service import settle
 from edam_core.results.passes import quiet
@@ -33,7 +34,7 @@ def day_ahead(market, *passes):
     case, results = market.case().with_settings({"solver.gap": 0}), {}
     for name in passes or ("ifm",):
         results[name] = PASSES[name](case, dict(results), quiet)
-    return Run(case, "edam", results)
+    return Run(case, EDAM, results)
 
 
 def settled(run):

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.forward import forward_market
+from edam_core.formulation import Fleet, Offers
 from edam_core.results.passes import quiet
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.presolve import presolve
@@ -19,7 +18,7 @@ def search_state(problem):
 
 def search_state_of(market):
     fleet = Fleet(market.case())
-    model = ForwardMarket(fleet, Offers.submitted(fleet), {}).model()
+    model = forward_market(fleet, Offers.submitted(fleet), {}).model()
     return search_state(presolve(model.problem()).problem)
 
 

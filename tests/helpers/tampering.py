@@ -22,7 +22,7 @@ def run_of(case, passes=None):
     for step in EDAM.select(passes):
         earlier = {name: results[name] for name in step.inputs(results)}
         results[step.name] = run_step(step, case, earlier, quiet)
-    return Run(case, EDAM.name, results)
+    return Run(case, EDAM, results)
 
 
 class Folder:

@@ -4,12 +4,8 @@ import polars as pl
 
 from edam.analysis.view import RunView, over_time
 from edam.designs.common.tables import CORRECTIVE_AWARDS
-from edam_core.case.vocabulary import (
-    CORRECTIVE_CAPACITY,
-    FORWARD_PRODUCTS,
-    RELIABILITY_CAPACITY,
-    VIRTUAL_KINDS,
-)
+from edam_core.case.vocabulary import VIRTUAL_KINDS
+from edam_core.products import CORRECTIVE_CAPACITY, FORWARD_PRODUCTS, RELIABILITY_CAPACITY
 
 
 def production_costs(view: RunView) -> dict[str, float]:

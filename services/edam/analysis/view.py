@@ -7,14 +7,14 @@ import polars as pl
 
 from edam.analysis.timeline import Timeline
 from edam.designs.common import tables as design_tables
-from edam.designs.fifteen_minute.case import trading_day
+from edam_core.case.derived.resampling import trading_day
 from edam_core.case.derived.views import placed_resources
-from edam_core.case.designs import FIFTEEN_MINUTE, case_under
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.network import BUSES
 from edam_core.case.vocabulary import Kind
 from edam_core.results import market_tables as tables
 from edam_core.results import realtime_tables
+from edam_core.results.passes import pass_table
 from edam_core.results.run import Run
 from edam_core.results.settlement_tables import LINES
 from edam_core.schema import Table
@@ -33,15 +33,14 @@ class RunView:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        case = case_under(run.design, run.case)
-        self.case = trading_day(case) if run.design == FIFTEEN_MINUTE else case
+        case = run.design.cleared_case(run.case)
+        self.case = trading_day(case) if run.design.looks_ahead else case
         self.timeline = Timeline(self.case.horizon.starts, case.header.time_zone)
         self._advisory_from = case.horizon.starts[len(self.case.horizon) :].first()
 
     def table(self, name: str, table: Table) -> pl.DataFrame:
         """A pass's table; empty if the pass was not run or has no such table."""
-        result = self.run.passes.get(name)
-        rows = result.tables.get(table.name, table.empty()) if result else table.empty()
+        rows = pass_table(self.run.passes, name, table)
         if self._advisory_from and table.timed:
             return rows.filter(pl.col("interval_start") < self._advisory_from)
         return rows

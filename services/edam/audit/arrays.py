@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam_core.arrays import Floats, Ints
 
 

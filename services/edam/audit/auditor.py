@@ -2,7 +2,7 @@
 
 from edam.audit.designs.cases import under_design
 from edam.audit.designs.passes import DESIGN_AUDITS
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Inputs
 from edam.audit.market import Market
 from edam.audit.money.auction import check_auction, check_close
 from edam.audit.money.charges import check_settlement
@@ -23,8 +23,8 @@ from edam_core.results.run import Run
 
 def audit(run: Run) -> list[Violation]:
     """A pass with damaged tables is reported as that, and the passes after it are not checked."""
-    market, violations = Market(under_design(run.design, Inputs.of(run.case))), []
-    audits = {**DESIGN_AUDITS.get(run.design, _AUDITS), **_OUTSIDE_A_DAY}
+    market, violations = Market(under_design(run.design.name, Inputs.of(run.case))), []
+    audits = {**DESIGN_AUDITS.get(run.design.name, _AUDITS), **_OUTSIDE_A_DAY}
     earlier: dict[str, PassResult] = {}
     for name in run.passes.keys() - audits.keys() - set(realtime.PASSES):
         violations.append(Violation("pass", name, name, None, 1, "is not one that can be audited"))
@@ -83,7 +83,4 @@ _AUDITS = {
     "crr": Audit(check_rights, RIGHTS, ("ifm",)),
     "settlement": Audit(check_settlement, STATEMENT, ("ifm",)),
 }
-_OUTSIDE_A_DAY = {
-    "crr_auction": Audit(check_auction, ()),
-    "crr_close": Audit(check_close, ()),
-}
+_OUTSIDE_A_DAY = {"crr_auction": Audit(check_auction, ()), "crr_close": Audit(check_close, ())}

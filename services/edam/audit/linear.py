@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.violation import Findings
 from edam_core.arrays import Bools, Floats, Ints
 

@@ -8,12 +8,12 @@ from edam.audit.areas.imbalance import ImbalanceReserve
 from edam.audit.areas.services import Regions
 from edam.audit.areas.shared_limits import SharedLimit, shared_limits
 from edam.audit.areas.transfers import PublishedTransfers
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Inputs
 from edam.audit.network.model import Network
 from edam.audit.network.state import AcSolver
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.offers import Offers
-from edam_core.case.vocabulary import IMBALANCE_RESERVES
+from edam_core.products import IMBALANCE_RESERVES
 from edam_core.results.market_tables import MITIGATED_BIDS
 from edam_core.results.passes import Earlier
 

@@ -1,4 +1,4 @@
-"""What a pass says gave way. A rule may be broken by that much and no more."""
+"""What a pass says was relaxed. A rule may be broken by that much and no more."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam_core.arrays import Floats
 
 

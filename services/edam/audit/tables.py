@@ -10,7 +10,8 @@ import polars as pl
 from edam.audit.areas.services import CASCADE
 from edam.audit.market import Market
 from edam.audit.violation import Findings
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Scenario
+from edam_core.case.vocabulary import Scenario
+from edam_core.products import IMBALANCE_RESERVES, SERVICES
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 from edam_core.schema import Table

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam_core.arrays import Bools, Floats
 
 # How far a result may be off. These leave room for a solver's arithmetic and nothing more.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 
 def require_suffix(target: Path, suffix: str) -> None:

@@ -26,12 +26,12 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _reported(error: Exception) -> int:
     """Show an expected error and give its exit code. Any other is a bug, and is raised."""
+    from edam.analysis.report.saving import ReportError
     from edam.cli.terminal import complain, show_faults
-    from edam.runs import ReportError
-    from edam.usage import UsageError
     from edam_core.case.faults import InputError, summarised
     from edam_core.messaging.protocol.channels import RefusalError
     from edam_core.results.passes import PassError
+    from edam_core.usage import UsageError
 
     if isinstance(error, InputError):
         show_faults(summarised(error.faults), len(error.faults))

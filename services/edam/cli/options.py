@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from edam.designs.registry import DESIGNS
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam_core.case.model import Case

@@ -7,8 +7,8 @@ from pathlib import Path
 import polars as pl
 import typer
 
+from edam.analysis.report.saving import REPORT, ReportError, save
 from edam.cli.terminal import complain, say, show_table
-from edam.runs import REPORT, ReportError, save
 from edam_core.results.market_tables import (
     MITIGATED_BIDS,
     PRICES,
@@ -44,7 +44,7 @@ def saved(run: Run, folder: Path, *, parquet: bool) -> Iterator[None]:
 
 def _show(run: Run, folder: Path) -> None:
     header = run.case.header
-    say(f"{header.name or 'Trading day'} {header.trading_date}, {run.design} design", "bold")
+    say(f"{header.name or 'Trading day'} {header.trading_date}, {run.design.name} design", "bold")
     show_table(
         ("pass", "status", "objective, $", "gap", "seconds"),
         (_row(name, result.summary) for name, result in run.passes.items()),
@@ -90,5 +90,5 @@ def _highlights(run: Run) -> Iterator[str]:
             low, high = result[PRICES].select(pl.min("lmp"), high=pl.max("lmp")).row(0)
             yield f"{name}: LMPs run from {low:,.2f} to {high:,.2f} $/MWh."
         if rules := sorted(set(tables.get(RELAXATIONS.name, RELAXATIONS.empty())["rule"])):
-            yield f"{name}: gave way on {', '.join(rules)}."
+            yield f"{name}: relaxed {', '.join(rules)}."
         yield from (f"{name}: {note}" for note in result.summary.notes)

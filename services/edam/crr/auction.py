@@ -18,8 +18,8 @@ from edam_core.results.crr_tables import AUCTION_AWARDS, AUCTION_LIMITS, AUCTION
 from edam_core.results.passes import PassError, PassResult, Progress, Summary, quiet
 from edam_core.results.settlement_tables import BALANCING_ACCOUNT
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.model.builder import Model, Rows, Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear, Rows, Solution
+from edam_core.solver.model.builder import Model
 
 _TERMS = ["source", "sink", "hedge", "time_of_use"]
 _LIMIT = ["time_of_use", "monitor", "sign", "contingency", "interval"]

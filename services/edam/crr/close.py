@@ -11,8 +11,6 @@ import polars as pl
 
 from edam.crr.funding import shared
 from edam.crr.tables import in_cents, published
-from edam.designs.common.one_area import FOOTPRINT
-from edam_core.case.designs import settled_case
 from edam_core.case.faults import Fault, InputError, raise_any
 from edam_core.case.tables.areas import AREAS
 from edam_core.money import allocate
@@ -39,7 +37,8 @@ class _Day:
     start: datetime
     end: datetime
     failed_audit: bool
-    pooled: bool
+    # The one area into which its design pooled several.
+    pooled_as: str | None
     funds: pl.DataFrame
     shortfalls: pl.DataFrame
     demand: pl.DataFrame
@@ -47,18 +46,18 @@ class _Day:
     @classmethod
     def of(cls, run: Run) -> "_Day":
         trading_date = run.case.header.trading_date
-        settled = settled_case(run.design, run.case)
+        settled = run.design.settled_case(run.case)
         horizon = settled.horizon
         absent = (name for name in ("crr", "settlement") if name not in run.passes)
         raise_any(_fault(trading_date, f"the {name} pass was not run") for name in absent)
-        rights = run.passes["crr"]
+        rights, pooled = run.passes["crr"], settled[AREAS].height < run.case[AREAS].height
         return cls(
             trading_date,
             last_date=horizon.starts[-1].astimezone(ZoneInfo(horizon.time_zone)).date(),
             start=horizon.start,
             end=horizon.start + timedelta(minutes=sum(horizon.lengths_minutes)),
             failed_audit=run.audit is not None and not run.audit.passed,
-            pooled=settled[AREAS].height < run.case[AREAS].height,
+            pooled_as=settled[AREAS]["area"][0] if pooled else None,
             funds=in_cents(rights, CRR_FUNDING)
             .group_by(LIMIT_KEY)
             .agg(pl.sum("balance", "shortfall")),
@@ -90,9 +89,9 @@ def close(runs: Iterable[Run], auction: PassResult | None = None) -> PassResult:
     sold = in_cents(auction, AUCTION_LIMITS) if auction else AUCTION_LIMITS.empty()
     revenue, demand = pl.col("revenue").cast(pl.Int64), pl.concat(day.demand for day in days)
     owner = pl.col("area")
-    if any(day.pooled for day in days):
+    if whole := next((day.pooled_as for day in days if day.pooled_as), None):
         # The auction knows the case's own areas, and the design only their sum.
-        owner = pl.lit(FOOTPRINT)
+        owner = pl.lit(whole)
         demand = pl.concat(
             [demand.filter(pl.col("area") != owner), demand.with_columns(area=owner)]
         )

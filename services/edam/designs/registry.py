@@ -1,49 +1,11 @@
-"""Market designs: which passes run, in which service, and on whose results."""
+"""The market designs. `edam` is the services as they are, and each other design has a folder."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-
-from edam.usage import UsageError
-
-
-@dataclass(frozen=True)
-class Step:
-    """One pass. `entry` is its function as `module:name`, imported only where it runs."""
-
-    name: str
-    service: str
-    entry: str
-    # Passes that it cannot run without.
-    needs: tuple[str, ...] = ()
-    # Passes whose results it takes into account if they are run.
-    uses: tuple[str, ...] = ()
-
-    def inputs(self, among: Collection[str]) -> tuple[str, ...]:
-        return tuple(name for name in (*self.needs, *self.uses) if name in among)
-
-
-@dataclass(frozen=True)
-class Design:
-    """`steps` lists each pass after those whose results it takes."""
-
-    name: str
-    steps: tuple[Step, ...]
-
-    def select(self, passes: Collection[str] | None = None) -> tuple[Step, ...]:
-        """The steps with these names, in running order; by default all."""
-        if passes is None:
-            return self.steps
-        known = [step.name for step in self.steps]
-        unknown = [name for name in passes if name not in known]
-        if unknown or not passes:
-            problem = f"has no pass {unknown[0]!r}" if unknown else "needs at least one pass"
-            raise UsageError(f"the {self.name} design {problem}; choose from {', '.join(known)}")
-        chosen = tuple(step for step in self.steps if step.name in passes)
-        for step in chosen:
-            if missing := [name for name in step.needs if name not in passes]:
-                raise UsageError(f"{step.name} cannot run without {' and '.join(missing)}")
-        return chosen
-
+from edam.designs.common.design import FLEXIBLE_RAMP_SETTLEMENT
+from edam.designs.cooptimized.design import COOPTIMIZED
+from edam.designs.fifteen_minute.design import FIFTEEN_MINUTE
+from edam.designs.three_pass.design import THREE_PASS
+from edam_core.design import Design, Step
+from edam_core.usage import UsageError
 
 EDAM = Design(
     "edam",
@@ -63,41 +25,9 @@ EDAM = Design(
             ("rse", "mpm_ifm", "ruc", "crr"),
         ),
     ),
+    handover="edam_core.handover.day_ahead:DayAhead.of",
+    ramp_settlement=FLEXIBLE_RAMP_SETTLEMENT,
 )
-
-
-def _one_area(name: str, *markets: Step) -> Design:
-    """A design before EDAM: a trial for mitigation, its market passes, CRRs and settlement."""
-    function = name.replace("-", "_")
-    return Design(
-        name,
-        (
-            Step("mpm_ifm", "mpm", f"edam.designs.common.mitigation:{function}"),
-            *markets,
-            Step("crr", "crr", f"edam.crr.designs:{function}", ("ifm",)),
-            Step(
-                "settlement",
-                "settlement",
-                f"edam.designs.{function}.charges:run",
-                ("ifm",),
-                ("mpm_ifm", "crr"),
-            ),
-        ),
-    )
-
-
-COOPTIMIZED = _one_area(
-    "cooptimized", Step("ifm", "ifm", "edam.ifm.designs:cooptimized", uses=("mpm_ifm",))
-)
-THREE_PASS = _one_area(
-    "three-pass",
-    Step("first_market", "ifm", "edam.ifm.designs:first_market", uses=("mpm_ifm",)),
-    Step("ifm", "ifm", "edam.ifm.designs:last_market", ("first_market",), ("mpm_ifm",)),
-)
-FIFTEEN_MINUTE = _one_area(
-    "fifteen-minute", Step("ifm", "ifm", "edam.ifm.designs:fifteen_minute", uses=("mpm_ifm",))
-)
-
 DESIGNS = {design.name: design for design in (EDAM, COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE)}
 
 

@@ -7,14 +7,12 @@ import numpy as np
 
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import GHG_BIDS
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.clearing.forward_tables import clear_forward
-from edam_core.clearing.solving import denoised, goal_of
+from edam_core.clearing.forward import forward_market
+from edam_core.clearing.market import Market
+from edam_core.clearing.solving import clear, denoised, goal_of
 from edam_core.clearing.warm_start import TRIAL_TABLES
+from edam_core.formulation import Fleet, Offers, Penalty
 from edam_core.formulation.areas.ghg import obligations
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import Penalty
-from edam_core.formulation.offers import Offers
 from edam_core.results.market_tables import GHG_REFERENCE, RELAXATIONS, SCHEDULES, TRANSFERS
 from edam_core.results.passes import Earlier, PassResult, Progress, Summary, quiet
 
@@ -26,9 +24,9 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
 
     goal = goal_of(case.settings, progress)
     fleet = Fleet(case.as_bid.with_tables(ghg_bids=GHG_BIDS.empty()))
-    market = ForwardMarket(fleet, Offers.submitted(fleet), earlier)
+    market = forward_market(fleet, Offers.submitted(fleet), earlier)
     _reserve_obligations(market, obligations(Fleet(case)))
-    trial = clear_forward(market, goal)
+    trial = clear(market, goal)
 
     # A plant is one resource, so a change of configuration frees nothing for attribution.
     reference = fleet.total_of_plant(fleet.axis.series(trial[SCHEDULES], "energy_mw"))
@@ -40,7 +38,7 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     return PassResult.of(trial.summary, {GHG_REFERENCE: denoised(limits), **kept})
 
 
-def _reserve_obligations(market: ForwardMarket, obligated_mw: np.ndarray) -> None:
+def _reserve_obligations(market: Market, obligated_mw: np.ndarray) -> None:
     """Capacity under contract gets no schedule, as far as the unit's own limits allow."""
     fleet, model = market.fleet, market.core
     penalty = Penalty(model.settings.penalties.ghg, model.settings.pricing.shortage)

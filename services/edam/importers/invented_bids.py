@@ -3,7 +3,8 @@
 import polars as pl
 
 from edam_core.case.settings import BidLimits
-from edam_core.case.vocabulary import VARIABLE_KINDS, Kind, Product
+from edam_core.case.vocabulary import VARIABLE_KINDS, Kind
+from edam_core.products import Product
 
 CARBON_PRICE = 30.0  # $ per tonne
 QUICK_START_MINUTES = 10.0

@@ -9,8 +9,8 @@ import polars as pl
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations, group_totals
+from edam_core.formulation import Fleet, Locations
+from edam_core.formulation.locations import group_totals
 from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.network.rows import Rows
 
@@ -59,8 +59,8 @@ def assess(
     }
     scheduled = sum(mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items())
     output = np.maximum(scheduled, supply.position[:, limits.interval])
-    balance_slack, far_end = _relief(locations, limits, trips, np.sign(shadow), output)
-    effect = np.where(balance_slack >= settings.shift_factor_threshold - 1e-9, balance_slack, 0.0)
+    relief, far_end = _relief(locations, limits, trips, np.sign(shadow), output)
+    effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
     demand = (effect * scheduled).sum(axis=0)
 
     portfolios, owner, sells = _portfolios(fleet, supply.position)
@@ -86,7 +86,7 @@ def assess(
         ),
     )
     in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
-    price = (balance_slack - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
+    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
     return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
 
 

@@ -5,9 +5,9 @@ import polars as pl
 
 from edam_core.arrays import Floats
 from edam_core.case.tables.bids import DEFAULT_BIDS
-from edam_core.case.vocabulary import Product
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers, curve_segments
+from edam_core.formulation import Fleet, Offers
+from edam_core.formulation.offers import curve_segments
+from edam_core.products import Product
 
 _KEYS = ["resource", "interval_start"]
 _FLAGGED = pl.col("premium") > 1e-6
@@ -17,9 +17,7 @@ _MITIGATED = pl.min_horizontal("submitted", pl.max_horizontal("default", "compet
 def energy_bids(fleet: Fleet, offers: Offers, price: Floats, premium: Floats) -> pl.DataFrame:
     """Segments are split where the default bid steps. `premium` is the uncompetitive congestion."""
     flagged = fleet.axis.frame(
-        premium=premium,
-        competitive_price=price - premium,
-        min_mw=fleet.operating.floor,
+        premium=premium, competitive_price=price - premium, min_mw=fleet.operating.floor
     ).filter(_FLAGGED)
     last = pl.col("to_mw") == pl.col("to_mw").max().over(_KEYS)
     defaults = curve_segments(fleet.case.by_interval(DEFAULT_BIDS)).with_columns(

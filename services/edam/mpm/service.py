@@ -8,16 +8,15 @@ import polars as pl
 from edam.mpm import mitigation
 from edam.mpm.assessment import Assessment, Supply, assess
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product, Scenario
-from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
-from edam_core.clearing.forward_tables import clear_forward
-from edam_core.clearing.inheritance import offers_after
-from edam_core.clearing.residual import ResidualMarket
+from edam_core.case.vocabulary import Scenario
+from edam_core.clearing.earlier import offers_after
+from edam_core.clearing.forward import forward_market
+from edam_core.clearing.residual import residual_market
 from edam_core.clearing.residual_case import residual_case
-from edam_core.clearing.residual_tables import clear_residual
-from edam_core.clearing.solving import denoised, goal_of
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.solving import clear, denoised, goal_of
+from edam_core.formulation import Fleet, Offers
+from edam_core.formulation.network.scenarios import DEPLOYMENTS, deployed
+from edam_core.products import IMBALANCE_RESERVES, UPWARD_SERVICES, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 
@@ -25,19 +24,18 @@ from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 def before_ifm(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, fleet = goal_of(case.settings, progress), Fleet(case)
     offers = Offers.submitted(fleet)
-    market = ForwardMarket(fleet, offers, earlier)
-    trial = clear_forward(market, goal)
+    market = forward_market(fleet, offers, earlier)
+    trial = clear(market, goal)
 
     cleared = partial(fleet.axis.series, trial[tables.SCHEDULES])
     energy = cleared("energy_mw")
-    deployed = {
-        DEPLOYMENTS[p]: energy + market.deployed(p) * cleared(f"{p}_mw") for p in DEPLOYMENTS
-    }
-    supply = Supply.of_injections(fleet, {Scenario.BASE: energy, **deployed}, energy)
+    factors = {p: deployed(case.settings, p) for p in IMBALANCE_RESERVES}
+    moved = {DEPLOYMENTS[p.way]: energy + by * cleared(f"{p}_mw") for p, by in factors.items()}
+    supply = Supply.of_injections(fleet, {Scenario.BASE: energy, **moved}, energy)
     found = assess(market.locations, trial[tables.CONSTRAINTS], supply, market.system.trips)
 
     premium = np.sum(list(found.uncompetitive.values()), axis=0)
-    iru_premium = market.deployed(Product.IRU) * found.uncompetitive[Scenario.UP]
+    iru_premium = factors[Product.IRU] * found.uncompetitive[Scenario.UP]
     return with_findings(
         trial,
         found,
@@ -50,8 +48,8 @@ def before_ifm(case: Case, earlier: Earlier, progress: Progress = quiet) -> Pass
 def before_ruc(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     goal, fleet = goal_of(case.settings, progress), Fleet(residual_case(case))
     offers = offers_after(fleet, earlier, "mpm_ifm")
-    market = ResidualMarket(fleet, offers, earlier)
-    trial = clear_residual(market, goal)
+    market = residual_market(fleet, offers, earlier)
+    trial = clear(market, goal)
 
     ifm = partial(fleet.axis.series, earlier["ifm"][tables.SCHEDULES])
     cleared = partial(fleet.axis.series, trial[tables.RELIABILITY_SCHEDULES])

@@ -9,9 +9,10 @@ from edam.realtime.state import State
 from edam_core.arrays import Bools, Floats
 from edam_core.case.model import Case
 from edam_core.case.tables.resources import RESOURCE_LIMITS
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.ramping.rates import RampRates, Way
+from edam_core.formulation import Fleet
+from edam_core.formulation.ramping.rates import RampRates
 from edam_core.formulation.windows import ROUNDING
+from edam_core.products import Way
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Commitments:
         return np.where(stops.any(axis=1, keepdims=True), most, np.inf)
 
     def with_forced_stops(self, fleet: Fleet, rates: RampRates, state: State, case: Case) -> Case:
-        """Take out, at its stop, a unit too high to ramp down to it; its ramp then gives way."""
+        """Take out, at its stop, a unit too high to ramp down to it; its ramp then is relaxed."""
         now, intervals = state.interval, len(case.horizon)
         too_high = state.injection > self.most_output(fleet, rates, now - 1) + 1e-7
         off = ~self.may[:, now : now + intervals] & too_high & state.online

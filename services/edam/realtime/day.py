@@ -9,7 +9,7 @@ from edam.realtime.market.terms import Terms
 from edam.realtime.next_run import fmm_terms, rtd_terms
 from edam.realtime.track import Track
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.handover.day_ahead import DayAhead
+from edam_core.handover.day_ahead import day_ahead_of
 from edam_core.handover.market_case import bound_by
 from edam_core.results.passes import PassError, PassResult
 from edam_core.results.run import Run
@@ -19,7 +19,7 @@ Clear = Callable[[Terms], PassResult]
 
 class RealTimeDay:
     def __init__(self, run: Run) -> None:
-        self.day_ahead = DayAhead(run)
+        self.day_ahead = day_ahead_of(run)
         self.tracks = {market: Track(self.day_ahead, market) for market in MINUTES}
         self.seconds = dict.fromkeys(MINUTES, 0.0)
         fmm = Clearer()

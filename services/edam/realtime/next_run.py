@@ -12,14 +12,15 @@ from edam.realtime.state import window_case
 from edam.realtime.track import Track
 from edam_core.arrays import Bools
 from edam_core.case.derived.resampling import resampled_rows
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, MINUTES
+from edam_core.case.tables.realtime import FMM, MINUTES
 from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Dispatchability, Kind
-from edam_core.formulation.dispatch.commitment import Committed
+from edam_core.formulation import Fleet
+from edam_core.formulation.dispatch import Committed
 from edam_core.formulation.dispatch.start_tiers import StartTiers
-from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.windows import ROUNDING
 from edam_core.handover.market_case import LEAD_MINUTES, holding_services
+from edam_core.products import FLEXIBLE_RAMP
 from edam_core.results.realtime_tables import RAMP, SCHEDULES, TRANSFERS
 from edam_core.schema import Table
 
@@ -94,10 +95,7 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
         committed=Committed(online[:, window], plan.pumping, ~online[:, window]),
         held=np.where(settled, axis.series(schedules, "energy_mw"), np.nan),
         most_final_output=commitments.most_output(day, rtd.rates, window.stop - 1),
-        passed={
-            p: areas.series(ramp.filter(product=name), "passed") > 0
-            for p, name in FLEXIBLE_RAMP.items()
-        },
+        passed={p: areas.series(ramp.filter(product=p.value), "passed") > 0 for p in FLEXIBLE_RAMP},
         tests={},
     )
 

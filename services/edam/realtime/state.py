@@ -11,7 +11,7 @@ from edam_core.case.model import Case
 from edam_core.case.tables.resources import PUMPS, RESOURCES, STORAGE
 from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation import Fleet
 
 
 @dataclass(frozen=True)

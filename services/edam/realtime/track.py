@@ -7,8 +7,8 @@ import polars as pl
 
 from edam.realtime.market.plan import Plan
 from edam.realtime.state import State
+from edam_core.formulation import Fleet
 from edam_core.formulation.areas.transfers import TransferPaths
-from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.ramping.rates import RampRates
 from edam_core.handover.day_ahead import DayAhead
 from edam_core.handover.market_case import MarketDay

@@ -14,7 +14,7 @@ from edam_core.case.tables.areas import (
     IMBALANCE_DEMAND_CURVES,
     IMBALANCE_REQUIREMENTS,
 )
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 from edam_core.results.passes import PassResult, Summary
 
 # A week for each fold.

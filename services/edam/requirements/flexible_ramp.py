@@ -5,8 +5,8 @@ import polars as pl
 from edam.requirements import service
 from edam_core.case.model import Case
 from edam_core.case.tables import areas, realtime
+from edam_core.products import IN_REAL_TIME
 from edam_core.results.passes import PassResult
-from edam_core.results.realtime_tables import in_ramp_terms
 
 _TABLES = {
     areas.IMBALANCE_REQUIREMENTS: realtime.RAMP_REQUIREMENTS,
@@ -21,11 +21,12 @@ def run(case: Case, history: pl.DataFrame, market: str) -> PassResult:
     found = service.run(
         case.with_settings({"reserves.imbalance_shortfall_price": max(caps)}), history
     )
+    as_ramp = pl.col("product").replace(IN_REAL_TIME)
     tables = {
         ramp: pl.concat(
             [
                 case[ramp].filter(pl.col("market") != market),
-                ramp.conform(in_ramp_terms(found[reserve]).with_columns(market=pl.lit(market))),
+                ramp.conform(found[reserve].with_columns(as_ramp, market=pl.lit(market))),
             ]
         )
         for reserve, ramp in _TABLES.items()

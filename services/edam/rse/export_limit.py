@@ -8,8 +8,8 @@ from edam_core.arrays import Floats
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.groups import INTERTIE_LIMITS, INTERTIE_MEMBERS
 from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Fleet
 from edam_core.formulation.areas.group_limits import Group
-from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.locations import group_totals
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.case.tables.areas import AREAS
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations, group_totals, shares
+from edam_core.formulation import Fleet, Locations
+from edam_core.formulation.locations import group_totals, shares
 from edam_core.network.grid import Grid
 from edam_core.network.linearisation import uses_ac
 

@@ -9,11 +9,12 @@ from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.resources import CERTIFICATIONS, RAMP_RATES
-from edam_core.case.vocabulary import (
+from edam_core.case.vocabulary import VARIABLE_KINDS
+from edam_core.products import (
+    DAY_AHEAD_PRODUCTS,
     IMBALANCE_RESERVES,
     SERVICES,
     UPWARD_SERVICES,
-    VARIABLE_KINDS,
     Product,
 )
 from edam_core.results.market_tables import MUST_OFFER
@@ -100,15 +101,12 @@ def _capabilities(case: Case) -> pl.DataFrame:
     slowest = (
         case[RAMP_RATES].group_by("resource").agg(pl.col("up_mw_per_min", "down_mw_per_min").min())
     )
-    products = pl.DataFrame({"product": [product.value for product in Product]})
-    reserves = case.settings.reserves
-    minutes = (
-        pl.when(is_product(IMBALANCE_RESERVES))
-        .then(reserves.imbalance_minutes)
-        .otherwise(reserves.reliability_minutes)
+    products = pl.DataFrame(
+        {"product": p.value, "minutes": case.settings.of(p.terms.minutes), "rises": p.way > 0}
+        for p in DAY_AHEAD_PRODUCTS
     )
     rate = (
-        pl.when(is_product([Product.IRU, Product.RCU]))
+        pl.when("rises")
         .then(pl.coalesce("ramp_up_mw_per_min", "up_mw_per_min"))
         .otherwise(pl.coalesce("ramp_down_mw_per_min", "down_mw_per_min"))
     )
@@ -125,5 +123,7 @@ def _capabilities(case: Case) -> pl.DataFrame:
         .join(products, how="cross")
         .join(certified, on=["resource", "product"], how="left")
         .filter(able, ~TOO_SLOW, ~bid_for_it, ~is_service | pl.col("co_optimize_services"))
-        .select("resource", "product", able_mw=pl.coalesce("certified_mw", rate * minutes))
+        .select(
+            "resource", "product", able_mw=pl.coalesce("certified_mw", rate * pl.col("minutes"))
+        )
     )

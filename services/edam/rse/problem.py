@@ -7,20 +7,18 @@ from edam.rse.losses import area_losses
 from edam_core.arrays import Floats
 from edam_core.case.derived.views import demand_forecasts
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
+from edam_core.formulation import Fleet, MarketModel, Offers, Penalty
 from edam_core.formulation.areas.transfers import TransferPaths
+from edam_core.formulation.dispatch import ResourceDispatch, Segments
 from edam_core.formulation.dispatch.awards import add_awards
-from edam_core.formulation.dispatch.commitment import add_commitment
-from edam_core.formulation.dispatch.energy import Segments, add_energy
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.locations import group_totals
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.formulation.offers import Offers
 from edam_core.formulation.reserves.imbalance import imbalance_requirement
 from edam_core.formulation.reserves.services import Regions, add_service_requirements
 from edam_core.formulation.resources.limits import add_resource_limits
-from edam_core.solver.model.expression import Linear, widened
+from edam_core.formulation.resources.schedules import add_commitment, add_energy
+from edam_core.products import IMBALANCE_RESERVES, Product
+from edam_core.solver.model import Linear
+from edam_core.solver.model.expression import widened
 
 # In the tie-break, a MW of energy away from demand weighs as much as this much available capacity.
 _IMBALANCE_WEIGHT = 100

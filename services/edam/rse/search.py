@@ -9,15 +9,15 @@ from scipy.sparse import csr_array
 
 from edam.rse.problem import SufficiencyProblem
 from edam_core.arrays import Bools, Floats
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import MarketModel
 from edam_core.results.passes import quiet
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
 from edam_core.solver.backends.presolve import presolve
 from edam_core.solver.iteration import Outcome
 from edam_core.solver.lp.relaxation import relax
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.problem import TOLERANCE, InfeasibleError, Point, Problem
+from edam_core.solver.model import TOLERANCE, Point, Problem, Solution
+from edam_core.solver.model.problem import InfeasibleError
 from edam_core.solver.model.structure import independent_parts
 from edam_core.solver.search.driver import search
 from edam_core.solver.search.goal import Goal

@@ -9,12 +9,12 @@ from edam.rse.problem import SufficiencyProblem
 from edam.rse.search import least_shortfall
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind
 from edam_core.clearing.solving import failing_as_pass, goal_of, pass_result
+from edam_core.products import SERVICES, UPWARD_SERVICES, Product, Way
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear, Solution
 
 _FAILING_MW = 1e-4
 
@@ -72,7 +72,7 @@ def _products(
     }
     for service in SERVICES:
         unsold = awards.most[service] - solution[awards.mw[service]]
-        unused[service] = np.minimum(unsold, below if service is Product.REG_DOWN else above)
+        unused[service] = np.minimum(unsold, above if service.way is Way.UP else below)
     requirement = {**problem.target, **problem.services.regions.requirement}
     margin = {**problem.margin, **problem.services.margin}
     frames = (

@@ -1,13 +1,12 @@
 """Buy the reliability capacity that takes physical supply to the demand forecast."""
 
 from edam_core.case.model import Case
-from edam_core.clearing.inheritance import offers_after, unchanged_trial
+from edam_core.clearing.earlier import offers_after, unchanged_trial
 from edam_core.clearing.obligations import bidding_obligations
-from edam_core.clearing.residual import ResidualMarket
+from edam_core.clearing.residual import residual_market
 from edam_core.clearing.residual_case import residual_case
-from edam_core.clearing.residual_tables import clear_residual
-from edam_core.clearing.solving import denoised, goal_of
-from edam_core.formulation.fleet import Fleet
+from edam_core.clearing.solving import clear, denoised, goal_of
+from edam_core.formulation import Fleet
 from edam_core.results.market_tables import OBLIGATIONS, RESIDUAL_TABLES
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
 
@@ -17,5 +16,5 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
     if result is None:
         goal, fleet = goal_of(case.settings, progress), Fleet(residual_case(case))
         offers = offers_after(fleet, earlier, "mpm_ifm", "mpm_ruc")
-        result = clear_residual(ResidualMarket(fleet, offers, earlier), goal)
+        result = clear(residual_market(fleet, offers, earlier), goal)
     return result.adding({OBLIGATIONS: denoised(bidding_obligations(earlier["ifm"], result))})

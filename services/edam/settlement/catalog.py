@@ -17,13 +17,7 @@ from edam.settlement.charges import (
 from edam.settlement.day import Day
 from edam.settlement.ledger import Charge
 from edam.settlement.tiers import TwoTiers
-from edam_core.case.vocabulary import (
-    IMBALANCE_RESERVES,
-    MILEAGE,
-    RELIABILITY_CAPACITY,
-    SERVICES,
-    Product,
-)
+from edam_core.products import IMBALANCE_RESERVES, MILEAGE, RELIABILITY_CAPACITY, SERVICES, Product
 
 Charges = tuple[Charge[Day], ...]
 
@@ -70,7 +64,7 @@ def _recovery(market: str) -> Charge[Day]:
     return Charge(f"{market}_recovery", f"{market}_uplift", rule, lines)
 
 
-def _surcharge(way: surcharge.Way, help_given: str) -> Charges:
+def _surcharge(way: surcharge.Direction, help_given: str) -> Charges:
     return _family(
         "rse_surcharge",
         (

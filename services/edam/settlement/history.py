@@ -8,13 +8,7 @@ from edam.settlement.lines import in_order
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES, METERS
 from edam_core.results.passes import PassResult
-from edam_core.results.settlement_tables import (
-    CHANGES,
-    EARLIER_LINES,
-    LINES,
-    STATEMENTS,
-    VERSIONS,
-)
+from edam_core.results.settlement_tables import CHANGES, EARLIER_LINES, LINES, STATEMENTS, VERSIONS
 from edam_core.schema import Table
 
 _HISTORY = (VERSIONS, STATEMENTS, CHANGES, EARLIER_LINES)

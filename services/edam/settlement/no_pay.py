@@ -1,5 +1,7 @@
 """No Pay: the awards that real-time derates and rerates leave undeliverable (DAME 4.3)."""
 
+from itertools import accumulate
+
 import polars as pl
 
 from edam.settlement.lines import PARTY, positive
@@ -8,10 +10,18 @@ from edam_core.case.derived.views import BELOW_MINIMUM_LOAD
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES
 from edam_core.case.tables.bids import ENERGY_BIDS
-from edam_core.case.vocabulary import MILEAGE, Product
+from edam_core.products import (
+    CONTINGENCY_RESERVES,
+    DAY_AHEAD_PRODUCTS,
+    IMBALANCE_RESERVES,
+    MILEAGE,
+    REGULATION,
+    RELIABILITY_CAPACITY,
+)
 
 _LIMITS = [name for name in DERATES.schema if name.endswith("_mw")]
-_AWARDS = [f"{product}_mw" for product in Product]
+_AWARDS = [f"{product}_mw" for product in DAY_AHEAD_PRODUCTS]
+_CONTINGENCY = [pl.col(f"{product}_mw") for product in CONTINGENCY_RESERVES]
 
 
 def no_pay(case: Case, positions: pl.DataFrame) -> pl.DataFrame:
@@ -47,7 +57,7 @@ def no_pay(case: Case, positions: pl.DataFrame) -> pl.DataFrame:
 def _with_limits(rows: pl.DataFrame) -> pl.DataFrame:
     """Add the capacity limits and economic limits of DAME 3.11, as injections."""
     regulating = pl.col("reg_up_mw") + pl.col("reg_down_mw") > 0
-    serving = regulating | (pl.col("spin_mw") + pl.col("non_spin_mw") > 0)
+    serving = regulating | (sum(_CONTINGENCY) > 0)
     highest = pl.col("max_mw").fill_null(float("inf"))
     floor, ceiling = _as_injections(pl.min_horizontal("min_mw", highest), highest)
     upper = pl.min_horizontal(
@@ -74,7 +84,7 @@ def _real_time_bid_range() -> tuple[pl.Expr, pl.Expr]:
     start = pl.when(scheduled > 0).then(scheduled).otherwise("day_ahead_min_mw")
     end = pl.when(IS_STORAGE & (scheduled < 0)).then(scheduled).otherwise("bid_top")
     low, high = _as_injections(start, end)
-    upward = pl.sum_horizontal("spin_mw", "non_spin_mw", "iru_mw", "rcu_mw")
+    upward = pl.sum_horizontal(*_CONTINGENCY, "iru_mw", "rcu_mw")
     downward = pl.sum_horizontal("ird_mw", "rcd_mw")
     return pl.min_horizontal(low, ENERGY_MW - downward), pl.max_horizontal(high, ENERGY_MW + upward)
 
@@ -86,18 +96,18 @@ def _as_injections(low: pl.Expr, high: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
 
 def _deliverable(rows: pl.DataFrame) -> pl.DataFrame:
     """The awards and energy that fit the limits. Each step sees what the steps before it left."""
-    reg_up, reg_down, spin, non_spin, iru, ird, rcu, rcd = map(pl.col, _AWARDS)
+    others = (*REGULATION, *IMBALANCE_RESERVES, *RELIABILITY_CAPACITY)
+    reg_up, reg_down, iru, ird, rcu, rcd = (pl.col(f"{product}_mw") for product in others)
     upper_capacity, lower_capacity = pl.col("upper_capacity"), pl.col("lower_capacity")
     top = pl.min_horizontal(upper_capacity - reg_up, "upper_economic")
     bottom = pl.max_horizontal(lower_capacity + reg_down, "lower_economic")
-    above_top = positive(ENERGY_MW + spin + non_spin + rcu + iru - top)
+    above_top = positive(sum(_CONTINGENCY, start=ENERGY_MW) + rcu + iru - top)
     below_bottom = positive(bottom - (ENERGY_MW - rcd - ird))
     # By the downward steps the upward awards are cut, so `above_top` is the energy that is lost.
     for award, cut in (
         (reg_up, reg_up - (upper_capacity - pl.col("lower_economic"))),
         (reg_down, reg_down - (top - lower_capacity)),
-        (spin, spin - (top - bottom)),
-        (non_spin, spin + non_spin - (top - bottom)),
+        *zip(_CONTINGENCY, (due - (top - bottom) for due in accumulate(_CONTINGENCY)), strict=True),
         (iru, above_top + positive(bottom - ENERGY_MW - rcu)),
         (rcu, above_top + positive(bottom - ENERGY_MW)),
         (ird, below_bottom + positive(above_top - rcd)),

@@ -1,8 +1,11 @@
 """Every number that the market rules leave open, with its default."""
 
+from operator import attrgetter
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from edam_core.products import Figure
 
 
 class Section(BaseModel):
@@ -84,7 +87,7 @@ class BidLimits(Section):
 
 
 class Penalties(Section):
-    """What giving way costs in the scheduling run, per MW and hour."""
+    """What a constraint relaxation costs in the scheduling run, per MW and hour."""
 
     ramp: Positive = 7000.0
     """A ramp that the initial output or a step in the limits makes impossible."""
@@ -236,6 +239,10 @@ class Settings(Section):
     settlement: Settlement = Settlement()
     realtime: Realtime = Realtime()
     designs: Designs = Designs()
+
+    def of(self, figure: Figure) -> Any:
+        """The value of a setting that a product's terms name."""
+        return attrgetter(figure)(self) if isinstance(figure, str) else figure
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
         """A copy with values replaced, named as in `{"solver.gap": 0.01}`."""

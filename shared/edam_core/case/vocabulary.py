@@ -26,28 +26,6 @@ VARIABLE_KINDS = (Kind.WIND, Kind.SOLAR)
 COMMITTABLE_KINDS = (Kind.GENERATOR, Kind.PUMPED_HYDRO, Kind.DEMAND_RESPONSE)
 
 
-class Product(StrEnum):
-    REG_UP = "reg_up"
-    REG_DOWN = "reg_down"
-    SPIN = "spin"
-    NON_SPIN = "non_spin"
-    IRU = "iru"
-    IRD = "ird"
-    RCU = "rcu"
-    RCD = "rcd"
-
-
-SERVICES = (Product.REG_UP, Product.REG_DOWN, Product.SPIN, Product.NON_SPIN)
-# From the highest quality down; each can stand in for those after it.
-UPWARD_SERVICES = (Product.REG_UP, Product.SPIN, Product.NON_SPIN)
-IMBALANCE_RESERVES = (Product.IRU, Product.IRD)
-RELIABILITY_CAPACITY = (Product.RCU, Product.RCD)
-FORWARD_PRODUCTS = SERVICES + IMBALANCE_RESERVES
-# Bid in a table of their own, because the `edam` design has no use for them.
-CORRECTIVE_CAPACITY = ("ccu", "ccd")
-MILEAGE = {Product.REG_UP: "mileage_up", Product.REG_DOWN: "mileage_down"}
-
-
 class Dispatchability(StrEnum):
     """How often a resource can follow a new instruction."""
 

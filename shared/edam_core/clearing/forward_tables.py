@@ -1,4 +1,4 @@
-"""Clear a forward market and read its result tables."""
+"""Result tables of the IFM, which the earlier designs and real time have too."""
 
 from itertools import chain
 
@@ -6,40 +6,27 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind
 from edam_core.clearing import system_tables as shared
-from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
+from edam_core.clearing.market import Market
 from edam_core.clearing.power_system import SystemPrices
-from edam_core.clearing.solving import pass_result, scheduled
 from edam_core.formulation.areas.group_limits import ENERGY, intertie_price
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.network.scenarios import DEPLOYMENTS, deployed
+from edam_core.products import MILEAGE, SERVICES, Product
 from edam_core.results import market_tables as tables
-from edam_core.results.passes import PassResult
 from edam_core.schema import Table
-from edam_core.solver.iteration import Outcome
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.pricing import priced
-from edam_core.solver.search.goal import Goal
-
-
-def clear_forward(market: ForwardMarket, goal: Goal) -> PassResult:
-    outcome = scheduled(market, goal)
-    goal.progress("pricing", outcome.gap)
-    return forward_result(market, outcome)
-
-
-def forward_result(market: ForwardMarket, outcome: Outcome[MarketModel]) -> PassResult:
-    solution = priced(outcome.model, outcome.solution, outcome.model.settings.pricing.epsilon_mw)
-    prices = market.system.prices(solution)
-    found = forward_frames(market, solution, prices, prices)
-    found[tables.RELAXATIONS] = outcome.model.relaxations(solution)
-    return pass_result(outcome, found, market.system.notes)
+from edam_core.solver.model import Solution
 
 
 def forward_frames(
-    market: ForwardMarket, solution: Solution, prices: SystemPrices, deployment: SystemPrices
+    market: Market,
+    solution: Solution,
+    prices: SystemPrices | None = None,
+    deployment: SystemPrices | None = None,
 ) -> dict[Table, pl.DataFrame]:
-    """`deployment` has the congestion of the scenarios in which imbalance reserve is deployed."""
+    """`deployment` has the congestion of the scenarios in which reserve is deployed."""
+    prices = prices or market.system.prices(solution)
+    deployment = deployment or prices
     nodal = _nodal_prices(market, prices, deployment, solution)
     return {
         tables.SCHEDULES: _schedules(market, prices, deployment, nodal, solution),
@@ -57,25 +44,27 @@ def forward_frames(
 
 
 def _nodal_prices(
-    market: ForwardMarket, prices: SystemPrices, deployment: SystemPrices, solution: Solution
+    market: Market, prices: SystemPrices, deployment: SystemPrices, solution: Solution
 ) -> dict[str, Floats]:
     grid, locations = market.locations.grid, market.locations
-    parts = shared.nodal_price_parts(market.system, prices)
+    parts = shared.nodal_price_parts(prices)
     parts["ghg"] = (grid.node_weights @ market.ghg.bus_prices(solution)).round(9)
     parts["lmp"] = np.sum(list(parts.values()), axis=0)
-    for product in IMBALANCE_RESERVES:
-        congestion = market.deployed(product) * deployment.congestion.get(DEPLOYMENTS[product], 0.0)
+    for product in market.reserves:
+        congestion = deployed(market.settings, product) * deployment.congestion.get(
+            DEPLOYMENTS[product.way], 0.0
+        )
         at_buses = _area_price(market, product, solution)[grid.bus_area] + congestion
         parts[product.value] = grid.node_weights @ (at_buses * locations.bus_on_main_island)
-    return parts | {"loss_penalty_factor": shared.loss_penalty_factors(market.system, prices)}
+    return parts | {"loss_penalty_factor": shared.loss_penalty_factors(prices)}
 
 
-def _area_price(market: ForwardMarket, product: Product, solution: Solution) -> Floats:
-    return solution.dual(market.imbalance[product].rows) / market.fleet.horizon.hours
+def _area_price(market: Market, product: Product, solution: Solution) -> Floats:
+    return solution.dual(market.reserves[product].rows) / market.fleet.horizon.hours
 
 
 def _schedules(
-    market: ForwardMarket,
+    market: Market,
     prices: SystemPrices,
     deployment: SystemPrices,
     nodal: dict[str, Floats],
@@ -88,8 +77,10 @@ def _schedules(
         products[f"{mileage}_mw"] = products[f"{service}_mw"] * fleet.column("mileage_multiplier")
     for name in services.rows:
         products[f"{name}_price"] = services.regions.members.T @ services.price(name, solution)
-    for product in IMBALANCE_RESERVES:
-        tripped = market.deployed(product) * deployment.tripped.get(DEPLOYMENTS[product], 0.0)
+    for product in market.reserves:
+        tripped = deployed(market.settings, product) * deployment.tripped.get(
+            DEPLOYMENTS[product.way], 0.0
+        )
         products[f"{product}_price"] = nodal[product.value][node] + tripped
     products["energy_price"] = nodal["lmp"][node] + prices.all_tripped
     for name in (ENERGY, *awards.mw):
@@ -112,7 +103,7 @@ def _schedules(
 
 
 def _balances(
-    market: ForwardMarket, prices: SystemPrices, lmp: Floats, solution: Solution
+    market: Market, prices: SystemPrices, lmp: Floats, solution: Solution
 ) -> pl.DataFrame:
     system, locations = market.system, market.locations
     by_bus = solution[system.balance_slack.unassigned]
@@ -125,7 +116,7 @@ def _balances(
     )
 
 
-def _transfers(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+def _transfers(market: Market, solution: Solution) -> pl.DataFrame:
     paths, transfers = market.paths, market.transfers
     return paths.frame(
         limit_mw=paths["limit_mw"],
@@ -135,7 +126,7 @@ def _transfers(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
     )
 
 
-def _services(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+def _services(market: Market, solution: Solution) -> pl.DataFrame:
     services = market.services
     frames = (
         services.regions.axis.frame(
@@ -152,7 +143,7 @@ def _services(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
     return pl.concat(frames).sort("interval_start", maintain_order=True)
 
 
-def _imbalance(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
+def _imbalance(market: Market, solution: Solution) -> pl.DataFrame:
     frames = (
         market.fleet.areas.frame(
             requirement_mw=reserve.requirement,
@@ -161,6 +152,6 @@ def _imbalance(market: ForwardMarket, solution: Solution) -> pl.DataFrame:
             shortfall_mw=solution[reserve.shortfall],
             price=_area_price(market, product, solution),
         ).with_columns(product=pl.lit(product.value))
-        for product, reserve in market.imbalance.items()
+        for product, reserve in market.reserves.items()
     )
     return pl.concat(frames).sort("interval_start", maintain_order=True)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from edam_core.products import CONTINGENCY_RESERVES
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.passes import PassResult
 
@@ -14,5 +15,5 @@ def bidding_obligations(ifm: PassResult, ruc: PassResult) -> pl.DataFrame:
         *keys,
         bid_from_mw=pl.col("energy_mw") - pl.col("ird_mw") - pl.col("rcd_mw"),
         bid_to_mw=top,
-        reserve_to_mw=top + pl.col("spin_mw") + pl.col("non_spin_mw"),
+        reserve_to_mw=sum((pl.col(f"{p}_mw") for p in CONTINGENCY_RESERVES), start=top),
     )

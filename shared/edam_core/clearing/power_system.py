@@ -8,10 +8,9 @@ import polars as pl
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Kind, Scenario
+from edam_core.formulation import Locations, MarketModel
 from edam_core.formulation.areas.balance_slack import add_balance_slack
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.network.balance import Balance, Losses, add_balance
 from edam_core.formulation.network.dc_lines import add_dc_lines
 from edam_core.formulation.network.generation_loss import GenerationLoss
@@ -19,8 +18,8 @@ from edam_core.formulation.network.losses.ac_iteration import AcIteration
 from edam_core.formulation.network.losses.curvature import LossCurves
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.formulation.network.transmission import FlowLimits, Transmission
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.network.grid import Grid
+from edam_core.solver.model import Linear, Solution
 
 # A balance's dual under this is the solver's rounding.
 _WORTHLESS = 1e-4
@@ -28,6 +27,8 @@ _WORTHLESS = 1e-4
 
 @dataclass(frozen=True)
 class SystemPrices:
+    grid: Grid
+    flow_limits: Mapping[Scenario, FlowLimits]
     area: Floats
     island: Floats
     # By bus.
@@ -39,6 +40,32 @@ class SystemPrices:
     # By flow limit.
     shadow: Mapping[Scenario, Floats]
     losses: Losses
+
+    @classmethod
+    def of(
+        cls,
+        grid: Grid,
+        balance: Balance,
+        flow_limits: Mapping[Scenario, FlowLimits],
+        losses: Losses,
+        solution: Solution,
+    ) -> "SystemPrices":
+        hours = grid.case.horizon.hours
+        area, island = (solution.dual(rows) / hours for rows in (balance.areas, balance.islands))
+        energy = balance.bus_duals(grid, solution) / hours
+        shadow, congestion, tripped = {}, {}, {}
+        for scenario, flows in flow_limits.items():
+            interval = flows.limits.interval
+            shadow[scenario] = -solution.dual(flows.rows) * flows.side / hours[interval]
+            in_interval = interval[:, None] == np.arange(len(hours))
+            congestion[scenario] = -flows.shift_factors.T @ (
+                shadow[scenario][:, None] * in_interval
+            )
+            tripped[scenario] = -(shadow[scenario] @ flows.trip_factors).reshape(-1, len(hours))
+        loss = energy * (losses.delivery - 1)
+        return cls(
+            grid, flow_limits, area, island, energy, loss, congestion, tripped, shadow, losses
+        )
 
     @property
     def all_congestion(self) -> Floats:
@@ -54,9 +81,9 @@ class PowerSystem:
 
     balance: Balance
     flow_limits: Mapping[Scenario, FlowLimits]
-    _bends: LossCurves
+    _loss_curves: LossCurves
     # Whether another system's rows have this one's loss factors.
-    lends_losses = False
+    shares_losses = False
 
     def __init__(
         self,
@@ -64,7 +91,10 @@ class PowerSystem:
         locations: Locations,
         dispatch: ResourceDispatch,
         net_export: Linear,
+        *,
+        deployed_only: bool = False,
     ) -> None:
+        """With `deployed_only`, flows are limited in the deployment scenarios alone, always."""
         self.locations, self.grid, self.net_export = locations, locations.grid, net_export
         self._online = dispatch.commitment.online
         self.balance_slack = add_balance_slack(model, locations.fleet, locations)
@@ -76,8 +106,10 @@ class PowerSystem:
             locations, dispatch.energy.injection, other + self.dc_lines.injection
         )
         self.scenarios = {Scenario.BASE: base}
+        self._deployed_only = deployed_only
+        self._limited = {} if deployed_only else self.scenarios
         self.trips = GenerationLoss(locations.fleet, locations)
-        self.transmission = Transmission(locations, self.scenarios, self.trips)
+        self.transmission = Transmission(locations, self._limited, self.trips)
         self.ac = AcIteration(locations, list(Scenario))
         # The commitment for which the AC iteration is under way.
         self._settling: Floats = np.zeros(0)
@@ -86,15 +118,19 @@ class PowerSystem:
     def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
         """Add a deployment scenario, in the intervals in which anything can be deployed."""
         active = (uncertainty.term_count + np.abs(uncertainty.constant)).sum(axis=0) > 0
-        if active.any():
-            base = self.scenarios[Scenario.BASE]
-            self.scenarios[scenario] = base.deploying(self.locations, awards, uncertainty, active)
+        if (active := active | self._deployed_only).any():
+            after = self.scenarios[Scenario.BASE].deploying(
+                self.locations, awards, uncertainty, active
+            )
+            self.scenarios[scenario] = self._limited[scenario] = after
 
     def add_to(self, model: MarketModel) -> None:
         injection = self.scenarios[Scenario.BASE].at_buses
-        self._bends = self.ac.curvature.add_to(model, injection)
+        self._loss_curves = self.ac.curvature.add_to(model, injection)
         flows = injection, self.dc_lines.injection, self.net_export
-        self.balance = add_balance(model, self.locations, *flows, self.ac.losses, self._bends.lost)
+        self.balance = add_balance(
+            model, self.locations, *flows, self.ac.losses, self._loss_curves.lost
+        )
         model.expect(self.balance.areas, self.expected_price * model.horizon.hours)
         self.flow_limits = self.transmission.add_to(model, self.ac.terms)
 
@@ -110,7 +146,7 @@ class PowerSystem:
         if not self.ac.enabled:
             return redistributed
         injections = {name: solution[s.at_buses] for name, s in self.scenarios.items()}
-        curved = injections[Scenario.BASE], solution[self._bends.lost]
+        curved = injections[Scenario.BASE], solution[self._loss_curves.lost]
         if not relaxed and self.ac.curvature.drop_wasteful(*curved):
             return True
         if not relaxed:
@@ -127,42 +163,24 @@ class PowerSystem:
         return moved or redistributed
 
     def prices(self, solution: Solution) -> SystemPrices:
-        hours = self.grid.case.horizon.hours
-        area = solution.dual(self.balance.areas) / hours
-        island = solution.dual(self.balance.islands) / hours
-        energy = self._balance_duals(solution) / hours
-        shadow, congestion, tripped = {}, {}, {}
-        for scenario, flows in self.flow_limits.items():
-            interval = flows.limits.interval
-            shadow[scenario] = -solution.dual(flows.rows) * flows.side / hours[interval]
-            in_interval = interval[:, None] == np.arange(len(hours))
-            congestion[scenario] = -flows.shift_factors.T @ (
-                shadow[scenario][:, None] * in_interval
-            )
-            tripped[scenario] = -(shadow[scenario] @ flows.trip_factors).reshape(-1, len(hours))
         losses = self._straight_losses(solution)
-        loss = energy * (losses.delivery - 1)
-        return SystemPrices(area, island, energy, loss, congestion, tripped, shadow, losses)
-
-    def _balance_duals(self, solution: Solution) -> Floats:
-        """By bus."""
-        area, island = solution.dual(self.balance.areas), solution.dual(self.balance.islands)
-        return area[self.grid.bus_area] + np.take_along_axis(island, self.grid.island, axis=0)
+        return SystemPrices.of(self.grid, self.balance, self.flow_limits, losses, solution)
 
     def _unpriced(self, solution: Solution) -> Bools:
         """By bus, where energy is worth nothing, so that any loss factor supports the schedule."""
-        return (np.abs(self._balance_duals(solution)) < _WORTHLESS) & (not self.lends_losses)
+        return (np.abs(self.balance.bus_duals(self.grid, solution)) < _WORTHLESS) & (
+            not self.shares_losses
+        )
 
     def _straight_losses(self, solution: Solution) -> Losses:
         """The loss curves' tangents, at which the schedule and its prices are just as optimal."""
         losses = self.ac.losses
-        chosen = self._bends.slopes(solution, self._balance_duals(solution))
+        chosen = self._loss_curves.slopes(solution, self.balance.bus_duals(self.grid, solution))
         slopes = np.where(self._unpriced(solution), self.ac.true_slopes, chosen)
         injection = solution[self.scenarios[Scenario.BASE].at_buses]
-        offset = losses.offset + solution[self._bends.lost] - slopes * injection
+        offset = losses.offset + solution[self._loss_curves.lost] - slopes * injection
         return Losses(losses.delivery - slopes, offset)
 
-    @property
     def notes(self) -> list[str]:
         horizon, settings = self.grid.case.horizon, self.grid.case.settings.network
         local = horizon.starts.dt.convert_time_zone(horizon.time_zone).dt.strftime("%H:%M")

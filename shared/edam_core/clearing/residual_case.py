@@ -6,7 +6,8 @@ from edam_core.case.derived.views import demand_forecasts, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.resources import RESOURCE_LIMITS, RESOURCES
-from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind, Product
+from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.products import Product
 
 
 def residual_case(case: Case) -> Case:

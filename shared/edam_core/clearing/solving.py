@@ -8,11 +8,14 @@ import polars as pl
 import polars.selectors as cs
 
 from edam_core.case.settings import Settings
-from edam_core.formulation.market_model import MarketModel
+from edam_core.clearing.market import Market
+from edam_core.formulation import MarketModel
+from edam_core.results.market_tables import RELAXATIONS
 from edam_core.results.passes import PassError, PassResult, Progress, Summary
 from edam_core.schema import Table
-from edam_core.solver.iteration import Outcome, Refinable, optimise
+from edam_core.solver.iteration import Outcome, optimise
 from edam_core.solver.model.problem import Basis, InfeasibleError, NoSolutionError
+from edam_core.solver.pricing import priced
 from edam_core.solver.search.goal import Goal
 
 
@@ -22,14 +25,23 @@ def goal_of(settings: Settings, progress: Progress) -> Goal:
     return Goal(settings.solver.gap, deadline, progress, settings.solver.commitment)
 
 
-def scheduled(
-    market: Refinable[MarketModel],
-    goal: Goal,
-    start: Outcome[MarketModel] | None = None,
-    basis: Basis | None = None,
-) -> Outcome[MarketModel]:
+def clear(market: Market, goal: Goal) -> PassResult:
+    """The scheduling run, and then the pricing run."""
+    outcome = scheduled(market, goal)
+    goal.progress("pricing", outcome.gap)
+    return market_result(market, outcome)
+
+
+def scheduled(market: Market, goal: Goal, basis: Basis | None = None) -> Outcome[MarketModel]:
     with failing_as_pass():
-        return optimise(market, goal, start.integers if start else None, basis)
+        return optimise(market, goal, basis=basis)
+
+
+def market_result(market: Market, outcome: Outcome[MarketModel]) -> PassResult:
+    solution = priced(outcome.model, outcome.solution, market.settings.pricing.epsilon_mw)
+    found = {table: frame for read in market.tables for table, frame in read(solution).items()}
+    found[RELAXATIONS] = outcome.model.relaxations(solution)
+    return pass_result(outcome, found, dict.fromkeys(n for notes in market.notes for n in notes()))
 
 
 @contextmanager

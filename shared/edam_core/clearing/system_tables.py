@@ -15,8 +15,7 @@ from edam_core.formulation.network.scenarios import Injections
 from edam_core.network.grid import Grid
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.problem import TOLERANCE
+from edam_core.solver.model import TOLERANCE, Solution
 
 # Breaking ties may draw a flow back from a limit worth less than this, which then does not bind.
 _PRICE_OF_A_TIE = 1e-4
@@ -28,7 +27,7 @@ def system_tables(
     return {
         tables.BALANCE_RELAXATIONS: _balance_relaxations(system, solution),
         tables.ISLANDS: _islands(system, prices),
-        tables.CONSTRAINTS: constraints(system, prices, solution, system.scenarios[Scenario.BASE]),
+        tables.CONSTRAINTS: constraints(prices, solution, system.scenarios[Scenario.BASE]),
         tables.FLOWS: _flows(system, solution),
         tables.POWER_FLOWS: _power_flows(system),
         tables.LOSS_CURVES: _loss_curves(system),
@@ -51,14 +50,14 @@ def balance_columns(
     }
 
 
-def nodal_price_parts(system: PowerSystem, prices: SystemPrices) -> dict[str, Floats]:
+def nodal_price_parts(prices: SystemPrices) -> dict[str, Floats]:
     """Rounded here, so that the published parts sum to the published price."""
     parts = {"energy": prices.energy, "congestion": prices.all_congestion, "loss": prices.loss}
-    return {name: (system.grid.node_weights @ part).round(9) for name, part in parts.items()}
+    return {name: (prices.grid.node_weights @ part).round(9) for name, part in parts.items()}
 
 
-def loss_penalty_factors(system: PowerSystem, prices: SystemPrices) -> Floats:
-    factors: Floats = 1 / (system.grid.node_weights @ prices.losses.delivery)
+def loss_penalty_factors(prices: SystemPrices) -> Floats:
+    factors: Floats = 1 / (prices.grid.node_weights @ prices.losses.delivery)
     return factors
 
 
@@ -121,19 +120,17 @@ def _islands(system: PowerSystem, prices: SystemPrices) -> pl.DataFrame:
     return pl.DataFrame(columns).sort("interval_start", "island")
 
 
-def constraints(
-    system: PowerSystem, prices: SystemPrices, solution: Solution, settled: Injections
-) -> pl.DataFrame:
+def constraints(prices: SystemPrices, solution: Solution, settled: Injections) -> pl.DataFrame:
     """`settled` is the energy whose flow earns the congestion revenue."""
     at_buses, by_resource = solution[settled.at_buses], solution[settled.by_resource]
     frames = []
-    for scenario, flows in system.flow_limits.items():
+    for scenario, flows in prices.flow_limits.items():
         flow, shadow = solution[flows.flow], prices.shadow[scenario]
         excess = flows.side * (flow - flows.limit_mw)
         least_price = np.where(excess < -TOLERANCE, _PRICE_OF_A_TIE, 1e-9)
         energy_flow = (flows.shift_factors * at_buses.T[flows.limits.interval]).sum(axis=1)
         frames.append(
-            system.grid.describe(flows.limits)
+            prices.grid.describe(flows.limits)
             .with_columns(
                 scenario=pl.lit(scenario.value),
                 flow_mw=flow,

@@ -9,7 +9,7 @@ from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.derived.views import demand_forecasts
 from edam_core.formulation.fleet import Fleet
 from edam_core.network.grid import Grid
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 
 class Locations:

@@ -1,4 +1,4 @@
-"""A model that knows its horizon, and keeps a record of every row that may give way."""
+"""A model that knows its horizon, and keeps a record of every row that may be relaxed."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,14 +12,13 @@ from edam_core.arrays import Floats, Ints
 from edam_core.case.settings import Settings
 from edam_core.case.time.horizon import Horizon
 from edam_core.results.market_tables import RELAXATIONS
-from edam_core.solver.model.builder import Model, Solution
-from edam_core.solver.model.expression import Linear
-from edam_core.solver.model.problem import TOLERANCE
+from edam_core.solver.model import TOLERANCE, Linear, Solution
+from edam_core.solver.model.builder import Model
 
 
 @dataclass(frozen=True)
 class Penalty:
-    """What a MW that gives way costs for an hour, in the scheduling run and the pricing run."""
+    """What a MW that is relaxed costs for an hour, in the scheduling run and the pricing run."""
 
     scheduling: ArrayLike
     pricing: ArrayLike | Callable[[Solution], Floats]

@@ -8,8 +8,8 @@ import polars as pl
 
 from edam_core.arrays import Floats
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS
-from edam_core.case.vocabulary import Product
 from edam_core.formulation.fleet import Fleet
+from edam_core.products import Product
 
 _SEGMENT = ("resource", "interval_start", "from_mw", "to_mw", "price")
 

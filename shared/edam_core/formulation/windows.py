@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.time.horizon import Horizon
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 # Spans are compared in hours, which thirds and twelfths do not give exactly.
 ROUNDING = 1e-9
@@ -43,6 +43,10 @@ def daily_sum(values: Linear, horizon: Horizon) -> Linear:
 
 def day_ends(horizon: Horizon) -> Bools:
     return np.diff(horizon.day, append=-1).astype(bool)
+
+
+def last_interval(horizon: Horizon) -> Bools:
+    return np.asarray(np.arange(len(horizon)) == len(horizon) - 1)
 
 
 def preceding(values: Floats, first: Floats) -> Floats:

@@ -8,13 +8,13 @@ from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULE
 from edam_core.case.tables.realtime import (
     BALANCING_CAPACITY,
     BASE_SCHEDULES,
-    FLEXIBLE_RAMP,
     REALTIME_BIDS,
     WEIM_AREAS,
 )
 from edam_core.case.tables.resources import CERTIFICATIONS
-from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, VIRTUAL_KINDS, Dispatchability, Kind
+from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Dispatchability, Kind
 from edam_core.handover.day_ahead import CELL, DayAhead
+from edam_core.products import CONTINGENCY_RESERVES, FLEXIBLE_RAMP, SERVICES
 
 IS_VARIABLE = pl.col("kind").is_in(VARIABLE_KINDS)
 IS_DISPATCHED = ~pl.col("kind").is_in((Kind.LOAD, *VIRTUAL_KINDS))
@@ -97,7 +97,7 @@ class Bids:
         tops = self._curves.group_by(CELL).agg(
             top_mw=pl.col("to_mw").max(), last_price=pl.col("price").sort_by("to_mw").last()
         )
-        reserved = pl.sum_horizontal("iru_mw", "rcu_mw", "spin_mw", "non_spin_mw")
+        reserved = pl.sum_horizontal("iru_mw", "rcu_mw", *(f"{p}_mw" for p in CONTINGENCY_RESERVES))
         rows = (
             resource_limits(case)
             .select(*CELL, "min_mw", "max_mw")

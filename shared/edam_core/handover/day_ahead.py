@@ -1,11 +1,12 @@
 """The positions from which real time starts."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
+from pkgutil import resolve_name
+from typing import cast
 
 import polars as pl
 
-from edam.designs.common.handover import realtime_case
-from edam.designs.common.tables import OFFER_CAP, RELIABILITY_AWARDS
 from edam_core.case.derived.membership import ghg_crossings
 from edam_core.case.derived.resampling import resampled_rows
 from edam_core.case.derived.views import placed_resources
@@ -23,9 +24,9 @@ from edam_core.case.tables.resources import START_TIERS
 from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
 from edam_core.results import market_tables as tables
-from edam_core.results.passes import PassError
+from edam_core.results.passes import PassError, pass_table
 from edam_core.results.run import Run
-from edam_core.schema import Table
+from edam_core.schema import TIMESTAMP, Table
 
 CELL = ("resource", "interval_start")
 _AWARDED_MW = 1e-6
@@ -48,24 +49,43 @@ def realtime_horizon(case: Case, market: str) -> Horizon:
     return Horizon(day.start, (length,) * (realtime_minutes(case) // length), day.time_zone)
 
 
-class DayAhead:
-    """A day-ahead run. Real time plays its first trading day."""
+def day_ahead_of(run: Run) -> "DayAhead":
+    """The run's positions, as its design hands them over."""
+    if "ifm" not in run.passes:
+        raise PassError("real time starts from a day-ahead result with an ifm pass")
+    return cast(DayAhead, resolve_name(run.design.handover)(run))
 
-    def __init__(self, run: Run) -> None:
-        if "ifm" not in run.passes:
-            raise PassError("real time starts from a day-ahead result with an ifm pass")
-        self.run, self.case = run, realtime_case(run.design, run.case)
-        self.minutes = realtime_minutes(self.case)
+
+@dataclass(frozen=True)
+class DayAhead:
+    """A day-ahead run, on the case that it cleared. Real time plays its first trading day."""
+
+    run: Run
+    case: Case
+    # In the form of RUC's schedules, whichever pass bought it.
+    reliability: pl.DataFrame
+    # By `interval_start`, the `cap` on the energy bids of those who hold IRU or RCU (Straw 4.3).
+    caps: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(
+            schema={"interval_start": TIMESTAMP, "cap": pl.Float64}
+        )
+    )
+
+    @classmethod
+    def of(cls, run: Run) -> "DayAhead":
+        return cls(
+            run, run.case.as_bid, pass_table(run.passes, "ruc", tables.RELIABILITY_SCHEDULES)
+        )
+
+    @property
+    def minutes(self) -> int:
+        return realtime_minutes(self.case)
 
     def horizon(self, market: str) -> Horizon:
         return realtime_horizon(self.case, market)
 
     def result(self, name: str, table: Table) -> pl.DataFrame:
-        """Empty if the pass was not run."""
-        passes = self.run.passes
-        return (
-            passes[name].tables.get(table.name, table.empty()) if name in passes else table.empty()
-        )
+        return pass_table(self.run.passes, name, table)
 
     def on(self, horizon: Horizon, rows: pl.DataFrame) -> pl.DataFrame:
         """Day-ahead rows, repeated in each of the horizon's intervals."""
@@ -77,13 +97,6 @@ class DayAhead:
 
         `ifm_energy_mw` is what the day-ahead statement settled, whatever the base schedule.
         """
-        reliability = pl.concat(
-            [
-                self.result("ruc", tables.RELIABILITY_SCHEDULES),
-                self.result("ifm", RELIABILITY_AWARDS),
-            ],
-            how="diagonal",
-        )
         runs = pl.when(pl.col("plant").is_null()).then(pl.col("mw") > 0).cast(pl.Int64)
         base = (
             self.case.by_interval(BASE_SCHEDULES)
@@ -91,8 +104,10 @@ class DayAhead:
             .select(*CELL, base_mw=pl.col("mw") * pl.col("direction"), base_online=runs)
         )
         return (
-            self.result("ifm", tables.SCHEDULES)
-            .join(reliability.select(*CELL, "rcu_mw", ruc_online="online"), on=CELL, how="left")
+            pass_table(self.run.passes, "ifm", tables.SCHEDULES)
+            .join(
+                self.reliability.select(*CELL, "rcu_mw", ruc_online="online"), on=CELL, how="left"
+            )
             .join(base, on=CELL, how="left")
             .with_columns(
                 pl.col("rcu_mw").fill_null(0.0),
@@ -108,7 +123,7 @@ class DayAhead:
     def transfers(self) -> pl.DataFrame:
         """The IFM's table with the base transfers, and each one's `reference_mw` (EDAM 11)."""
         key = ["transfer", "interval_start"]
-        reliability = self.result("ruc", tables.RELIABILITY_TRANSFERS).select(
+        reliability = pass_table(self.run.passes, "ruc", tables.RELIABILITY_TRANSFERS).select(
             *key, "reliability_mw"
         )
         base = (
@@ -122,7 +137,9 @@ class DayAhead:
                 energy_mw="limit_mw",
             )
         )
-        scheduled = self.result("ifm", tables.TRANSFERS).join(reliability, on=key, how="left")
+        scheduled = pass_table(self.run.passes, "ifm", tables.TRANSFERS).join(
+            reliability, on=key, how="left"
+        )
         return (
             pl.concat([scheduled, base], how="diagonal")
             .fill_null(0.0)
@@ -143,14 +160,13 @@ class DayAhead:
 
     @cached_property
     def offer_caps(self) -> pl.DataFrame:
-        """The `cap` on the energy bids of each resource that holds IRU or RCU (Straw 4.3)."""
-        caps = self.result("ifm", OFFER_CAP).select("interval_start", cap="price")
+        """The `cap` of each resource that is under one."""
         holders = self.schedules.filter(pl.col("iru_mw") + pl.col("rcu_mw") > _AWARDED_MW)
-        return holders.select(CELL).join(caps, on="interval_start")
+        return holders.select(CELL).join(self.caps, on="interval_start")
 
     @cached_property
     def attributions(self) -> pl.DataFrame:
-        return self.result("ifm", tables.GHG_ATTRIBUTIONS)
+        return pass_table(self.run.passes, "ifm", tables.GHG_ATTRIBUTIONS)
 
     @cached_property
     def short_start(self) -> pl.Series:

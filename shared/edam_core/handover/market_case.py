@@ -10,12 +10,13 @@ from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES, accounts, realtime, rights
 from edam_core.case.tables.areas import AREAS, TRANSFERS
 from edam_core.case.tables.bids import CAPACITY_BIDS
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, MINUTES, RTD, TransferKind
+from edam_core.case.tables.realtime import FMM, MINUTES, RTD, TransferKind
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, RESOURCES, TRANSITIONS
-from edam_core.case.vocabulary import SERVICES, VIRTUAL_KINDS, Kind
+from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind
 from edam_core.handover.bids import Bids, held_services, service_bids
 from edam_core.handover.day_ahead import CELL, DayAhead
 from edam_core.handover.forecasts import forecasts, limits
+from edam_core.products import CONTINGENCY_MINUTES, SERVICES
 from edam_core.schema import Table
 
 # The FMM runs this far ahead of RTD, which gives a unit notice of its start or stop.
@@ -97,17 +98,14 @@ def holding_services(case: Case, schedules: pl.DataFrame) -> Case:
 
 
 def _settings(case: Case, market: str) -> dict[str, float]:
-    """FRP 4.12: flexible ramp has five minutes, and RTD sets aside half of a service's ramp."""
+    """FRP 4.12: RTD sets aside half of an ancillary service's ramp."""
     reserves, realtime_settings = case.settings.reserves, case.settings.realtime
     factor = 1.0 if market == FMM else 0.5
     share = reserves.contingency_ramp_share
     return {
-        "reserves.imbalance_minutes": MINUTES[RTD],
         "reserves.regulation_ramp_share": reserves.regulation_ramp_share * factor,
         "reserves.contingency_ramp_share": factor
-        * (min(10 / MINUTES[market], 1) if share is None else share),
-        "reserves.deployment_up": 1.0,
-        "reserves.deployment_down": 1.0,
+        * (min(CONTINGENCY_MINUTES / MINUTES[market], 1) if share is None else share),
         # A start that was planned a day ahead has had its notice.
         "commitment.notice_hours": case.settings.commitment.notice_hours + LEAD_MINUTES / 60,
         "solver.time_limit_seconds": realtime_settings.run_seconds,
@@ -137,18 +135,16 @@ def _resources(day_ahead: DayAhead, market: str) -> dict[str, pl.DataFrame]:
 
 
 def _requirements(case: Case, market: str) -> dict[str, pl.DataFrame]:
-    def as_reserve(table: Table) -> pl.DataFrame:
-        names = {name: product.value for product, name in FLEXIBLE_RAMP.items()}
-        rows = case[table].filter(market=market).drop("market")
-        return rows.with_columns(pl.col("product").replace(names))
+    def of_market(table: Table) -> pl.DataFrame:
+        return case[table].filter(market=market).drop("market")
 
     weim_only = pl.col("area").is_in(case[realtime.WEIM_AREAS]["area"].implode())
     buys = pl.col("co_optimize_services") & ~weim_only & (market == FMM)
     return {
         "areas": case[AREAS].with_columns(co_optimize_services=buys),
-        "imbalance_requirements": as_reserve(realtime.RAMP_REQUIREMENTS),
-        "footprint_requirements": as_reserve(realtime.RAMP_FOOTPRINT_REQUIREMENTS),
-        "imbalance_demand_curves": as_reserve(realtime.RAMP_DEMAND_CURVES),
+        "imbalance_requirements": of_market(realtime.RAMP_REQUIREMENTS),
+        "footprint_requirements": of_market(realtime.RAMP_FOOTPRINT_REQUIREMENTS),
+        "imbalance_demand_curves": of_market(realtime.RAMP_DEMAND_CURVES),
     }
 
 

@@ -1,7 +1,7 @@
 """The results folder: `summary.json`, the case, and a folder of tables for each pass."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -11,6 +11,7 @@ from edam_core.case.faults import Fault, InputError, file_error
 from edam_core.case.reading.files import read_case, write_case
 from edam_core.case.reading.layout import HEADER_FILE, holds_table
 from edam_core.case.tables import CASE_TABLES
+from edam_core.design import Design
 from edam_core.folders import carry_over, keep, replacing, why_not_replaceable
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
@@ -39,7 +40,7 @@ class SummaryFile(BaseModel):
     @classmethod
     def of(cls, run: Run) -> "SummaryFile":
         summaries = {name: result.summary for name, result in run.passes.items()}
-        return cls(design=run.design, passes=summaries, audit=run.audit)
+        return cls(design=run.design.name, passes=summaries, audit=run.audit)
 
     @field_validator("format_version")
     @classmethod
@@ -128,7 +129,7 @@ def write_run(
             _keep_other_files(folder, new)
 
 
-def read_run(folder: Path) -> Run:
+def read_run(folder: Path, design_named: Callable[[str], Design]) -> Run:
     if not is_results(folder):
         problem = f"it is not a results folder: it needs {SUMMARY} and {CONTENTS}"
         raise file_error(str(folder), problem)
@@ -148,7 +149,7 @@ def read_run(folder: Path) -> Run:
         passes[name] = PassResult(of_pass, tables)
     if faults:
         raise InputError(faults)
-    return Run(read_case(folder / CASE), summary.design, passes, summary.audit)
+    return Run(read_case(folder / CASE), design_named(summary.design), passes, summary.audit)
 
 
 def _keep_other_files(old: Path, new: Path) -> None:

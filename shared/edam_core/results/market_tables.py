@@ -4,8 +4,10 @@ Injections are positive and withdrawals negative. Prices are per MW and hour, wh
 interval's length. Costs are $ for the interval.
 """
 
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE, SERVICES
-from edam_core.schema import Table, count, flag, number, text, timestamp
+from collections.abc import Iterator
+
+from edam_core.products import FORWARD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE, SERVICES
+from edam_core.schema import Column, Table, count, flag, number, text, timestamp
 
 START = timestamp("interval_start", "Start of the interval.")
 _RESOURCE = text("resource", "The resource.")
@@ -37,6 +39,14 @@ _BALANCE = (
     number("net_export_limit_mw", "Limit on net exports of all products; blank if none applied."),
     number("net_export_shadow_price", "Saving from one more MW of that limit."),
 )
+# Results that were stored before any other product was declared read as 0 for it.
+_FIRST_PRODUCTS = ("reg_up", "reg_down", "spin", "non_spin", "iru", "ird")
+
+
+def _by_product(suffix: str, doc: str) -> Iterator[Column]:
+    for p in FORWARD_PRODUCTS:
+        yield number(f"{p}_{suffix}", doc.format(p), default=None if p in _FIRST_PRODUCTS else 0.0)
+
 
 SCHEDULES = Table(
     "schedules",
@@ -47,17 +57,14 @@ SCHEDULES = Table(
         _RESOURCE,
         _ONLINE,
         number("energy_mw", "Injection. A load's is what is served, after its `balance_share_mw`."),
-        *(
-            number(f"{p}_mw", f"The `{p}` award, self-provision included.")
-            for p in FORWARD_PRODUCTS
-        ),
+        *_by_product("mw", "The `{}` award, self-provision included."),
         *(number(f"{m}_mw", "Regulation award times the multiplier.") for m in MILEAGE.values()),
-        number("curtailed_mw", "Self-schedule that gave way, as a positive number."),
+        number("curtailed_mw", "Self-schedule that was curtailed, as a positive number."),
         number("balance_share_mw", "A load's part of its area's shortfall less surplus."),
         number("charge_mwh", "State of charge, for storage."),
         count("self_committed", "1 if it must run or has a self-schedule."),
         number("energy_price", "Its node's LMP, unless a contingency that trips it binds."),
-        *(number(f"{p}_price", f"Its price for `{p}`.") for p in FORWARD_PRODUCTS),
+        *_by_product("price", "Its price for `{}`."),
         *(number(f"{m}_price", f"Its price for `{m}`.") for m in MILEAGE.values()),
         *_COMMITMENT_COSTS,
         number("energy_cost", "Bid cost of energy past `min_mw` and self-schedule; value is < 0."),
@@ -133,7 +140,7 @@ TRANSFERS = Table(
         text("to_area", "The importer."),
         number("limit_mw", "The limit that all products share."),
         number("energy_mw", "Energy."),
-        *(number(f"{p}_mw", f"`{p}` that the exporter provides.") for p in FORWARD_PRODUCTS),
+        *_by_product("mw", "`{}` that the exporter provides."),
     ),
 )
 
@@ -171,7 +178,7 @@ IMBALANCE = Table(
 
 CONSTRAINTS = Table(
     "constraints",
-    "Network limits that bind or gave way.",
+    "Network limits that bind or were relaxed.",
     _LIMIT_KEY,
     (
         START,
@@ -254,7 +261,7 @@ SHARED_LIMITS = Table(
 
 RELAXATIONS = Table(
     "relaxations",
-    "Everything that gave way.",
+    "Everything that was relaxed.",
     ("rule", "name"),
     (
         START,
@@ -460,7 +467,7 @@ SUFFICIENCY_SCHEDULES = Table(
     ("resource",),
     (
         *SCHEDULES.columns[: 4 + len(SERVICES) + len(IMBALANCE_RESERVES)],
-        number("curtailed_mw", "Self-schedule that gave way, as a positive number."),
+        number("curtailed_mw", "Self-schedule that was curtailed, as a positive number."),
         number("charge_mwh", "State of charge, for storage."),
         number("available_mw", "Its capacity left over."),
     ),

@@ -7,7 +7,6 @@ from typing import Literal
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
-from edam_core.case.model import Case
 from edam_core.schema import Table
 
 
@@ -23,7 +22,7 @@ class Summary(BaseModel):
     status: Literal["optimal", "time_limit", "unproven"] = "optimal"
     """`optimal` is within the gap asked for; an `unproven` search gave up with time left."""
     objective: float = 0.0
-    """Bid costs less demand's bid value, with the scheduling penalties of what gave way."""
+    """Bid costs less demand's bid value, with the scheduling penalties of what was relaxed."""
     bound: float = 0.0
     """No schedule has a lower objective."""
     gap: float = 0.0
@@ -65,7 +64,12 @@ class PassResult:
 Earlier = Mapping[str, PassResult]
 # Called with what the pass is doing, and its gap once it has one.
 Progress = Callable[[str, float | None], None]
-Pass = Callable[[Case, Earlier, Progress], PassResult]
+
+
+def pass_table(results: Earlier, name: str, table: Table) -> pl.DataFrame:
+    """Empty if the pass was not run, or has no such table."""
+    present = name in results and table.name in results[name].tables
+    return results[name][table] if present else table.empty()
 
 
 def quiet(stage: str, gap: float | None) -> None:

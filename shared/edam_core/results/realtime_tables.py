@@ -3,12 +3,10 @@
 They are the forward market's tables, with flexible ramp in the place of imbalance reserve.
 """
 
-from collections.abc import Mapping
+import re
 from dataclasses import replace
 
-import polars as pl
-
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP
+from edam_core.products import IN_REAL_TIME
 from edam_core.results import market_tables as forward
 from edam_core.results.market_tables import START
 from edam_core.schema import Column, Table, flag, number, text, timestamp
@@ -17,35 +15,17 @@ SETTLEMENT = "realtime_settlement"
 
 _AREA = text("area", "The balancing area.")
 _PRODUCT = text("product", "`fru` or `frd`.")
-_PUBLISHED = {
-    f"{product}{suffix}": f"{name}{suffix}"
-    for product, name in FLEXIBLE_RAMP.items()
-    for suffix in ("", "_mw", "_price")
-}
-
-
-def in_ramp_terms(rows: pl.DataFrame) -> pl.DataFrame:
-    """A forward market's table under the real-time names."""
-    return _renamed(rows, _PUBLISHED)
-
-
-def in_reserve_terms(rows: pl.DataFrame) -> pl.DataFrame:
-    return _renamed(rows, {published: name for name, published in _PUBLISHED.items()})
-
-
-def _renamed(rows: pl.DataFrame, names: Mapping[str, str]) -> pl.DataFrame:
-    if "product" in rows.columns:
-        return rows.with_columns(pl.col("product").replace(names))
-    return rows.rename(names, strict=False)
+_RESERVE = re.compile(r"\b(iru|ird)(?=\b|_)")
 
 
 def _with_ramp(table: Table, **docs: str) -> Table:
-    def published(column: Column) -> Column:
-        name = _PUBLISHED.get(column.name, column.name)
-        doc = column.doc.replace("`iru`", "`fru`").replace("`ird`", "`frd`")
+    def for_ramp(column: Column) -> Column:
+        name, doc = (
+            _RESERVE.sub(lambda m: IN_REAL_TIME[m[0]], t) for t in (column.name, column.doc)
+        )
         return replace(column, name=name, doc=docs.get(name, doc))
 
-    return replace(table, columns=tuple(map(published, table.columns)))
+    return replace(table, columns=tuple(map(for_ramp, table.columns)))
 
 
 SCHEDULES = _with_ramp(forward.SCHEDULES, award_cost="Bid cost of services beyond those held.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pydantic import BaseModel, ConfigDict
 
 from edam_core.case.model import Case
+from edam_core.design import Design
 from edam_core.results.passes import PassResult
 
 
@@ -23,7 +24,7 @@ class Verdict(BaseModel):
 @dataclass(frozen=True)
 class Run:
     case: Case
-    design: str
+    design: Design
     passes: Mapping[str, PassResult]
     # None until the run has been audited.
     audit: Verdict | None = None

@@ -11,8 +11,9 @@ from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
 from edam_core.solver.lp.relaxation import relax
 from edam_core.solver.lp.ties import break_ties, still_optimal
-from edam_core.solver.model.builder import Model, Solution
-from edam_core.solver.model.problem import Basis, Keyed, Point, Problem, SolveError
+from edam_core.solver.model import Point, Problem, Solution
+from edam_core.solver.model.builder import Model
+from edam_core.solver.model.problem import Basis, Keyed, SolveError
 from edam_core.solver.search.driver import search
 from edam_core.solver.search.goal import Goal
 
@@ -65,16 +66,14 @@ class _NewIntegersError(Exception):
 
 
 def optimise(
-    subject: Refinable[AnyModel],
-    goal: Goal,
-    start: Floats | None = None,
-    basis: Basis | None = None,
+    subject: Refinable[AnyModel], goal: Goal, basis: Basis | None = None
 ) -> Outcome[AnyModel]:
     """Search, then refine the model with the integers fixed; repeat if that reopens the gap.
 
     The bound is always that of the last model, with its rows and its linearisation.
     """
-    integers, relinearised = start, 0
+    integers: Floats | None = None
+    relinearised = 0
     warm = Point(np.zeros(0), np.inf, -np.inf, basis=basis) if basis else None
     shortened = replace(goal, deadline=goal.deadline - _REPAIR_TIME * goal.seconds_left)
     while True:

@@ -1,6 +1,5 @@
 """The pricing run: an LP with the integers fixed, and the slacks in use at pricing penalties."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +7,16 @@ import numpy as np
 from edam_core.arrays import Floats, Ints
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
-from edam_core.solver.model.builder import Model, Rows, Solution
-from edam_core.solver.model.problem import TOLERANCE, Point, Problem
+from edam_core.solver.model import TOLERANCE, Point, Problem, Solution
+from edam_core.solver.model.builder import Model
 
 _EPSILON_SCALES = np.array([1.0, 0.1, 0.01])
 # The duality gap, in dollars, allowed between the schedule and its prices.
 _UNPRICED = 1e-3
 
 
-def priced(
-    model: Model, schedule: Solution, epsilon: float, secondary: Iterable[Rows] = ()
-) -> Solution:
-    """The schedule with the duals of its pricing run, which are least on the `secondary` rows.
+def priced(model: Model, schedule: Solution, epsilon: float) -> Solution:
+    """The schedule with the duals of its pricing run, which are least on the secondary rows.
 
     Small shift factors can magnify `epsilon` past a breakpoint of some bid, and the duals there
     would not support the schedule. So it is reduced until the cost is linear in it.
@@ -28,7 +25,7 @@ def priced(
     # Widening a degenerate row slightly selects its smallest dual, so that no unused slack's
     # penalty becomes its price. The extra element takes the writes of omitted rows, at -1.
     width = np.append(whole.priced / 100, 0.0)
-    for rows in secondary:
+    for rows in model.secondary_rows:
         width[rows.positions] = 1 / 10
     copies = whole.upper[len(schedule.x) :]
     columns, _ = _slacks_in_use(model, schedule)

@@ -1,14 +1,14 @@
 """The pages about results are current, and their commands work."""
 
-from edam.analysis.manual import declared_in, results_page
-from edam_core.case.reference import tables_markdown
 from edam_core.results import market_tables, settlement_tables
 from tests.helpers.manual import ROOT, follow
+from tools.reference.markdown import tables_markdown
+from tools.reference.results_page import declared_in, results_page
 
 
 def test_the_results_reference_is_current_and_whole():
     page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
-    assert results_page(page) == page, "run: python -m edam.analysis.manual docs/results.md"
+    assert results_page(page) == page, "run: make reference"
     for table in (*declared_in(market_tables), *declared_in(settlement_tables)):
         assert tables_markdown([table]) in page
 

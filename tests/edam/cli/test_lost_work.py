@@ -16,14 +16,15 @@ import pytest
 import edam
 from edam import runs
 from edam.analysis.report import page
+from edam.analysis.report.saving import save
 from edam.cli.cases import validate
 from edam.cli.main import main
 from edam.cli.markets import settle
 from edam.realtime.service import play
+from edam.runs import read_run
 from edam_core.case.parsing.dialect import Dialect
 from edam_core.case.reading.files import write_case
 from edam_core.results import folder as results_folder
-from edam_core.results.folder import read_run
 from tests.helpers.analysis import command
 from tests.helpers.markets import Market
 from tests.helpers.realtime import forecast, settled
@@ -100,7 +101,7 @@ def test_a_users_files_are_kept_wherever_they_are(capsys):
 def test_an_accounts_statement_has_real_time(capsys):
     """The town buys 50 MWh ahead and 12 more in real time, all at $20."""
     ahead = runs.run_locally(forecast(market(), "town", 62).case(), "edam", None, runs.Watcher())
-    runs.save(runs.audited(settled(play(ahead))), Path("played"))
+    save(runs.audited(settled(play(ahead))), Path("played"))
     code, text = command(capsys, "settle", "played", "--account", "town")
     assert code == 0
     assert "total 1,000.00 Real-time statement 1 of town" in text

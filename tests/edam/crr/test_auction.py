@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 from edam.audit.auditor import audit
 from edam.crr.auction import auction
 from edam.crr.feasibility import check
+from edam.designs.registry import EDAM
 from edam_core.case.tables.rights import CRR_BIDS, CRRS
 from edam_core.network.grid import Grid
 from edam_core.results.crr_tables import (
@@ -42,7 +43,7 @@ def bid(mw, price, source="A", sink="B", **columns):
 def sold(market, *bids):
     named = ({"bid": f"b{n:02}", "bidder": f"T{n}", **row} for n, row in enumerate(bids))
     result = auction(market.case(), CRR_BIDS.of(named))
-    assert audit(Run(market.case(), "edam", {"crr_auction": result})) == []
+    assert audit(Run(market.case(), EDAM, {"crr_auction": result})) == []
     return result
 
 
@@ -194,5 +195,5 @@ def test_an_enlarged_intact_limit_does_not_enlarge_those_after_a_contingency():
 def test_the_audit_finds_capacity_that_is_oversold_after_a_contingency():
     market, result = after_an_enlarged_limit()
     oversold = result[CRRS].with_columns(pl.col("mw").round(6).replace(65, 90))
-    found = audit(Run(market.case(), "edam", {"crr_auction": result.adding({CRRS: oversold})}))
+    found = audit(Run(market.case(), EDAM, {"crr_auction": result.adding({CRRS: oversold})}))
     assert {(v.check, v.where, round(v.size)) for v in found} == {("crr_auction", "AB", 90 - 65)}

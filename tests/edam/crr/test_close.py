@@ -7,6 +7,7 @@ import pytest
 from edam.audit.auditor import audit
 from edam.crr.auction import auction
 from edam.crr.close import close
+from edam.designs.registry import EDAM
 from edam_core.case.faults import InputError
 from edam_core.case.tables.rights import CRR_BIDS
 from edam_core.results.crr_tables import CRR_LINES, MONTH_FUNDING, REPAYMENTS
@@ -30,7 +31,7 @@ def day(number, flow, price, constraint="AB", month=7, intervals=1, **demand):
         "crr": funded(market, binding(market, flow, price, constraint)),
         "settlement": PassResult.of(Summary(), {DETERMINANTS: metered}),
     }
-    return Run(market.case(), "edam", passes)
+    return Run(market.case(), EDAM, passes)
 
 
 def lines(result):

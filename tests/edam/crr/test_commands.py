@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 
 from edam.cli.main import main
-from edam.runs import Watcher, run_locally
+from edam.runs import Watcher, read_run, run_locally
 from edam_core.case.reading.files import write_case
 from edam_core.results.crr_tables import AUCTION_AWARDS, CRR_LINES, CRR_OVERLOADS
-from edam_core.results.folder import read_run, write_run
+from edam_core.results.folder import write_run
 from edam_core.results.settlement_tables import LINES
 from tests.helpers.markets import Market
 from tests.helpers.rights import hold, rows

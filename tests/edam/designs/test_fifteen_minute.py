@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from edam_core.case.designs import case_under
+from edam.designs.fifteen_minute.case import cleared_case
 from edam_core.case.faults import InputError
 from tests.helpers.clearing import close
 from tests.helpers.designs import corridor, run
@@ -37,7 +37,7 @@ def test_a_ramp_within_the_hour_is_met_here_and_missed_by_the_hour():
 def test_the_day_has_quarter_hours_and_the_next_two_have_hours(day, hours, quarters):
     case = Market(hours + 48, day=day).load(100).unit("G", 200, 20).case()
 
-    assert case_under(DESIGN, case).horizon.lengths_minutes == (15,) * quarters + (60,) * 48
+    assert cleared_case(case).horizon.lengths_minutes == (15,) * quarters + (60,) * 48
 
 
 @pytest.mark.parametrize(

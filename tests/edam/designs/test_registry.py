@@ -3,7 +3,7 @@ from pkgutil import resolve_name
 import pytest
 
 from edam.designs.registry import DESIGNS, EDAM, design_named
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 
 @pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)

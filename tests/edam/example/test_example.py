@@ -5,7 +5,7 @@ import pytest
 
 import edam
 from edam.example.case import example_case
-from edam_core.case.checks.bid_rules import rejected_bids
+from tests.helpers.bid_rules import rejected_bids
 
 LOCAL_HOUR = pl.col("interval_start").dt.convert_time_zone("America/Los_Angeles").dt.hour()
 

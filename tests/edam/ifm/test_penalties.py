@@ -1,4 +1,4 @@
-"""What gives way in the scheduling run, and what the pricing run makes of it."""
+"""What is relaxed in the scheduling run, and what the pricing run makes of it."""
 
 import pytest
 

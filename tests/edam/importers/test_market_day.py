@@ -6,10 +6,10 @@ from polars.testing import assert_frame_equal
 from edam.ifm import service as ifm
 from edam.importers.graph import Graph
 from edam.importers.market_day.generator import generate_market_day
-from edam_core.case.checks.bid_rules import rejected_bids
 from edam_core.case.faults import InputError
-from edam_core.case.vocabulary import Product
 from edam_core.network.grid import Grid
+from edam_core.products import DAY_AHEAD_PRODUCTS
+from tests.helpers.bid_rules import rejected_bids
 from tests.helpers.sources import matpower_file
 
 SIZE = 12
@@ -89,5 +89,5 @@ def test_california_is_a_full_market_day(public_data):
     assert case.tables["contingencies"].height == 200
     assert Grid(case).notes == ()
     assert case.settings.network.ac is True
-    assert set(case.tables["capacity_bids"]["product"]) == set(Product)
+    assert set(case.tables["capacity_bids"]["product"]) == set(DAY_AHEAD_PRODUCTS)
     assert rejected_bids(case).is_empty()

@@ -6,9 +6,9 @@ from polars.testing import assert_frame_equal
 
 from edam.importers.matpower.importer import import_matpower
 from edam.importers.rts_gmlc.importer import import_rts_gmlc
-from edam_core.case.checks.bid_rules import rejected_bids
 from edam_core.case.faults import InputError
-from edam_core.case.vocabulary import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS
+from tests.helpers.bid_rules import rejected_bids
 from tests.helpers.sources import rts_gmlc_folder
 
 DAY = date(2020, 7, 15)
@@ -165,7 +165,7 @@ def test_a_day_or_folder_that_is_not_there_is_named(tmp_path):
 def test_a_published_day_has_24_hours_and_acceptable_bids_for_every_product(public_data, day):
     case = import_rts_gmlc(public_data / "rts-gmlc", day).case
     assert len(case.horizon) == 24
-    assert set(case.tables["capacity_bids"]["product"]) == set(Product)
+    assert set(case.tables["capacity_bids"]["product"]) == set(DAY_AHEAD_PRODUCTS)
     assert rejected_bids(case).is_empty()
 
 

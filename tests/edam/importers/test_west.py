@@ -7,9 +7,9 @@ import pytest
 import edam
 from edam.cli.main import main
 from edam.importers.west.importer import import_west
-from edam.usage import UsageError
 from edam_core.case.faults import InputError
 from edam_core.case.tables.bids import ENERGY_BIDS, GHG_BIDS
+from edam_core.usage import UsageError
 from tests.helpers.clearing import close
 from tests.helpers.west import hourly, write_west
 

@@ -10,8 +10,8 @@ from contextlib import suppress
 import pytest
 
 from edam.cli.main import main
+from edam.runs import read_run
 from edam_core.case.reading.files import write_case
-from edam_core.results.folder import read_run
 from tests.helpers.platform.days import assert_same_tables
 from tests.helpers.platform.gates import ANY_NEW_RUN
 from tests.helpers.platform.rig import PATIENCE, Process, is_running, until

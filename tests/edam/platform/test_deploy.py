@@ -5,7 +5,6 @@ import subprocess
 from pathlib import Path
 from urllib.parse import urlencode
 
-from edam.platform import asyncapi, manual
 from edam.platform.intake.channels import CHANNELS
 from edam.platform.intake.coordinators import READABLE
 from edam.platform.intake.service import handlers
@@ -14,13 +13,14 @@ from edam_core.messaging.connection.embedded import server_program
 from tests.helpers.platform.days import small_market
 from tests.helpers.platform.rig import ROOT, Process, free_ports, get, until
 from tests.helpers.platform.tools import check, module, program
+from tools.reference import asyncapi, platform_files
 
 DEPLOY = ROOT / "deploy"
 
 
 def test_generated_files_are_current():
-    for path, text in manual.generated(ROOT).items():
-        assert path.read_text(encoding="utf-8") == text, "run: python -m edam.platform.manual"
+    for path, text in platform_files.generated(ROOT).items():
+        assert path.read_text(encoding="utf-8") == text, "run: make reference"
     assert all(f"`{table}`" in (ROOT / "docs/messages.md").read_text() for table in READABLE)
 
 

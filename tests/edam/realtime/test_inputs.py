@@ -8,6 +8,7 @@ from edam.cli.main import main
 from edam.importers.rts_gmlc.importer import import_rts_gmlc
 from edam.requirements import flexible_ramp
 from edam.requirements.history import HISTORY
+from edam.runs import read_run
 from edam_core.case.checks.validation import validate
 from edam_core.case.derived.resampling import resampled
 from edam_core.case.faults import InputError
@@ -16,7 +17,7 @@ from edam_core.case.tables.realtime import RAMP_REQUIREMENTS, REALTIME_FORECASTS
 from edam_core.case.time.horizon import Horizon
 from edam_core.handover.day_ahead import realtime_horizon
 from edam_core.handover.forecasts import five_minute_forecasts
-from edam_core.results.folder import read_run, write_run
+from edam_core.results.folder import write_run
 from tests.helpers.markets import Market
 from tests.helpers.realtime import day_ahead, forecast, quarters, ramp
 

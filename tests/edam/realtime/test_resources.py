@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
+from edam.designs.registry import EDAM
 from edam.realtime.day import RealTimeDay
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
@@ -121,7 +122,7 @@ def test_a_failed_run_falls_back_to_the_last_advice_and_says_so():
     day.advance()
     day.clearers["rtd"] = clear
     day.advance()
-    rtd = Played(Run(run.case, "edam", {**run.passes, **day.results()})).rtd
+    rtd = Played(Run(run.case, EDAM, {**run.passes, **day.results()})).rtd
     assert rtd.schedule("G") == close([100, 130, 130])
     runs = rtd.result.tables["runs"]
     assert runs["reason"].to_list() == [None, "no solver", None]

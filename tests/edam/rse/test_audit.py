@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from edam.audit.auditor import audit
+from edam.designs.registry import EDAM
 from edam.rse import service as rse
 from edam_core.results.run import Run
 from tests.helpers.markets import Market
@@ -38,9 +39,7 @@ def test_a_gap_that_understates_the_unproven_shortfall():
         summary = result.summary.model_copy(
             update={"status": "time_limit", "bound": (50 - 10) * 1000, "gap": gap}
         )
-        return [
-            v.check for v in audit(Run(case, "edam", {"rse": replace(result, summary=summary)}))
-        ]
+        return [v.check for v in audit(Run(case, EDAM, {"rse": replace(result, summary=summary)}))]
 
     assert violations(10 / 200) == []
     assert violations(9 / 200) == ["objective"]

@@ -1,6 +1,7 @@
 import pytest
 
 from edam.audit.auditor import audit
+from edam.designs.registry import EDAM
 from edam.rse import service as rse
 from edam_core.results.run import Run
 from tests.helpers.clearing import clear, close
@@ -178,7 +179,7 @@ def test_the_gap_is_the_unproven_shortfall_over_the_demand():
     summary = result.summary
     assert (summary.status, summary.objective) == ("optimal", close(9 * 0.5 * 1000))
     assert summary.gap == close(0.5 / 100.5)
-    assert not audit(Run(case, "edam", {"rse": result}))
+    assert not audit(Run(case, EDAM, {"rse": result}))
 
 
 def test_an_export_bid_does_not_excuse_a_downward_failure():

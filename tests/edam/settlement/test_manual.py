@@ -3,7 +3,7 @@ from pathlib import Path
 
 from edam.settlement.catalog import CHARGES
 from edam.settlement.ledger import ROUNDING, ROUNDING_RULE
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, RELIABILITY_CAPACITY, SERVICES
+from edam_core.products import IMBALANCE_RESERVES, MILEAGE, RELIABILITY_CAPACITY, SERVICES
 from edam_core.results.settlement_tables import SETTLEMENT_TABLES
 
 PAGE = (Path(__file__).parents[3] / "docs" / "settlement.md").read_text(encoding="utf-8")

@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 
 from edam.audit.auditor import audit
+from edam.designs.registry import EDAM
 from edam_core.case.checks.validation import validate
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.run import Run
 from edam_core.results.settlement_tables import COST_POOLS
@@ -61,7 +62,7 @@ class RandomMarket(Market):
         self.add("default_bids", resource=f"peak{bus}", to_mw=80, price=self.number(25, 50))
         self.unit(f"wind{bus}", self.number(1, 40), -5, bus, kind="wind", **self._owner())
         for name in (f"base{bus}", f"peak{bus}"):
-            for product in Product:
+            for product in DAY_AHEAD_PRODUCTS:
                 self.offer(name, product.value, self.number(5, 60), self.number(0, 9))
             if bus not in "BC":
                 self.add("ghg_bids", resource=name, ghg_area="CA", mw=80, price=self.number(0, 9))
@@ -188,4 +189,4 @@ def test_row_order_changes_nothing(day):
 
 
 def test_the_auditor_works_out_the_same_statement(day):
-    assert audit(Run(day.case, "edam", {**day.earlier, "settlement": day.result})) == []
+    assert audit(Run(day.case, EDAM, {**day.earlier, "settlement": day.result})) == []

@@ -6,11 +6,12 @@ import shutil
 import polars as pl
 import pytest
 
+from edam.analysis.report.saving import save
 from edam.cli.main import main
-from edam.runs import audited, save
+from edam.designs.registry import EDAM
+from edam.runs import audited, read_run
 from edam_core.case.checks.validation import validate
 from edam_core.case.faults import InputError
-from edam_core.results.folder import read_run
 from edam_core.results.run import Run
 from tests.helpers.markets import Market
 from tests.helpers.settling import Settled, cleared, meters, ruc_example, settle
@@ -67,7 +68,7 @@ def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("saved") / "results"
     case, earlier = cleared(ruc_example(intervals=2), "ifm", "ruc")
     passes = {**earlier, "settlement": Settled(case, earlier).result}
-    save(audited(Run(case, "edam", passes)), folder)
+    save(audited(Run(case, EDAM, passes)), folder)
     return folder
 
 

@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
+from edam.designs.registry import COOPTIMIZED
 from edam_core.case.checks.validation import validate
 from edam_core.case.costs import Costs
-from edam_core.case.designs import case_under
 from edam_core.case.faults import InputError
 from edam_core.case.reading.files import read_case, write_case
 from edam_core.case.tables.bids import DEFAULT_BIDS, ENERGY_BIDS, GHG_BIDS
@@ -46,7 +46,7 @@ def test_bids_default_bids_and_an_adder_follow_from_costs():
 def test_a_unit_inside_a_ghg_area_bids_its_allowances_under_every_design():
     case = gas_market(at="C").case()
 
-    for cleared in (case, case_under("cooptimized", case)):
+    for cleared in (case, COOPTIMIZED.cleared_case(case)):
         assert curve(cleared) == [(80, 7 * 4 + 2), (100, 8 * 4 + 2)]
         assert commitment(cleared)[:2] == close((450 * 4 + 100, 100 * 4 + 500))
         assert cleared[GHG_BIDS].is_empty()

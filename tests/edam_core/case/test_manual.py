@@ -1,15 +1,15 @@
 import re
 from pathlib import Path
 
-from edam_core.case.manual import case_page
 from edam_core.case.reading.files import read_case
 from edam_core.case.tables.bids import SELF_SCHEDULES
+from tools.reference.case_page import case_page
 
 PAGE = (Path(__file__).parents[3] / "docs" / "case.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_is_current():
-    assert case_page(PAGE) == PAGE, "run: python -m edam_core.case.manual docs/case.md"
+    assert case_page(PAGE) == PAGE, "run: make reference"
 
 
 def test_the_page_s_example_means_what_the_page_says(tmp_path):

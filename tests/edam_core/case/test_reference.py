@@ -1,7 +1,7 @@
 import pytest
 
-from edam_core.case.reference import regenerated, tables_markdown
 from edam_core.schema import Table, amount, reference
+from tools.reference.markdown import regenerated, tables_markdown
 
 
 def test_a_table_becomes_a_section():

@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.clearing.residual import ResidualMarket
+from edam_core.clearing.forward import forward_market
+from edam_core.clearing.residual import residual_market
 from edam_core.clearing.residual_case import residual_case
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.formulation import Fleet, Offers
 from edam_core.solver.lp import first_order, relaxation
-from edam_core.solver.model.builder import Solution
+from edam_core.solver.model import Solution
 from tests.helpers.clearing import clear, close
 from tests.helpers.markets import Market
 
@@ -29,7 +28,7 @@ def expected(problem):
 
 def after(market, trial):
     fleet = Fleet(market.case())
-    return ForwardMarket(fleet, Offers.submitted(fleet), clear(market, trial).results)
+    return forward_market(fleet, Offers.submitted(fleet), clear(market, trial).results)
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -65,14 +64,14 @@ def test_ruc_starts_at_its_own_trials_prices():
     market = congested()
     fleet = Fleet(residual_case(market.case()))
     earlier = clear(market, "ifm", "mpm_ruc").results
-    ruc = ResidualMarket(fleet, Offers.submitted(fleet), earlier)
+    ruc = residual_market(fleet, Offers.submitted(fleet), earlier)
     prices = ruc.system.prices(expected(ruc))
     assert (prices.energy + prices.all_congestion).ravel() == close([1, 1, 4, 1])
 
 
 def test_a_pass_with_no_trial_expects_nothing():
     fleet = Fleet(congested().case())
-    assert ForwardMarket(fleet, Offers.submitted(fleet), {}).model().expected_start() is None
+    assert forward_market(fleet, Offers.submitted(fleet), {}).model().expected_start() is None
 
 
 def test_the_first_order_method_is_started_there(monkeypatch):

@@ -7,9 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from edam.designs.registry import EDAM
+from edam.runs import read_run
 from edam_core.case.faults import InputError
 from edam_core.results import folder
-from edam_core.results.folder import read_run, write_run
+from edam_core.results.folder import write_run
 from edam_core.results.passes import PassResult, Summary
 from edam_core.results.run import Run, Verdict
 from edam_core.schema import MONEY, TIMESTAMP
@@ -43,7 +45,7 @@ TABLES = {
 def a_run(objective=12.5):
     case = Market(4, day=date(2026, 11, 1)).unit("G", 10, 20).load(5).case()
     passes = {"ifm": PassResult(Summary(objective=objective, notes=("a note",)), TABLES)}
-    return Run(case, "edam", passes, Verdict(passed=False, violations=("one",)))
+    return Run(case, EDAM, passes, Verdict(passed=False, violations=("one",)))
 
 
 def contents(path):
@@ -55,7 +57,7 @@ def test_a_run_reads_back_exactly(tmp_path, parquet):
     run = a_run()
     write_run(run, tmp_path / "out", parquet=parquet)
     read = read_run(tmp_path / "out")
-    assert (read.design, read.audit, read.case.header) == ("edam", run.audit, run.case.header)
+    assert (read.design.name, read.audit, read.case.header) == ("edam", run.audit, run.case.header)
     assert read.passes["ifm"].summary == run.passes["ifm"].summary
     for name, frame in TABLES.items():
         assert_frame_equal(read.passes["ifm"].tables[name], frame, check_exact=True)
@@ -84,7 +86,7 @@ def test_a_new_run_replaces_the_old_and_keeps_other_files(tmp_path):
     out = tmp_path / "out"
     write_run(a_run(), out, documents={"report.html": "old"})
     (out / "notes.txt").write_text("mine")
-    write_run(Run(a_run().case, "edam", {"rse": PassResult(Summary(), {})}), out)
+    write_run(Run(a_run().case, EDAM, {"rse": PassResult(Summary(), {})}), out)
     names = {path.name for path in out.iterdir()}
     assert names == {"case", "contents.json", "notes.txt", "rse", "summary.json"}
     assert list(tmp_path.iterdir()) == [out]

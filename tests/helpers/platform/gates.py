@@ -11,7 +11,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from edam_core.messaging.protocol.subjects import token
-from edam_core.messaging.protocol.work import Call, Product
+from edam_core.messaging.protocol.work import Call, WorkOutput
 
 # Stands for every run whose id `edam` made up.
 ANY_NEW_RUN = "any new run"
@@ -60,7 +60,7 @@ def gated(run, step, call, inputs, progress):
     if order == "die":
         os.kill(os.getpid(), signal.SIGKILL)
     if order == "refuse":
-        return Product(error="these bids make no sense")
+        return WorkOutput(error="these bids make no sense")
     return resolve_name(call.entry)(*call.arguments, inputs, progress)
 
 

@@ -10,7 +10,7 @@ from edam.analysis.backcast.model_prices import RunPrices, read_scenarios
 from edam.analysis.backcast.real_prices import RealPrice, read_real_prices
 from edam.analysis.wording import counted, listed
 from edam.importers.oasis import TIME_ZONE
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 LOCAL = pl.col("hour").dt.convert_time_zone(TIME_ZONE)
 DAY = LOCAL.dt.strftime("%Y-%m-%d")

@@ -10,9 +10,10 @@ import polars as pl
 
 from edam.analysis.view import RunView
 from edam.analysis.wording import listed
+from edam.runs import read_run
 from edam_core.case.faults import file_error
 from edam_core.case.spelling import did_you_mean
-from edam_core.results.folder import is_results, read_run
+from edam_core.results.folder import is_results
 from edam_core.results.market_tables import PRICES
 
 

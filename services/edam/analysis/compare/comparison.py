@@ -85,4 +85,4 @@ def _figure(value: float | None, unit: str | None) -> str:
 def _about(run: Run) -> tuple[str, ...]:
     audit = "not run" if run.audit is None else "passed" if run.audit.passed else "failed"
     gap = f"{run.passes['ifm'].summary.gap:z.3%}" if "ifm" in run.passes else ""
-    return run.design, str(run.case.header.trading_date), " ".join(run.passes), audit, gap
+    return run.design.name, str(run.case.header.trading_date), " ".join(run.passes), audit, gap

@@ -6,10 +6,10 @@ import polars as pl
 
 from edam.analysis.pages.blocks import Listing
 from edam.analysis.timeline import Timeline
-from edam.usage import UsageError
 from edam_core.case.parsing.times import Clock, Edge, read_times
 from edam_core.case.spelling import did_you_mean
 from edam_core.case.time.horizon import Horizon
+from edam_core.usage import UsageError
 
 # An explanation is a sequence of sentences and tables.
 Part = str | Listing

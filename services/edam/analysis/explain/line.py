@@ -12,9 +12,9 @@ from edam.analysis.pages.blocks import Listing
 from edam.analysis.timeline import Timeline
 from edam.analysis.view import PRICE_PARTS, SETTLEMENTS, RunView
 from edam.analysis.wording import counted, dollars
-from edam.usage import UsageError
 from edam_core.results import crr_tables, market_tables, settlement_tables
 from edam_core.schema import Table
+from edam_core.usage import UsageError
 
 _Line = Mapping[str, Any]
 

@@ -9,13 +9,13 @@ import polars as pl
 from edam.analysis.explain.asking import interval_at
 from edam.analysis.timeline import Timeline
 from edam.analysis.view import SLOT, RunView
-from edam.usage import UsageError
 from edam_core.case.derived.views import resource_limits
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
-from edam_core.handover.day_ahead import DayAhead
+from edam_core.handover.day_ahead import day_ahead_of
 from edam_core.handover.market_case import MarketDay
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table
+from edam_core.usage import UsageError
 
 MARKETS = ("ifm", "fmm", "rtd")
 # Differences smaller than these are the solver's noise.
@@ -29,7 +29,7 @@ class Market:
         if name not in view.run.passes:
             raise UsageError(f"the run has no {name} pass")
         self.view, self.name = view, name
-        self.case = view.case if name == "ifm" else MarketDay.of(DayAhead(view.run), name).case
+        self.case = view.case if name == "ifm" else MarketDay.of(day_ahead_of(view.run), name).case
         starts = self[tables.BALANCES]["interval_start"].unique().sort()
         self.timeline = Timeline(starts, view.timeline.time_zone)
 

@@ -5,12 +5,14 @@ import polars as pl
 from edam.analysis.explain.market import SMALL_MW, SMALL_PRICE, Market
 from edam.analysis.view import SLOT
 from edam_core.case.tables.resources import RAMP_RATES
-from edam_core.case.vocabulary import UPWARD_SERVICES, Dispatchability, Kind, Product
+from edam_core.case.vocabulary import Dispatchability, Kind
+from edam_core.products import FORWARD_PRODUCTS, Way, going
 from edam_core.results.market_tables import GHG_ATTRIBUTIONS
 
 _MW, _PRICE = pl.col("mw"), pl.col("energy_price")
-_UPWARD = pl.sum_horizontal(f"{product}_mw" for product in (*UPWARD_SERVICES, Product.IRU))
-_DOWNWARD = pl.sum_horizontal(f"{product}_mw" for product in (Product.REG_DOWN, Product.IRD))
+_UPWARD, _DOWNWARD = (
+    pl.sum_horizontal(f"{product}_mw" for product in going(way, FORWARD_PRODUCTS)) for way in Way
+)
 
 
 def with_evidence(market: Market, resource: str) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from edam.analysis.explain.market import Market
 from edam.analysis.explain.reasons import reason, with_evidence
 from edam.analysis.pages.blocks import Listing
 from edam.analysis.wording import cell, counted, dollars, listed
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, MILEAGE
+from edam_core.products import FORWARD_PRODUCTS, MILEAGE
 from edam_core.results.market_tables import GHG_ATTRIBUTIONS
 from edam_core.results.settlement_tables import BID_COST_RECOVERY
 

@@ -35,7 +35,7 @@ def render(run: Run) -> str:
     view, header = RunView(run), run.case.header
     facts = (
         f"{header.trading_date:%A} {header.trading_date.day} {header.trading_date:%B %Y}",
-        f"{run.design} design",
+        f"{run.design.name} design",
         counted(view.case[AREAS].height, "area"),
         counted(view.case[BUSES].height, "bus"),
         counted(view.resources.height, "resource"),

@@ -8,11 +8,10 @@ from pathlib import Path
 
 from edam.analysis.study.scenarios import Scenario
 from edam.designs.registry import design_named
-from edam.usage import UsageError
-from edam_core.case.designs import case_under
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
 from edam_core.results.folder import check_destination
+from edam_core.usage import UsageError
 
 RUNS = "runs"
 
@@ -58,7 +57,7 @@ def _job(
     steps = tuple(step.name for step in design_named(scenario.design).select(passes))
     try:
         varied = scenario.applied(case)
-        case_under(scenario.design, varied)
+        design_named(scenario.design).cleared_case(varied)
     except InputError as error:
         place = f"{name} ({scenario.name})"
         raise InputError([replace(f, file=f"{place}: {f.file}") for f in error.faults]) from error

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Literal
 import polars as pl
 
 from edam.analysis.compare.measures import MEASURES, measures
+from edam.analysis.report.saving import REPORT, ReportError, save
 from edam.analysis.study.plan import Job
 from edam.analysis.view import RunView
-from edam.runs import REPORT, ReportError, Watcher, run_locally, save
+from edam.runs import Watcher, read_run, run_locally
 from edam_core.case.checks.validation import validate
 from edam_core.case.derived.next_day import continued
 from edam_core.case.faults import InputError
 from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES
 from edam_core.messaging.protocol.channels import RefusalError
-from edam_core.results.folder import read_run
 from edam_core.results.passes import PassError
 from edam_core.results.run import Run
 
@@ -125,7 +125,7 @@ def _earlier_result(job: Job) -> Run | None:
         run = read_run(job.folder)
     except InputError:
         return None
-    same = run.design == job.scenario.design and tuple(run.passes) == job.passes
+    same = run.design.name == job.scenario.design and tuple(run.passes) == job.passes
     return run if same and _same_case(run.case, job.case) else None
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from edam.designs.registry import design_named
-from edam.usage import UsageError
 from edam_core.case.checks.validation import validate
 from edam_core.case.model import Case
 from edam_core.case.reading.overrides import with_overrides
 from edam_core.case.spelling import did_you_mean
 from edam_core.case.tables import CASE_TABLES
+from edam_core.usage import UsageError
 
 DESIGN = "design"
 _WITH, _WITHOUT = "with", "without"

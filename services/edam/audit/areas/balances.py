@@ -1,4 +1,4 @@
-"""Power balance by area and island, and when it may give way (EDAM 5.2, 5.5, 5.6 and 6)."""
+"""Power balance by area and island, and when it may be relaxed (EDAM 5.2, 5.5, 5.6 and 6)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import group_sums, of_group, shares
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.network.model import Network
 from edam.audit.network.state import State
 from edam.audit.relaxations import Relaxations
@@ -38,7 +38,7 @@ class Slack:
         self._load_shares = shares(firm, homes)
         loadless = group_sums(firm, homes, len(network.buses)) <= 0
         self._bus_shares = shares(of_group(loadless, zones).astype(float), zones)
-        # The intervals in which no balance gave way.
+        # The intervals in which no balance was relaxed.
         self.unused = (self.shortfall + self.surplus).sum(axis=0) == 0
         self.by_load = self._load_shares * of_group(net, homes)
         self.unassigned = self._bus_shares * of_group(net, zones)

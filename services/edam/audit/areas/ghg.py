@@ -12,7 +12,7 @@ from edam.audit.areas.transfers import PublishedTransfers
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice
 from edam.audit.curves import Curve
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.linear import Linear, Rule
 from edam.audit.network.model import Network
 from edam.audit.relaxations import Relaxations

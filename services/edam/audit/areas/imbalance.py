@@ -8,7 +8,7 @@ import polars as pl
 from edam.audit.areas.membership import members
 from edam.audit.arrays import ratio, shares
 from edam.audit.curves import Curve
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.network.model import Network
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Floats
@@ -17,7 +17,8 @@ from edam_core.case.tables.areas import (
     IMBALANCE_DEMAND_CURVES,
     IMBALANCE_REQUIREMENTS,
 )
-from edam_core.case.vocabulary import Kind, Product, Scenario
+from edam_core.case.vocabulary import Kind, Scenario
+from edam_core.products import Product
 
 
 class ImbalanceReserve:

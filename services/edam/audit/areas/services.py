@@ -7,14 +7,14 @@ import polars as pl
 from scipy.sparse import csr_array, vstack
 
 from edam.audit.arrays import membership, weights
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.network.model import Network
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Floats
 from edam_core.case.settings import Pricing
 from edam_core.case.tables.areas import AREAS, SERVICE_REGIONS, SERVICE_REQUIREMENTS
-from edam_core.case.vocabulary import MILEAGE, SERVICES, UPWARD_SERVICES, Product
+from edam_core.products import MILEAGE, SERVICES, UPWARD_SERVICES, Product
 
 # The products that count in each product's row.
 CASCADE: dict[str, tuple[str, ...]] = {

@@ -10,8 +10,7 @@ from scipy.sparse import csr_array
 
 from edam.audit.areas.transfers import ENERGY, PublishedTransfers
 from edam.audit.arrays import total, weights
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.horizon import START
+from edam.audit.inputs import START, Axis
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.schedule import Schedule
@@ -19,7 +18,7 @@ from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import groups
 from edam_core.case.tables.areas import NET_TRANSFER_LIMITS
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
+from edam_core.products import UPWARD_SERVICES, Product
 from edam_core.schema import Table
 
 _ONLINE_CAPACITY = "online_capacity"

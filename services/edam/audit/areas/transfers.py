@@ -10,7 +10,7 @@ from edam.audit.areas.membership import allowance_costs, ghg_entries, members
 from edam.audit.arrays import membership
 from edam.audit.best_response import Choice, gains
 from edam.audit.curves import Curve
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.linear import Linear, Rule
 from edam.audit.lp import maximise
 from edam.audit.network.model import Network
@@ -18,7 +18,7 @@ from edam.audit.relaxations import Relaxations
 from edam.audit.violation import DOLLARS, MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.areas import TRANSFERS
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, UPWARD_SERVICES, Product
+from edam_core.products import FORWARD_PRODUCTS, SERVICES, UPWARD_SERVICES, Product
 
 ENERGY, RELIABILITY = "energy", "reliability"
 

@@ -5,22 +5,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.horizon import START
-from edam.audit.inputs.limits import load_forecast, operating_range
+from edam.audit.inputs import START, Axis, Inputs, load_forecast, operating_range
 from edam_core.arrays import Bools
 from edam_core.case.tables import areas, bids, network
 from edam_core.case.tables.resources import CERTIFICATIONS, RESOURCE_LIMITS, RESOURCES
-from edam_core.case.vocabulary import (
-    IMBALANCE_RESERVES,
-    SERVICES,
-    VARIABLE_KINDS,
-    VIRTUAL_KINDS,
-    Dispatchability,
-    Kind,
-    Product,
-)
+from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Dispatchability, Kind
+from edam_core.products import IMBALANCE_RESERVES, SERVICES, Product
 
 COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE = "cooptimized", "three-pass", "fifteen-minute"
 _BETWEEN_AREAS = (

@@ -15,7 +15,7 @@ from edam.audit.violation import DOLLARS, Findings
 from edam.designs.common.tables import CORRECTIVE_AWARDS
 from edam_core.arrays import Floats
 from edam_core.case.tables.before_edam import CORRECTIVE_BIDS
-from edam_core.case.vocabulary import CORRECTIVE_CAPACITY, Product
+from edam_core.products import CORRECTIVE_CAPACITY, Product
 from edam_core.results.passes import PassResult
 
 _ROOM_CHECKS = ("capacity", "economic_limit")

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import of_group
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.network.binding import BindingLimits
 from edam.audit.network.flows import check_flows
 from edam.audit.network.limits import Bounds

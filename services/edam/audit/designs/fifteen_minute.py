@@ -14,9 +14,9 @@ from edam.audit.designs.footprint import Footprint
 from edam.audit.linear import Linear, Rule
 from edam.audit.relaxations import Relaxations
 from edam.audit.violation import MW, PRICE, Findings
-from edam.designs.common.tables import BINDING_STARTS, TARGETS
+from edam.designs.fifteen_minute.tables import BINDING_STARTS, TARGETS
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import SERVICES, Product
+from edam_core.products import SERVICES, Product
 from edam_core.results.market_tables import RELAXATIONS
 
 _LOWER_LIMITS = ("capacity", "economic_limit")

@@ -23,7 +23,8 @@ from edam.audit.resources.offers import Offers
 from edam.audit.violation import DOLLARS, MW, PRICE, Findings
 from edam.designs.common.tables import CORRECTIVE_PREFIX, ENERGY, PREFIX
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, Scenario
+from edam_core.case.vocabulary import Scenario
+from edam_core.products import IMBALANCE_RESERVES
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 

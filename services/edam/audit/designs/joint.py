@@ -26,7 +26,8 @@ from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam.designs.common import tables as own
 from edam.designs.common.tables import ENERGY, PREFIX
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import RELIABILITY_CAPACITY, VARIABLE_KINDS, Product, Scenario
+from edam_core.case.vocabulary import VARIABLE_KINDS, Scenario
+from edam_core.products import RELIABILITY_CAPACITY, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 

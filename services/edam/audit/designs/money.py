@@ -12,8 +12,9 @@ from edam.audit.money.recovery import Commitments, forward_losses
 from edam.audit.money.rights import check_rights
 from edam.audit.violation import Findings
 from edam.designs.common import tables as own
+from edam.designs.fifteen_minute.tables import TARGETS
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import RELIABILITY_CAPACITY
+from edam_core.products import RELIABILITY_CAPACITY
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.settlement_tables import BALANCING_ACCOUNT
@@ -112,7 +113,7 @@ class Money:
     def _check_bundles(self, statement: Statement) -> None:
         """DAM15 4."""
         ledger, day, fleet = statement.ledger, statement.day, self._fleet
-        gap = ledger.areas.series(self._ifm[own.TARGETS], "reliability_mw") * day.hours
+        gap = ledger.areas.series(self._ifm[TARGETS], "reliability_mw") * day.hours
         expected = np.where(fleet.load, -fleet.forecast, day.energy)
         for product, way in _WAYS.items():
             ledger.sale(f"{product}_award", day.award(product), day.award(product, "price"))

@@ -7,7 +7,8 @@ from edam.audit.market import Market
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.before_edam import OFFER_CAPS
-from edam_core.case.vocabulary import VARIABLE_KINDS, Product
+from edam_core.case.vocabulary import VARIABLE_KINDS
+from edam_core.products import Product
 
 
 def check_offer_cap(findings: Findings, market: Market, table: pl.DataFrame) -> None:

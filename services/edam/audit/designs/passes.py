@@ -12,6 +12,8 @@ from edam.audit.market import Market
 from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.violation import Findings
 from edam.designs.common import tables
+from edam.designs.fifteen_minute.tables import FIFTEEN_MINUTE_TABLES
+from edam.designs.three_pass.tables import THREE_PASS_TABLES
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.schema import Table
 
@@ -50,19 +52,19 @@ def _money(design: str) -> dict[str, Audit]:
 
 DESIGN_AUDITS: Mapping[str, Mapping[str, Audit]] = {
     COOPTIMIZED: {
-        "mpm_ifm": _trial(Cooptimized, (*tables.COOPTIMIZED_TABLES, tables.RELIABILITY_PATHS)),
-        "ifm": _market(Cooptimized, tables.COOPTIMIZED_TABLES),
+        "mpm_ifm": _trial(Cooptimized, (*tables.JOINT_TABLES, tables.RELIABILITY_PATHS)),
+        "ifm": _market(Cooptimized, tables.JOINT_TABLES),
         **_money(COOPTIMIZED),
     },
     THREE_PASS: {
-        "mpm_ifm": _trial(FirstMarket, (*tables.THREE_PASS_TABLES, tables.RELIABILITY_PATHS)),
-        "first_market": _market(FirstMarket, tables.THREE_PASS_TABLES),
-        "ifm": _market(LastMarket, tables.THREE_PASS_TABLES, "first_market"),
+        "mpm_ifm": _trial(FirstMarket, (*THREE_PASS_TABLES, tables.RELIABILITY_PATHS)),
+        "first_market": _market(FirstMarket, THREE_PASS_TABLES),
+        "ifm": _market(LastMarket, THREE_PASS_TABLES, "first_market"),
         **_money(THREE_PASS),
     },
     FIFTEEN_MINUTE: {
-        "mpm_ifm": _trial(FifteenMinute, tables.FIFTEEN_MINUTE_TABLES),
-        "ifm": _market(FifteenMinute, tables.FIFTEEN_MINUTE_TABLES),
+        "mpm_ifm": _trial(FifteenMinute, FIFTEEN_MINUTE_TABLES),
+        "ifm": _market(FifteenMinute, FIFTEEN_MINUTE_TABLES),
         **_money(FIFTEEN_MINUTE),
     },
 }

@@ -5,9 +5,9 @@ import polars as pl
 
 from edam.audit.areas.imbalance import ImbalanceResult
 from edam.audit.arrays import group_sums, ratio, shares
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.violation import MW, Findings
-from edam.designs.common.tables import SURPLUS
+from edam.designs.three_pass.tables import SURPLUS
 from edam_core.arrays import Floats
 from edam_core.results.passes import PassResult
 

@@ -15,10 +15,11 @@ from edam.audit.linear import Rule
 from edam.audit.network.state import Injections
 from edam.audit.passes.mitigated_bids import check_capacity_mitigation
 from edam.audit.violation import MW, Findings
-from edam.designs.common.tables import OFFER_CAP
+from edam.designs.three_pass.tables import OFFER_CAP
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.bids import DEFAULT_BIDS
-from edam_core.case.vocabulary import Product, Scenario
+from edam_core.case.vocabulary import Scenario
+from edam_core.products import Product
 from edam_core.results.market_tables import SCHEDULES
 
 

@@ -6,7 +6,7 @@ import polars as pl
 from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.areas.transfers import PublishedTransfers
 from edam.audit.arrays import membership, ratio
-from edam.audit.inputs.horizon import START
+from edam.audit.inputs import START
 from edam.audit.market import Market
 from edam.audit.money.amounts import check_totals, dollars
 from edam.audit.money.day import Day
@@ -19,7 +19,7 @@ from edam.audit.money.surcharge import check_surcharges
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
 from edam_core.case.tables.network import BUSES
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, SERVICES, Product
+from edam_core.products import IMBALANCE_RESERVES, MILEAGE, SERVICES, Product
 from edam_core.results import crr_tables
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.limits import stated_limit
+from edam.audit.inputs import stated_limit
 from edam.audit.market import Market
 from edam_core.arrays import Floats
 from edam_core.case.tables.accounts import DERATES, METERS, SUBSYSTEM_MEMBERS, SUBSYSTEMS

@@ -4,8 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import ratio
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.horizon import START
+from edam.audit.inputs import START, Axis
 from edam.audit.money.day import Day
 from edam.audit.money.ledger import Ledger, significant
 from edam_core.arrays import Floats

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.market import Market
 from edam.audit.violation import DOLLARS, Findings
 from edam_core.arrays import Floats

@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import group_sums, membership, of_group, ratio
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.horizon import START, Horizon
+from edam.audit.inputs import START, Axis, Horizon
 from edam.audit.money.amounts import check_totals, dollars
 from edam.audit.network.model import Network
 from edam.audit.violation import Findings

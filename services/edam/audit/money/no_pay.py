@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from edam.audit.arrays import ratio
-from edam.audit.inputs.limits import stated_limit
+from edam.audit.inputs import stated_limit
 from edam.audit.money.day import Day
 from edam_core.arrays import Floats
 from edam_core.case.tables.accounts import DERATES
-from edam_core.case.vocabulary import MILEAGE, SERVICES, Product
+from edam_core.products import DAY_AHEAD_PRODUCTS, MILEAGE, SERVICES
 
 _SERVICE_LIMITS = (
     ("regulating_min_mw", -np.inf),
@@ -30,7 +30,9 @@ def lost_awards(day: Day) -> dict[str, Floats]:
     """MW of each product, of mileage, and of `energy`."""
     fleet = day.fleet
     if day.case[DERATES].is_empty():
-        return dict.fromkeys((*Product, *MILEAGE.values(), "energy"), np.zeros(fleet.axis.shape))
+        return dict.fromkeys(
+            (*DAY_AHEAD_PRODUCTS, *MILEAGE.values(), "energy"), np.zeros(fleet.axis.shape)
+        )
     planned = (stated_limit(day.case, fleet.axis, *limit) for limit in _SERVICE_LIMITS)
     actual = (day.real_time_limit(*limit) for limit in _SERVICE_LIMITS)
     before = _deliverable(day, _Limits(fleet.min_mw, fleet.max_mw, *planned))

@@ -6,19 +6,15 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import lagged, ratio
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.money.amounts import CENT
 from edam.audit.money.day import Day
 from edam.audit.money.ledger import Ledger
 from edam.audit.money.leftover import overstated
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import (
-    COMMITTABLE_KINDS,
-    FORWARD_PRODUCTS,
-    MILEAGE,
-    RELIABILITY_CAPACITY,
-)
+from edam_core.case.vocabulary import COMMITTABLE_KINDS
+from edam_core.products import FORWARD_PRODUCTS, MILEAGE, RELIABILITY_CAPACITY
 from edam_core.results import market_tables as tables
 
 _NONE_MW = 1e-6

@@ -5,8 +5,7 @@ import polars as pl
 
 from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.arrays import shares
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Axis, Inputs
 from edam.audit.market import Market
 from edam.audit.money.amounts import CENT, check_totals, dollars
 from edam.audit.violation import PRICE, RELATIVE, Findings

@@ -136,7 +136,7 @@ class _Recomputed:
             np.add.at(
                 price, (binding.monitor, binding.interval), np.abs(binding.shadow_price) * rows
             )
-            message = "gave way at less than its scarcity price"
+            message = "was relaxed at less than its scarcity price"
             findings.excess("scarcity_price", message, axis, least - price, relaxed > MW, PRICE)
 
 

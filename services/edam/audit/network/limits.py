@@ -8,8 +8,7 @@ import polars as pl
 from scipy.sparse import csr_array, eye_array, vstack
 
 from edam.audit.arrays import membership, weights
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Axis, Inputs
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.network import (
     BRANCH_CHANGES,

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import group_sums, of_group, shares, weights
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.inputs.places import node_buses
 from edam.audit.network.circuit import Circuit
 from edam.audit.network.limits import Monitors

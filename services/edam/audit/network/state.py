@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Inputs
 from edam.audit.network.limits import Bounds
 from edam.audit.network.model import Network
 from edam.audit.violation import MW

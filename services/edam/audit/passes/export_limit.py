@@ -9,7 +9,8 @@ from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
 from edam_core.case.tables.areas import AREAS
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import Product
 from edam_core.results.market_tables import SUFFICIENCY, SUFFICIENCY_SCHEDULES
 from edam_core.results.passes import Earlier, PassResult
 

@@ -35,7 +35,7 @@ from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import award_choices, check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import MILEAGE
+from edam_core.products import MILEAGE
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 
@@ -66,6 +66,11 @@ class Forward:
         return self.fleet.axis.series(self.result[tables.SCHEDULES], column)
 
     def check(self, findings: Findings) -> None:
+        self._check_market(findings)
+        self._check_objective(findings)
+        self._check_money(findings)
+
+    def _check_market(self, findings: Findings) -> None:
         self._check_resources(findings)
         self._check_network(findings)
         self._check_areas(findings)
@@ -74,8 +79,6 @@ class Forward:
         self._check_imbalance(findings)
         self._check_ghg(findings)
         self._check_energy_prices(findings)
-        self._check_objective(findings)
-        self._check_money(findings)
 
     @property
     def _deployed_from(self) -> System:

@@ -10,7 +10,8 @@ from edam.audit.resources.fleet import Fleet
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.bids import DEFAULT_BIDS
-from edam_core.case.vocabulary import Product, Scenario
+from edam_core.case.vocabulary import Scenario
+from edam_core.products import Product
 from edam_core.results.market_tables import COMPETITIVE_PATHS, MITIGATED_BIDS
 
 _CELL = ("resource", "interval_start")

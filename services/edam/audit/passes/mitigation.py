@@ -8,7 +8,7 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam.audit.arrays import weights
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits, Factors
 from edam.audit.passes.forward import Forward
@@ -16,7 +16,8 @@ from edam.audit.passes.residual import Residual
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.accounts import COORDINATORS
-from edam_core.case.vocabulary import Product, Scenario
+from edam_core.case.vocabulary import Scenario
+from edam_core.products import Product
 from edam_core.results.market_tables import COMPETITIVE_PATHS
 
 _KEY = ("interval_start", *COMPETITIVE_PATHS.key)

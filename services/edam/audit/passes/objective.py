@@ -1,9 +1,9 @@
-"""The objective: bid costs, and the penalty for everything that gave way."""
+"""The objective: bid costs, and the penalty for everything that was relaxed."""
 
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.market import Market
 from edam.audit.resources.capacity import unprovided
 from edam.audit.resources.offers import Offers
@@ -12,14 +12,15 @@ from edam.audit.violation import DOLLARS, MW, RELATIVE, Findings
 from edam_core.arrays import Floats
 from edam_core.case.settings import Penalties
 from edam_core.case.tables.areas import AREAS
-from edam_core.case.vocabulary import MILEAGE, Priority, Product
+from edam_core.case.vocabulary import Priority
+from edam_core.products import MILEAGE, Product
 from edam_core.results.market_tables import RELAXATIONS
 from edam_core.results.passes import Summary
 
 _MWH_RULES = ("daily_energy_min", "daily_energy_max", "charge_min", "charge_max", "charge_final")
 _EXPORT_RULES = ("net_export", "export_while_short", "import_while_long")
 _TRANSFER_RULES = ("transfer_self_schedule", "transfer_reg_down")
-# The export rules must give way after any area's balance.
+# The export rules must be relaxed after any area's balance.
 _EXPORT_PREMIUM = 1.1
 
 
@@ -46,7 +47,7 @@ def check_penalties(
         )
         unknown = pl.lit(axis.positions(rows["name"]) < 0)
         findings.rows(
-            "relaxation", "is not something that can give way", rows, RELAXATIONS.key, unknown
+            "relaxation", "is not something that can be relaxed", rows, RELAXATIONS.key, unknown
         )
         rows = rows.rename({"name": axis.ids.name})
         due = axis.series(rows, "mw") * rate * (1 if rule in _MWH_RULES else hours)

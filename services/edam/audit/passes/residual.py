@@ -23,12 +23,8 @@ from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import (
-    IMBALANCE_RESERVES,
-    RELIABILITY_CAPACITY,
-    VARIABLE_KINDS,
-    Product,
-)
+from edam_core.case.vocabulary import VARIABLE_KINDS
+from edam_core.products import IMBALANCE_RESERVES, RELIABILITY_CAPACITY, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 

@@ -20,7 +20,8 @@ from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.network import BRANCHES
-from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Kind, Priority, Product
+from edam_core.case.vocabulary import Kind, Priority
+from edam_core.products import SERVICES, UPWARD_SERVICES, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from edam.audit.areas.balances import Balances, Slack
 from edam.audit.arrays import of_group, ratio, total
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits
 from edam.audit.network.dc_lines import DcFlows

@@ -12,6 +12,7 @@ from edam.audit.realtime.inputs import holding_services, market_inputs
 from edam.audit.realtime.money import check_money
 from edam.audit.realtime.plan import Plan
 from edam.audit.realtime.positions import Positions
+from edam.audit.realtime.ramp_names import in_reserve_terms
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
@@ -94,7 +95,7 @@ def _missing(run: Run) -> list[Violation]:
 
 def _as_forward(result: PassResult) -> PassResult:
     renamed: dict[str, pl.DataFrame] = {
-        name: tables.in_reserve_terms(t) for name, t in result.tables.items()
+        name: in_reserve_terms(t) for name, t in result.tables.items()
     }
     reserves = renamed[tables.RAMP.name].select(forward.IMBALANCE.schema.names())
     return replace(result, tables=renamed | {forward.IMBALANCE.name: reserves})

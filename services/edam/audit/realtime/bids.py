@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.horizon import START
-from edam.audit.inputs.limits import stated_limit
+from edam.audit.inputs import START, stated_limit
 from edam.audit.realtime.plan import Plan
 from edam_core.arrays import Floats
 from edam_core.case.tables import realtime
 from edam_core.case.tables.resources import CERTIFICATIONS
-from edam_core.case.vocabulary import SERVICES, VARIABLE_KINDS, Dispatchability
+from edam_core.case.vocabulary import VARIABLE_KINDS, Dispatchability
+from edam_core.products import IMBALANCE_RESERVES, SERVICES
 
 _CELL = ("resource", START)
 _NONE_MW = 1e-6
@@ -72,7 +72,7 @@ class Bids:
         )
         able = fleet.dispatchable & fleet.where(pl.col("dispatch") == Dispatchability.DYNAMIC.value)
         offers = []
-        for product in map(str, realtime.FLEXIBLE_RAMP):
+        for product in map(str, IMBALANCE_RESERVES):
             allowed = fleet.axis.values(certified.filter(product=product), "mw")
             mw = np.minimum(width, np.where(fleet.listed_in(CERTIFICATIONS)[:, 0], allowed, np.inf))
             rows = pl.DataFrame({"resource": fleet.axis.ids, "product": product, "mw": mw})

@@ -19,12 +19,13 @@ from edam.audit.passes.forward import Forward
 from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.flexible_ramp import FlexibleRamp
 from edam.audit.realtime.plan import Plan
+from edam.audit.realtime.ramp_names import FLEXIBLE_RAMP
 from edam.audit.realtime.resources import check_prices_support, check_ramp_support, realtime_rules
 from edam.audit.resources.feasibility import check_resources, check_self_schedules
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, TransferKind
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
+from edam_core.case.tables.realtime import TransferKind
+from edam_core.products import UPWARD_SERVICES, Product
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 
@@ -53,14 +54,7 @@ class Binding(Forward):
         return self._transfers_where(pl.col("kind") == kind.value)
 
     def check(self, findings: Findings) -> None:
-        self._check_resources(findings)
-        self._check_network(findings)
-        self._check_areas(findings)
-        self._check_transfers(findings)
-        self._check_services(findings)
-        self._check_imbalance(findings)
-        self._check_ghg(findings)
-        self._check_energy_prices(findings)
+        self._check_market(findings)
         self._check_bid_costs(findings)
 
     def _check_resources(self, findings: Findings) -> None:

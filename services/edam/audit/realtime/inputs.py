@@ -3,17 +3,15 @@
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.horizon import START, Horizon
+from edam.audit.inputs import START, Axis, Horizon, Inputs
 from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.limits import forecasts, limits
 from edam.audit.realtime.plan import Plan
+from edam.audit.realtime.ramp_names import in_reserve_terms
 from edam_core.case.tables import areas, realtime, resources
 from edam_core.case.tables.bids import CAPACITY_BIDS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.vocabulary import SERVICES
-from edam_core.results.realtime_tables import in_reserve_terms
+from edam_core.products import SERVICES
 
 # The FMM runs this far ahead, so a start that was planned a day ahead has that much more notice.
 _LEAD_HOURS = 0.5

@@ -4,9 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import lagged
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.horizon import START
-from edam.audit.inputs.limits import load_forecast, operating_range
+from edam.audit.inputs import START, Axis, load_forecast, operating_range
 from edam.audit.realtime.plan import Plan
 from edam_core.arrays import Floats
 from edam_core.case.tables.realtime import FMM, MINUTES, REALTIME_FORECASTS, RTD

@@ -6,17 +6,18 @@ import polars as pl
 from edam.audit.areas.shared_limits import intertie_rents
 from edam.audit.arrays import ratio
 from edam.audit.designs.cases import FIFTEEN_MINUTE
-from edam.audit.inputs.horizon import START
+from edam.audit.inputs import START
 from edam.audit.money.charges import at_ends, in_halves
 from edam.audit.money.ledger import Ledger, all_at
 from edam.audit.money.statement import check_statement
 from edam.audit.realtime.bundled_ramp import bundle_revenue, check_bundles
 from edam.audit.realtime.positions import BEFORE, IFM, Positions
+from edam.audit.realtime.ramp_names import FLEXIBLE_RAMP
 from edam.audit.realtime.recovery import Account
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, RTD
-from edam_core.case.vocabulary import SERVICES
+from edam_core.case.tables.realtime import FMM, RTD
+from edam_core.products import SERVICES
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassResult
 from edam_core.results.settlement_tables import LINES

@@ -7,17 +7,18 @@ import polars as pl
 
 from edam.audit.areas.membership import members
 from edam.audit.designs.cases import trading_day, under_design
-from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.horizon import START, Horizon
+from edam.audit.inputs import START, Horizon, Inputs
 from edam.audit.market import Market
 from edam.audit.money.day import Day
-from edam.designs.common.tables import OFFER_CAP, RELIABILITY_AWARDS, reliability_half
+from edam.designs.common.tables import RELIABILITY_AWARDS, reliability_half
+from edam.designs.three_pass.tables import OFFER_CAP
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import realtime
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.network import BUSES
 from edam_core.case.tables.resources import START_TIERS
-from edam_core.case.vocabulary import SERVICES, Kind
+from edam_core.case.vocabulary import Kind
+from edam_core.products import SERVICES
 from edam_core.results import market_tables as tables
 from edam_core.results.run import Run
 
@@ -29,8 +30,8 @@ class Plan(Day):
     """Arrays are by day-ahead resource and interval. `given` is the case before its design."""
 
     def __init__(self, run: Run) -> None:
-        self.design, self.given = run.design, Inputs.of(run.case)
-        case, passes = under_design(run.design, self.given), dict(run.passes)
+        self.design, self.given = run.design.name, Inputs.of(run.case)
+        case, passes = under_design(run.design.name, self.given), dict(run.passes)
         if case is not self.given:
             case = _with_one_area(case)
         if RELIABILITY_AWARDS.name in passes["ifm"].tables:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.realtime.binding import Binding
 from edam_core.arrays import Floats
 from edam_core.case.tables.realtime import FMM, RTD

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import ratio
-from edam.audit.inputs.axes import Axis
+from edam.audit.inputs import Axis
 from edam.audit.money.ledger import Ledger
 from edam.audit.money.leftover import overstated
 from edam.audit.money.recovery import (
@@ -19,7 +19,8 @@ from edam.audit.money.recovery import (
 from edam.audit.realtime.positions import BEFORE, IFM, Positions
 from edam_core.arrays import Floats
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, SERVICES
+from edam_core.case.vocabulary import COMMITTABLE_KINDS
+from edam_core.products import SERVICES
 from edam_core.results.settlement_tables import LINES
 
 _NONE_MW = 1e-6

@@ -16,7 +16,8 @@ from edam.audit.resources.support import check_support, energy_choice
 from edam.audit.violation import MW, Findings
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import STORAGE
-from edam_core.case.vocabulary import Dispatchability, Product
+from edam_core.case.vocabulary import Dispatchability
+from edam_core.products import Product
 
 # FRP 4.14: how long a battery must be able to sustain flexible ramp and regulation down.
 _SUSTAINED_HOURS = 0.25

@@ -11,7 +11,8 @@ from edam.audit.resources.offers import Offers
 from edam.audit.resources.schedule import Schedule
 from edam_core.arrays import Floats
 from edam_core.case.tables.resources import PUMPS
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, SERVICES, Dispatchability, Product
+from edam_core.case.vocabulary import Dispatchability
+from edam_core.products import FORWARD_PRODUCTS, SERVICES, Product
 
 
 def capacity_limits(schedule: Schedule) -> tuple[Floats, Floats]:

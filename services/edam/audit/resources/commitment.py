@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import lagged
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.horizon import Horizon
+from edam.audit.inputs import Axis, Horizon
 from edam.audit.resources.fleet import Fleet
 from edam.audit.violation import Findings
 from edam_core.arrays import Bools, Floats, Ints

@@ -10,7 +10,7 @@ from edam.audit.resources.commitment import so_far_today
 from edam.audit.resources.schedule import Schedule
 from edam_core.arrays import Floats
 from edam_core.case.tables.resources import STORAGE
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 
 
 def daily_rules(schedule: Schedule) -> Iterator[Rule]:

@@ -40,7 +40,7 @@ def check_resources(findings: Findings, schedule: Schedule, rules: list[Rule]) -
 
 
 def check_self_schedules(findings: Findings, schedule: Schedule, offers: Offers) -> None:
-    """What was promised at any price gives way only as reported."""
+    """What was promised at any price is relaxed only as reported."""
     fleet, axis, covers = schedule.fleet, schedule.fleet.axis, schedule.covers
     curtailed, relaxed = schedule.curtailed, schedule.relaxed("self_schedule")
     message = "its curtailment is not the relaxation reported"

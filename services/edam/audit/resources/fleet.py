@@ -6,16 +6,15 @@ import numpy as np
 import polars as pl
 
 from edam.audit.arrays import membership
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
-from edam.audit.inputs.limits import load_forecast, operating_range, stated_limit
+from edam.audit.inputs import Axis, Inputs, load_forecast, operating_range, stated_limit
 from edam.audit.inputs.places import placed_resources
 from edam.audit.resources.rates import Rates
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.groups import ONLINE_MEMBERS
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS, STORAGE
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority, Product
+from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority
+from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.schema import Table
 
 
@@ -83,7 +82,7 @@ class Fleet:
     @cached_property
     def capacity_bids(self) -> dict[str, pl.DataFrame]:
         bids = self.case.by_interval(CAPACITY_BIDS)
-        return {product: bids.filter(product=product.value) for product in Product}
+        return {product: bids.filter(product=product.value) for product in DAY_AHEAD_PRODUCTS}
 
     @cached_property
     def owners(self) -> Axis:

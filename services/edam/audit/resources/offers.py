@@ -11,7 +11,8 @@ from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Floats
 from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.case.tables.bids import GHG_BIDS
-from edam_core.case.vocabulary import VARIABLE_KINDS, Product
+from edam_core.case.vocabulary import VARIABLE_KINDS
+from edam_core.products import Product
 
 _SEGMENT = ("resource", "interval_start", "to_mw")
 

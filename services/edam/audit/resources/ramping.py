@@ -12,7 +12,7 @@ from edam.audit.resources.offers import Offers
 from edam.audit.resources.rates import Rates
 from edam.audit.resources.schedule import Schedule
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 
 _CONTINGENCY_MINUTES = 10.0
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from edam.audit.inputs.axes import Axis
-from edam.audit.inputs.case import Inputs
+from edam.audit.inputs import Axis, Inputs
 from edam.audit.linear import Linear
 from edam_core.arrays import Floats, Ints
 from edam_core.case.tables.resources import RAMP_RATES, RESOURCES

@@ -12,7 +12,8 @@ from edam.audit.relaxations import Relaxations
 from edam.audit.resources.commitment import PublishedCommitment, so_far_today
 from edam.audit.resources.fleet import Fleet
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, UPWARD_SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import FORWARD_PRODUCTS, UPWARD_SERVICES, Product
 
 # Less than this is a solver's zero.
 _IDLE_MW = 1e-6

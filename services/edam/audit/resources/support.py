@@ -12,7 +12,7 @@ from edam.audit.resources.ramping import ways
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import DOLLARS, MW, Findings
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 
 
 def energy_choice(schedule: Schedule, curve: Curve, price: Floats) -> dict[str, Choice]:

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from edam.cli.files import replacing_file, require_suffix, short_names
 from edam.cli.terminal import complain, say, show_table
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 _ROWS_SHOWN = 15
 
@@ -17,7 +17,7 @@ def compare(
     """Set runs side by side: production cost, commitments, prices, procurement and who pays."""
     from edam.analysis.compare.comparison import Comparison, listing
     from edam.analysis.compare.page import render
-    from edam_core.results.folder import read_run
+    from edam.runs import read_run
 
     if len(folders) < 2:
         raise UsageError("a comparison needs two or more results folders")

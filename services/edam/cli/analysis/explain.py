@@ -61,7 +61,7 @@ def line(
 
 def _view(folder: Path) -> "RunView":
     from edam.analysis.view import RunView
-    from edam_core.results.folder import read_run
+    from edam.runs import read_run
 
     run = read_run(folder)
     if run.audit and not run.audit.passed:

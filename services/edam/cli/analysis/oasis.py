@@ -7,7 +7,7 @@ from edam.cli.cases.new_case import Force, require_unused
 from edam.cli.files import replacing_file, require_suffix
 from edam.cli.options import ResultsPath
 from edam.cli.terminal import say
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 
 def oasis(
@@ -18,7 +18,7 @@ def oasis(
     """Write the day-ahead prices in the layout of CAISO's OASIS report PRC_LMP."""
     from edam.analysis.report.oasis import oasis_prices
     from edam.analysis.view import RunView
-    from edam_core.results.folder import read_run
+    from edam.runs import read_run
 
     require_suffix(out, ".csv")
     require_unused(out, force)

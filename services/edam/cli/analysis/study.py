@@ -13,7 +13,7 @@ from edam.cli.interruption import interruptible
 from edam.cli.operations.platform import on_platform
 from edam.cli.terminal import complain, say, show_table
 from edam.designs.registry import DESIGNS
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     import polars as pl

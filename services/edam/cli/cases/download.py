@@ -10,7 +10,7 @@ from typer import Exit, Option, Typer
 
 from edam.cli.options import given_date
 from edam.cli.terminal import complain, say
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam.importers.download.settings import DownloadSettings

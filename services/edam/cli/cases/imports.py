@@ -11,7 +11,7 @@ from edam.cli.cases.new_case import Force, NewCase, require_unused, save_case, s
 from edam.cli.files import replacing_file, require_suffix
 from edam.cli.options import given_date
 from edam.cli.terminal import say
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 app = Typer(no_args_is_help=True, help="Turn a real market or a test system into a case.")
 

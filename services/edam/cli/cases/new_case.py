@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from edam.cli.terminal import say
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam_core.case.model import Case

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from edam.cli.cases.new_case import NEW_CASE_HELP, Force, require_unused, save_case
 from edam.cli.options import given_date
 from edam.cli.terminal import say, show_table
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     import polars as pl

@@ -8,7 +8,8 @@ import typer
 
 from edam.cli import options
 from edam.cli.terminal import complain, say, show_table
-from edam.usage import UsageError
+from edam.designs.registry import EDAM
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam_core.results.run import Run
@@ -30,8 +31,8 @@ def close(
 ) -> None:
     """Close a month: repay shortfalls, and share what remains among metered demand."""
     from edam.crr.close import close as close_month
+    from edam.runs import read_run
     from edam_core.results.crr_tables import MONTH_FUNDING
-    from edam_core.results.folder import read_run
     from edam_core.results.run import Run
 
     _check_out(out, [*folders, *filter(None, [auction])])
@@ -72,7 +73,7 @@ def check(
         raise UsageError("--parquet needs --out")
     case = options.with_settings(read_case(path), assignments)
     result = check_rights(case)
-    _save(Run(case, "edam", {CHECK: result}), out, parquet)
+    _save(Run(case, EDAM, {CHECK: result}), out, parquet)
     overloads = result[CRR_OVERLOADS]
     released = f"{100 * case.settings.crr.released_share:g}% of the network's limits"
     if overloads.is_empty():
@@ -121,7 +122,7 @@ def auction(
     awards, limits = result[AUCTION_AWARDS], result[AUCTION_LIMITS]
     say(f"Awarded {awards['awarded_mw'].sum():,.3f} of {awards['bid_mw'].sum():,.3f} MW bid.")
     say(f"Revenue: ${limits['revenue'].sum():,.2f}. Binding limits: {limits.height:,}.")
-    _save(Run(case, "edam", {AUCTION: result}), out, parquet)
+    _save(Run(case, EDAM, {AUCTION: result}), out, parquet)
 
 
 def _check_out(out: Path, inputs: Iterable[Path]) -> None:

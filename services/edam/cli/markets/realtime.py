@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from edam.cli import options
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 
 def realtime(
@@ -20,10 +20,10 @@ def realtime(
     from edam.cli.outcome import conclude
     from edam.cli.progress import watching
     from edam.realtime.service import play
-    from edam.runs import AUDIT, audited, timed
+    from edam.runs import AUDIT, audited, read_run, timed
     from edam.settlement.realtime.service import settle
     from edam_core.folders import locked
-    from edam_core.results.folder import check_destination, read_run
+    from edam_core.results.folder import check_destination
     from edam_core.results.realtime_tables import SETTLEMENT
 
     if any(not options.setting_key(each).startswith("realtime.") for each in assignments or ()):

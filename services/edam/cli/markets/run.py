@@ -2,7 +2,7 @@ from edam.cli import options
 from edam.cli.interruption import interruptible
 from edam.cli.operations.platform import on_platform
 from edam.designs.registry import design_named
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 
 def run(
@@ -22,7 +22,6 @@ def run(
     from edam.cli.progress import watching
     from edam.platform.embedded import on_embedded_platform
     from edam.runs import run_locally
-    from edam_core.case.designs import case_under
     from edam_core.case.reading.files import read_case
     from edam_core.messaging.tasks import run_until_signal
     from edam_core.results.folder import check_destination
@@ -33,7 +32,7 @@ def run(
     design_named(design).select(names)
     check_destination(out)
     case = options.with_settings(read_case(path), assignments, gap, time_limit)
-    case_under(design, case)  # what the design cannot take is bad input, and is refused here
+    design_named(design).cleared_case(case)  # refuses what the design cannot take
     with watching() as watcher:
         if local:
             finished = interruptible(lambda: run_locally(case, design, names, watcher))

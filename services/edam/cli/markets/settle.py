@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from edam.cli.options import ResultsPath
-from edam.designs.registry import design_named
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam_core.results.run import Run
@@ -25,9 +24,9 @@ def settle(
     """Show a day's statements, recalculated if meter data or derates are given."""
     from edam.cli.markets.statement import check_account, show_statements
     from edam.cli.outcome import saved, show_verdict
-    from edam.runs import audited
+    from edam.runs import audited, read_run
     from edam_core.folders import locked
-    from edam_core.results.folder import is_parquet, read_run
+    from edam_core.results.folder import is_parquet
 
     with ExitStack() as stack:
         stack.enter_context(locked(folder))  # another recalculation waits, and then builds on this
@@ -58,7 +57,7 @@ def _settled(run: "Run", meters: Path | None, derates: Path | None) -> "Run":
             "and play it again"
         )
     day_ahead = {*run.passes, _SETTLEMENT} - {"fmm", "rtd", REALTIME_SETTLEMENT}
-    steps = design_named(run.design).select(day_ahead)
+    steps = run.design.select(day_ahead)
     files = {table: path for table, path in ((METERS, meters), (DERATES, derates)) if path}
     case = with_files(run.case, files)
     result = run_step(next(s for s in steps if s.name == _SETTLEMENT), case, run.passes, quiet)

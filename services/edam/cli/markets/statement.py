@@ -5,12 +5,12 @@ from decimal import Decimal
 import polars as pl
 
 from edam.cli.terminal import say, show_table
-from edam.usage import UsageError
 from edam_core.case.spelling import did_you_mean
 from edam_core.results.passes import PassResult
 from edam_core.results.realtime_tables import SETTLEMENT as REALTIME_SETTLEMENT
 from edam_core.results.run import Run
 from edam_core.results.settlement_tables import STATEMENTS, VERSIONS
+from edam_core.usage import UsageError
 
 _TITLES = {"settlement": "Statement", REALTIME_SETTLEMENT: "Real-time statement"}
 

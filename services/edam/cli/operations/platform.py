@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 from edam.cli import options
 from edam.cli.terminal import complain, say, show_table
 from edam.designs.registry import design_named
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 if TYPE_CHECKING:
     from edam.platform.client import Client
@@ -32,14 +32,13 @@ def submit(
 ) -> None:
     """Start a run on a platform, and print its id."""
     from edam.platform.client import new_run_id
-    from edam_core.case.designs import case_under
     from edam_core.case.reading.files import read_case
 
     names = options.pass_names(passes)
     design_named(design).select(names)
     run_id = new_run_id() if run is None else _checked(run)
     case = options.with_settings(read_case(path), assignments, gap, time_limit)
-    case_under(design, case)  # what the design cannot take is bad input, and is refused here
+    design_named(design).cleared_case(case)  # refuses what the design cannot take
     say(on_platform(nats, lambda client: client.submit(run_id, case, design, names)).run)
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from edam_core.case.model import Case
 from edam_core.case.tables import areas
 from edam_core.case.tables.accounts import SURCHARGE_PRICES
+from edam_core.case.tables.before_edam import OFFER_CAPS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.tables.groups import INTERTIE_TRANSFERS
 from edam_core.case.tables.network import BRANCHES, BUSES, FLOWGATES
@@ -46,6 +47,15 @@ def footprint_notes(case: Case) -> list[str]:
     if unused := [table.name for table in _UNUSED if table.name in case.tables]:
         notes.append(f"The design has no use for these tables: {', '.join(unused)}")
     return notes
+
+
+def unused_offer_caps(case: Case) -> list[str]:
+    return ["The design has no real-time offer cap"] if case[OFFER_CAPS].height else []
+
+
+def unused_deployment(case: Case) -> list[str]:
+    partial = min(case.settings.reserves.deployment_up, case.settings.reserves.deployment_down) < 1
+    return ["The design has no deployment factors, so those settings are not used"] * partial
 
 
 def _imbalance_requirements(case: Case) -> pl.DataFrame:

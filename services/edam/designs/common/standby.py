@@ -3,11 +3,11 @@
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.rates import RampRates, Way
-from edam_core.solver.model.expression import Linear, total
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.ramping.rates import RampRates
+from edam_core.products import Way
+from edam_core.solver.model import Linear, total
 
 
 def add_standby(

@@ -6,11 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import CORRECTIVE_CAPACITY, IMBALANCE_RESERVES, RELIABILITY_CAPACITY
+from edam_core.products import CORRECTIVE_CAPACITY, IMBALANCE_RESERVES, RELIABILITY_CAPACITY
 from edam_core.results import market_tables as tables
 from edam_core.results.market_tables import START
 from edam_core.results.passes import PassResult
-from edam_core.schema import Table, flag, number, text, timestamp
+from edam_core.schema import Table, number, text
 
 # The two schedules. The names of the second's tables and relaxation rules begin with `PREFIX`.
 ENERGY, RELIABILITY = "energy", "reliability"
@@ -43,8 +43,8 @@ RELIABILITY_AWARDS = Table(
         number("reliability_energy_mw", "Energy plus RCU less RCD."),
         number(
             "counted_mw",
-            "What it gives toward the forecast. In `three-pass`, wind and solar start from their "
-            "forecast, and the last pass starts from the energy of the first.",
+            "What it gives toward the forecast. Against a net load forecast, wind and solar start "
+            "from theirs, and the last pass starts from the energy of the first.",
         ),
         *(number(f"{p}_mw", "The award.") for p in RELIABILITY_CAPACITY),
         number("charge_mwh", "State of charge under reliability energy, for storage."),
@@ -57,7 +57,7 @@ RELIABILITY_AWARDS = Table(
 
 RELIABILITY_NODES = Table(
     f"{PREFIX}prices",
-    "Prices of physical supply. In `cooptimized`, `rcu` is the reliability energy price.",
+    "Prices of physical supply. Where reliability energy is paid, `rcu` is its price.",
     ("node",),
     (
         START,
@@ -139,7 +139,7 @@ CORRECTIVE_PRICES = Table(
 _LIMIT_COLUMNS = tuple(c for c in tables.CONSTRAINTS.columns[1:] if c.name != "contingency")
 CORRECTIVE_CONSTRAINTS = Table(
     "corrective_constraints",
-    "Network limits that bind or gave way after a redispatch, which their flows include.",
+    "Network limits that bind or were relaxed after a redispatch, which their flows include.",
     (*_CASE_KEY, "constraint", "kind", "scenario"),
     (START, *_CASE, *_LIMIT_COLUMNS),
 )
@@ -152,56 +152,7 @@ FOOTPRINT_TABLES = (
     CORRECTIVE_CONSTRAINTS,
 )
 
-SURPLUS = Table(
-    "imbalance_surplus",
-    "Imbalance reserve left unbought on the demand curve, by load aggregation point.",
-    ("aggregation_point", "product"),
-    (
-        START,
-        text("aggregation_point", "The point, or the area for the loads at single buses."),
-        text("product", "`iru` or `ird`."),
-        number("limit_mw", "Its share of the requirement, by forecast load."),
-        number("surplus_mw", "What was left unbought there."),
-    ),
-)
-
-OFFER_CAP = Table(
-    "offer_cap",
-    "The highest real-time energy bid of a resource that holds IRU or RCU.",
-    ("area",),
-    (
-        START,
-        text("area", "The balancing area."),
-        number("net_load_mw", "Forecast load less wind and solar, plus the IRU requirement."),
-        number("price", "The cap, $/MWh."),
-        flag("estimated", "The case gave none, so it is the bid that meets that net load."),
-    ),
-)
-
-TARGETS = Table(
-    "targets",
-    "Physical energy against the demand forecast, which IRU and IRD are measured from.",
-    ("area",),
-    (
-        START,
-        text("area", "The balancing area."),
-        flag("binding", "False after the trading day, where results are advisory."),
-        number("forecast_mw", "The demand forecast."),
-        number("losses_mw", "The losses added to it."),
-        number("reliability_mw", "Those two less physical energy; 0 after the trading day."),
-    ),
-)
-
-BINDING_STARTS = Table(
-    "binding_starts",
-    "Starts after the trading day that the next day-ahead market would be too late to order.",
-    ("resource",),
-    (START, _RESOURCE, timestamp("begins", "When the start must begin.")),
-)
-
-COOPTIMIZED_TABLES = (*FOOTPRINT_TABLES, *RELIABILITY_TABLES)
-THREE_PASS_TABLES = (*COOPTIMIZED_TABLES, SURPLUS, OFFER_CAP)
-FIFTEEN_MINUTE_TABLES = (*FOOTPRINT_TABLES, TARGETS, BINDING_STARTS)
+JOINT_TABLES = (*FOOTPRINT_TABLES, *RELIABILITY_TABLES)
 
 
 def reliability_half(result: PassResult) -> PassResult:

@@ -6,13 +6,14 @@ from functools import partial
 import polars as pl
 
 from edam.designs.common.charges import DeviationDay, shared_charges, shared_costs
-from edam.designs.common.corrective_charges import corrected, with_corrective
+from edam.designs.common.corrective.charges import corrected, with_corrective
 from edam.designs.common.tables import (
     RELIABILITY,
     RELIABILITY_AWARDS,
     RELIABILITY_CONSTRAINTS,
     of_reliability,
 )
+from edam.designs.cooptimized.case import cleared_case
 from edam.settlement.allocation import shared
 from edam.settlement.catalog import Charges
 from edam.settlement.charges import capacity, congestion
@@ -23,9 +24,8 @@ from edam.settlement.lines import PARTY, merged, pooled, priced
 from edam.settlement.positions import ENERGY_MW, HOURS, POSITION
 from edam.settlement.recovery.bid_costs import CAN_RECOVER, market_energy_mw
 from edam.settlement.service import settle
-from edam_core.case.designs import COOPTIMIZED, case_under
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, Product
+from edam_core.products import IMBALANCE_RESERVES, Product
 from edam_core.results.crr_tables import CONTRACT_SCHEDULES
 from edam_core.results.interties import intertie_rents
 from edam_core.results.market_tables import SHARED_LIMITS
@@ -46,7 +46,7 @@ class _Day(DeviationDay):
 
 
 def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
-    return settle(_Day(case_under(COOPTIMIZED, case), earlier), CHARGES, _COSTS, progress)
+    return settle(_Day(cleared_case(case), earlier), CHARGES, _COSTS, progress)
 
 
 def _reliability_energy(day: Day) -> pl.DataFrame:

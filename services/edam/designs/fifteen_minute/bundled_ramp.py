@@ -12,6 +12,7 @@ from edam.settlement.lines import positive, priced
 from edam.settlement.positions import HOURS, IS_LOAD, IS_VARIABLE, IS_VIRTUAL, POSITION
 from edam.settlement.realtime import ramp
 from edam.settlement.realtime.books import BEFORE, RealTimeBooks
+from edam.settlement.realtime.catalog import RampSettlement
 from edam.settlement.realtime.positions import DAY_AHEAD
 from edam_core.case.derived.views import demand_forecasts
 
@@ -104,3 +105,4 @@ def _charges() -> Iterator[tuple[str, str, Callable[[RealTimeBooks], pl.DataFram
 CHARGES = tuple(
     Charge(name, "flexible_ramp", f"{rule} (DAM15 4)", lines) for name, rule, lines in _charges()
 )
+BUNDLED_RAMP_SETTLEMENT = RampSettlement(CHARGES, revenue())

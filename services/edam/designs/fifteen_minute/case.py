@@ -1,10 +1,17 @@
 """The case of the `fifteen-minute` design: its intervals, and who bids in them (DAM15 2)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
 
-from edam_core.case.derived.resampling import resampled
+from edam.designs.common.one_area import (
+    as_one_area,
+    footprint_notes,
+    unused_deployment,
+    unused_offer_caps,
+)
+from edam_core.case.derived.resampling import resampled, trading_day
 from edam_core.case.derived.views import demand_forecasts, resource_limits
 from edam_core.case.faults import file_error
 from edam_core.case.model import Case
@@ -12,13 +19,8 @@ from edam_core.case.reading.layout import HEADER_FILE
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.resources import CERTIFICATIONS, RESOURCE_LIMITS, RESOURCES
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import (
-    IMBALANCE_RESERVES,
-    SERVICES,
-    VIRTUAL_KINDS,
-    Dispatchability,
-    Kind,
-)
+from edam_core.case.vocabulary import VIRTUAL_KINDS, Dispatchability, Kind
+from edam_core.products import IMBALANCE_RESERVES, RELIABILITY_CAPACITY, SERVICES
 
 QUARTER_MINUTES = 15
 _FURTHER_DAYS = 2
@@ -26,16 +28,21 @@ _SLOT = ["resource", "interval_start"]
 _ONLY_BIDS = pl.col("kind").is_in((Kind.LOAD, *VIRTUAL_KINDS))
 
 
-def in_quarter_hours(case: Case) -> Case:
+def cleared_case(case: Case) -> Case:
     """The trading day by the quarter hour, and any further days of the case by the hour."""
-    return _with_reserve_offers(_with_advisory_demand(resampled(case, _horizon(case.horizon))))
+    quarters = resampled(as_one_area(case), _horizon(case.horizon))
+    return _with_reserve_offers(_with_advisory_demand(quarters))
 
 
-def trading_day(case: Case) -> Case:
-    """The part that is binding, and settled."""
-    horizon = case.horizon
-    lengths = horizon.lengths_minutes[: (horizon.day == 0).sum()]
-    return replace(case, own_horizon=replace(horizon, lengths_minutes=lengths))
+def set_aside(case: Case) -> Iterator[str]:
+    yield from (*footprint_notes(case), *unused_offer_caps(case), *unused_deployment(case))
+    products = case[CAPACITY_BIDS]["product"]
+    if not products.is_in(SERVICES).all():
+        yield "All capacity under an energy bid may be IRU or IRD: their bids give only the price"
+    if products.is_in(RELIABILITY_CAPACITY).any():
+        yield "IRU and IRD take the place of RCU and RCD, so bids for those are not used"
+    if case.header.interval_minutes > QUARTER_MINUTES:
+        yield "Each of the case's values holds through all the quarter hours of its interval"
 
 
 def _horizon(given: Horizon) -> Horizon:

@@ -5,8 +5,10 @@ from functools import partial
 import polars as pl
 
 from edam.designs.common.charges import DeviationDay, shared_charges, shared_costs
-from edam.designs.common.corrective_charges import with_corrective
-from edam.designs.common.tables import TARGETS, within
+from edam.designs.common.corrective.charges import with_corrective
+from edam.designs.common.tables import within
+from edam.designs.fifteen_minute.case import cleared_case
+from edam.designs.fifteen_minute.tables import TARGETS
 from edam.designs.fifteen_minute.uncertainty import uncertainty_cost
 from edam.settlement.allocation import shared
 from edam.settlement.catalog import Charges
@@ -18,9 +20,9 @@ from edam.settlement.positions import DIRECTION, ENERGY_MW, HOURS, IS_LOAD, IS_V
 from edam.settlement.recovery.bid_costs import CAN_RECOVER, market_energy_mw
 from edam.settlement.service import settle
 from edam.settlement.tiers import TwoTiers
-from edam_core.case.designs import FIFTEEN_MINUTE, settled_case
+from edam_core.case.derived.resampling import trading_day
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 from edam_core.results.market_tables import IMBALANCE, PRICES
 from edam_core.results.passes import Earlier, PassResult, Progress
 
@@ -43,7 +45,7 @@ class _Day(DeviationDay):
 
 
 def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
-    binding = settled_case(FIFTEEN_MINUTE, case)
+    binding = trading_day(cleared_case(case))
     cleared = {**earlier, "ifm": within(earlier["ifm"], binding.horizon)}
     return settle(_Day(binding, cleared), CHARGES, _COSTS, progress)
 

@@ -1,14 +1,15 @@
 """Where a unit could be shut down, so that its IRD may span its minimum load (DAM15 3.12)."""
 
-from edam_core.case.vocabulary import SERVICES, Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.expression import Linear
+from dataclasses import replace
+
+from edam_core.clearing.market import Market
+from edam_core.products import SERVICES, Product
+from edam_core.solver.model import Linear
 
 
-def add_shutdown_option(model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch) -> Linear:
+def shutdown_option(market: Market) -> Linear:
     """1 only with no self-schedule, no service online and the minimum up time served."""
+    model, fleet, dispatch = market.core, market.fleet, market.dispatch
     status, awards, times = dispatch.commitment, dispatch.awards, dispatch.commitment.times
     single = fleet.committable & (status.plants.of_resource[:, None] < 0)
     free = single & ~fleet.self_committed & ~times.held_online(model.horizon)
@@ -22,4 +23,11 @@ def add_shutdown_option(model: MarketModel, fleet: Fleet, dispatch: ResourceDisp
         held, most = awards.online(service), awards.most[service]
         model.require("could_stop", held <= (status.online - could_stop) * most, able & (most > 0))
     model.break_ties(could_stop * model.settings.penalties.tie_break * model.horizon.hours)
+    market.dispatch = replace(dispatch, spanned=could_stop * fleet.operating.floor)
     return could_stop
+
+
+def keep_online_for(market: Market, could_stop: Linear, award: Linear) -> None:
+    """Corrective capacity is a service that needs the unit online, too."""
+    width = market.fleet.usable.operating.width
+    market.core.require("could_stop", award <= (1 - could_stop) * width, award.term_count > 0)

@@ -1,159 +1,118 @@
 """Reliability capacity against the net load forecast, counted as reserve too (Straw appendix B)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from edam.designs.common.joint import JointMarket
-from edam.designs.common.reliability_energy import add_one_direction
-from edam.designs.common.standby import add_standby
-from edam.designs.common.tables import OFFER_CAP, SURPLUS, stacked
+from edam.designs.common import footprint, joint
+from edam.designs.common.joint_tables import Joint
+from edam.designs.common.reliability_energy import ReliabilityEnergy
+from edam.designs.three_pass.case import cleared_case, set_aside
+from edam.designs.three_pass.eligibility import eligibility, shared_standby
 from edam.designs.three_pass.offer_cap import offer_cap
-from edam.designs.three_pass.surplus import Surplus, add_surplus
+from edam.designs.three_pass.surplus import Surplus, add_surplus, surplus_table
+from edam.designs.three_pass.tables import OFFER_CAP, SURPLUS, THREE_PASS_TABLES
 from edam_core.arrays import Floats
-from edam_core.case.designs import THREE_PASS
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind, Product, Scenario
-from edam_core.clearing.forward import DEPLOYMENTS
+from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.clearing import steps
+from edam_core.clearing.earlier import unchanged_trial
+from edam_core.clearing.market import Market
 from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.network.transmission import Transmission
-from edam_core.formulation.offers import Offers
-from edam_core.formulation.reserves.imbalance import (
-    ImbalanceReserve,
-    add_imbalance_requirement,
-    uncertainty_shares,
-)
-from edam_core.formulation.resources.capacity import Headroom
+from edam_core.formulation.network.scenarios import DEPLOYMENTS
+from edam_core.formulation.reserves.imbalance import add_imbalance_requirement, uncertainty_shares
+from edam_core.products import Product
 from edam_core.results.market_tables import SCHEDULES
-from edam_core.results.passes import Earlier
-from edam_core.schema import Table
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.expression import Linear, total
+from edam_core.results.passes import Earlier, PassResult, Progress
+from edam_core.solver.model import Linear, total
 
 
-class FirstMarket(JointMarket):
-    """The mitigation pass and the first market pass."""
-
-    design = THREE_PASS
-
-    def __init__(self, case: Case, earlier: Earlier) -> None:
-        self._surplus: dict[Product, Surplus] = {}
-        super().__init__(case, earlier)
-        self._watch_forecast()
-        standby = self.corrective.standby
-        offline = total(self._standby, standby, *self.dispatch.awards.offline.values())
-        both = (self._standby.term_count > 0) & (standby.term_count > 0)
-        self.core.require("standby", offline <= self.fleet.operating.ceiling, where=both)
-
-    @property
-    def _counted_energy(self) -> Linear:
-        """The energy that the forecast is measured against."""
-        return self.dispatch.energy.injection
-
-    def _add_imbalance_reserves(self) -> dict[Product, ImbalanceReserve]:
-        fleet, locations = self.fleet, self._add_reliability_energy()
-        self._add_eligibility()
-        counted = total(
-            self._counted_energy * ~fleet.is_a(Kind.LOAD, *VIRTUAL_KINDS, *VARIABLE_KINDS),
-            fleet.operating.ceiling * fleet.is_a(*VARIABLE_KINDS),
-            locations.fleet.base * fleet.is_a(Kind.LOAD),
-            self.rcu - self.rcd,
-        )
-        self._add_forecast(_DeployedOnly, locations, counted)
-        return {
-            Product.IRU: self._add_reserve(Product.IRU, undeployed=self.rcd),
-            Product.IRD: self._add_reserve(Product.IRD, undeployed=self.rcu),
-        }
-
-    def _add_eligibility(self) -> None:
-        """Straw appendix A: IRU needs the unit online, and RCU does not if it starts quickly."""
-        model, fleet, offered = self.core, self.fleet, self.offers.capacity[Product.RCU].mw
-        model.require("online_iru", self.dispatch.awards.offline[Product.IRU] <= 0)
-        add_one_direction(model, fleet, self.reliability, self.state.headroom)
-        minutes = model.settings.reserves.reliability_minutes
-        self._standby = add_standby(model, fleet, self.state.rates, self.dispatch, minutes, offered)
-        self.rcu += self._standby
-
-    def _add_reserve(self, product: Product, undeployed: Linear) -> ImbalanceReserve:
-        """Reliability capacity in the other direction is reserve when it is not deployed."""
-        model, fleet, locations = self.core, self.fleet, self.locations
-        awards = self.dispatch.awards.mw[product]
-        held = undeployed * locations.bus_on_main_island[locations.bus]
-        spare = model.variables(upper=np.full(fleet.areas.shape, np.inf))
-        # A free award that is not needed would still put its holder under the offer cap.
-        model.break_ties(awards * fleet.horizon.hours * model.settings.penalties.tie_break)
-        beyond = spare - held.sum_by(fleet.area, len(fleet.areas))
-        reserve = add_imbalance_requirement(model, fleet, product, awards, beyond)
-        surplus = self._surplus[product] = add_surplus(model, locations, reserve)
-
-        uncertainty = (
-            reserve.requirement * uncertainty_shares(fleet, locations, product) - surplus.at_buses
-        )
-        way = self.deployed(product)
-        self.forecast.deploy(DEPLOYMENTS[product], (awards + held) * way, uncertainty * way)
-        return replace(reserve, net_export=self.system.net_export)
-
-    def _reliability_offers(self, fleet: Fleet) -> Offers:
-        return self.offers
-
-    @property
-    def _rooms(self) -> list[Headroom]:
-        return [self.state.headroom, self.reliability.state.headroom]
-
-    def _capacity_prices(
-        self, reliability: Floats, iru: Floats, ird: Floats
-    ) -> tuple[Floats, Floats]:
-        return reliability + ird, iru - reliability
-
-    def _tables(self, solution: Solution) -> dict[Table, pl.DataFrame]:
-        surpluses = (
-            surplus.points.frame(limit_mw=surplus.limit, surplus_mw=solution[surplus.mw])
-            .with_columns(product=pl.lit(product.value))
-            .filter(pl.col("limit_mw") > 0)
-            for product, surplus in self._surplus.items()
-        )
-        own = {SURPLUS: stacked(SURPLUS, surpluses), OFFER_CAP: offer_cap(self.locations)}
-        return super()._tables(solution) | own
+def first(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
+    trial = unchanged_trial(earlier, "mpm_ifm", THREE_PASS_TABLES)
+    return trial or joint.clear_joint(three_pass_market(case, earlier), earlier, progress)
 
 
-class LastMarket(FirstMarket):
+def last(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     """With the first pass's commitment and physical supply fixed, energy has one price."""
-
-    def __init__(self, case: Case, earlier: Earlier) -> None:
-        super().__init__(case, earlier)
-        status, energy = self.dispatch.commitment, self._counted_energy.constant
-        pumping = self.fleet.is_a(Kind.PUMPED_HYDRO) & (energy < 0)
-        self.core.require("first_commitment", status.online.equals(self._first("online")))
-        self.core.require("first_commitment", status.pumping.equals(pumping))
-
-    @property
-    def _counted_energy(self) -> Linear:
-        return Linear.of(self._first("energy_mw"))
-
-    def _first(self, column: str) -> Floats:
-        return self.fleet.axis.series(self.earlier["first_market"][SCHEDULES], column)
+    schedules = earlier["first_market"][SCHEDULES]
+    problem = three_pass_market(case, earlier, schedules)
+    _keep_commitment(problem.market, schedules)
+    return joint.clear_joint(problem, earlier, progress)
 
 
-class _DeployedOnly(PowerSystem):
-    """The flow limits hold in both deployment scenarios, always, and not between them."""
+def three_pass_market(case: Case, earlier: Earlier, first: pl.DataFrame | None = None) -> Joint:
+    """The forecast is measured against the energy of the `first` schedules, or else its own."""
+    market = footprint.footprint_market(cleared_case(case), earlier, set_aside(case))
+    steps.resource_schedules(market)
+    steps.resource_limits(market)
+    steps.ancillary_services(market)
+    steps.no_surplus_services(market)
+    footprint.demand_balance(market)
+    reliability = joint.reliability_energy(market, joint.forecast_fleet(market), market.offers)
+    standby = eligibility(market, reliability)  # 4.1, appendix A
+    reliability = replace(reliability, up=reliability.up + standby)
+    forecast = _net_load_balance(market, reliability, first)
+    surpluses = {  # 4.2
+        Product.IRU: _reserve(market, forecast, Product.IRU, undeployed=reliability.down),
+        Product.IRD: _reserve(market, forecast, Product.IRD, undeployed=reliability.up),
+    }
+    steps.bid_costs(market)
+    corrective = footprint.corrective_capacity(market)
+    rooms = market.state.headroom, reliability.state.headroom
+    corrected = footprint.corrective_moves(market, corrective, market.system, *rooms)
+    shared_standby(market, standby, corrective.standby)
 
-    def __init__(
-        self,
-        model: MarketModel,
-        locations: Locations,
-        dispatch: ResourceDispatch,
-        net_export: Linear,
-    ) -> None:
-        super().__init__(model, locations, dispatch, net_export)
-        self._limited = dict(self.scenarios)
-        self._base = self._limited.pop(Scenario.BASE)
-        self.transmission = Transmission(locations, self._limited, self.trips)
+    market.tables.append(
+        lambda solution: {
+            SURPLUS: surplus_table(surpluses, solution),
+            OFFER_CAP: offer_cap(market.locations),
+        }
+    )
+    return Joint(market, reliability, forecast, _capacity_prices, corrected)
 
-    def deploy(self, scenario: Scenario, awards: Linear, uncertainty: Linear) -> None:
-        deployed = self._base.deploying(self.locations, awards, uncertainty, self._base.active)
-        self.scenarios[scenario] = self._limited[scenario] = deployed
+
+def _net_load_balance(
+    market: Market, reliability: ReliabilityEnergy, first: pl.DataFrame | None
+) -> PowerSystem:
+    fleet, energy = market.fleet, market.dispatch.energy.injection
+    if first is not None:
+        energy = Linear.of(fleet.axis.series(first, "energy_mw"))
+    counted = total(
+        energy * ~fleet.is_a(Kind.LOAD, *VIRTUAL_KINDS, *VARIABLE_KINDS),
+        fleet.operating.ceiling * fleet.is_a(*VARIABLE_KINDS),
+        reliability.fleet.base * fleet.is_a(Kind.LOAD),
+        reliability.up - reliability.down,
+    )
+    return joint.forecast_balance(market, reliability, counted, deployed_only=True)
+
+
+def _reserve(
+    market: Market, forecast: PowerSystem, product: Product, undeployed: Linear
+) -> Surplus:
+    """Reliability capacity in the other direction is reserve when it is not deployed."""
+    model, fleet, locations = market.core, market.fleet, market.locations
+    awards = market.dispatch.awards.mw[product]
+    held = undeployed * locations.bus_on_main_island[locations.bus]
+    spare = model.variables(upper=np.full(fleet.areas.shape, np.inf))
+    # A free award that is not needed would still put its holder under the offer cap.
+    model.break_ties(awards * fleet.horizon.hours * model.settings.penalties.tie_break)
+    beyond = spare - held.sum_by(fleet.area, len(fleet.areas))
+    reserve = add_imbalance_requirement(model, fleet, product, awards, beyond)
+    market.reserves[product] = replace(reserve, net_export=market.system.net_export)
+    surplus, way = add_surplus(model, locations, reserve), product.way
+    needed = reserve.requirement * uncertainty_shares(fleet, locations, product) - surplus.at_buses
+    forecast.deploy(DEPLOYMENTS[way], (awards + held) * way, needed * way)
+    return surplus
+
+
+def _keep_commitment(market: Market, schedules: pl.DataFrame) -> None:
+    status, first = market.dispatch.commitment, partial(market.fleet.axis.series, schedules)
+    pumping = market.fleet.is_a(Kind.PUMPED_HYDRO) & (first("energy_mw") < 0)
+    market.core.require("first_commitment", status.online.equals(first("online")))
+    market.core.require("first_commitment", status.pumping.equals(pumping))
+
+
+def _capacity_prices(reliability: Floats, iru: Floats, ird: Floats) -> tuple[Floats, Floats]:
+    return reliability + ird, iru - reliability

@@ -1,16 +1,21 @@
 """The real-time energy offer cap for upward capacity (Straw 4.3)."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
+from edam.designs.common.handover import pooled
+from edam.designs.three_pass.tables import OFFER_CAP
 from edam_core.arrays import Floats
 from edam_core.case.tables.before_edam import OFFER_CAPS
-from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind, Product
-from edam_core.formulation.dispatch.energy import Segments
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.offers import Offers
+from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.formulation import Fleet, Locations, Offers
+from edam_core.formulation.dispatch import Segments
 from edam_core.formulation.reserves.imbalance import imbalance_requirement
+from edam_core.handover.day_ahead import DayAhead
+from edam_core.products import Product
+from edam_core.results.run import Run
 
 _MET_MW = 1e-6
 
@@ -26,6 +31,11 @@ def offer_cap(locations: Locations) -> pl.DataFrame:
     given = fleet.areas.series(stated, "price", np.nan)
     price = np.where(np.isnan(given), _marginal_bid(fleet, net_load), given)
     return fleet.areas.frame(net_load_mw=net_load, price=price, estimated=np.isnan(given))
+
+
+def capped_in_real_time(run: Run) -> DayAhead:
+    caps = run.passes["ifm"][OFFER_CAP].select("interval_start", cap="price")
+    return replace(pooled(run), caps=caps)
 
 
 def _marginal_bid(fleet: Fleet, net_load: Floats) -> Floats:

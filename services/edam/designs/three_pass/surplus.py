@@ -1,19 +1,23 @@
 """Where an imbalance reserve shortfall falls, by load aggregation point (Straw 4.2)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from edam.designs.common.tables import stacked
+from edam.designs.three_pass.tables import SURPLUS
 from edam_core.arrays import Floats
 from edam_core.case.derived.views import demand_forecasts
 from edam_core.case.tables.network import AGGREGATION_POINTS
 from edam_core.case.time.axes import Axis
 from edam_core.case.vocabulary import Kind
-from edam_core.formulation.locations import Locations, group_totals, shares
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import Locations, MarketModel
+from edam_core.formulation.locations import group_totals, shares
 from edam_core.formulation.reserves.imbalance import ImbalanceReserve
-from edam_core.solver.model.expression import Linear
+from edam_core.products import Product
+from edam_core.solver.model import Linear, Solution
 
 
 @dataclass(frozen=True)
@@ -44,3 +48,13 @@ def add_surplus(model: MarketModel, locations: Locations, reserve: ImbalanceRese
     return Surplus(
         points, limit, mw, locations.at_buses(mw[point] * shares(forecast, point[:, None]))
     )
+
+
+def surplus_table(surpluses: Mapping[Product, Surplus], solution: Solution) -> pl.DataFrame:
+    frames = (
+        surplus.points.frame(limit_mw=surplus.limit, surplus_mw=solution[surplus.mw])
+        .with_columns(product=pl.lit(product.value))
+        .filter(pl.col("limit_mw") > 0)
+        for product, surplus in surpluses.items()
+    )
+    return stacked(SURPLUS, frames)

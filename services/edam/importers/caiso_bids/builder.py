@@ -11,7 +11,8 @@ from edam.importers.caiso_bids.curves import Curve, Point
 from edam.importers.caiso_bids.report import Bidder
 from edam.importers.imported import Tables
 from edam_core.case.tables import CASE_TABLES
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import Product
 
 AREA = NODE = "CISO"
 

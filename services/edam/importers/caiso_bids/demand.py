@@ -6,7 +6,8 @@ from datetime import datetime
 from edam.importers.caiso_bids.builder import AREA, Builder
 from edam.importers.caiso_bids.curves import demand_curve
 from edam.importers.caiso_bids.report import Bidder
-from edam_core.case.vocabulary import SERVICES, Kind
+from edam_core.case.vocabulary import Kind
+from edam_core.products import SERVICES
 
 Hourly = Mapping[datetime, float]
 

@@ -14,7 +14,8 @@ from scipy.optimize import linear_sum_assignment
 from edam.importers.caiso_bids.builder import Builder
 from edam.importers.caiso_bids.curves import Curve, Point, supply_curve, supply_curves
 from edam.importers.caiso_bids.report import Bidder, Capacity
-from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import UPWARD_SERVICES, Product
 
 PEAKER, LARGE = SIZES = ("peaker", "large")
 

@@ -15,7 +15,7 @@ from edam_core.case.faults import file_error
 from edam_core.case.model import Header
 from edam_core.case.settings import Settings
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import RELIABILITY_CAPACITY, SERVICES
+from edam_core.products import RELIABILITY_CAPACITY, SERVICES
 
 ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 

@@ -8,7 +8,8 @@ from datetime import datetime
 from edam.importers.caiso_bids.builder import Builder
 from edam.importers.caiso_bids.curves import demand_curve, slope, supply_curve
 from edam.importers.caiso_bids.report import Bidder
-from edam_core.case.vocabulary import UPWARD_SERVICES, Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import UPWARD_SERVICES, Product
 
 _POOL = "scheduled_exports"
 

@@ -14,7 +14,7 @@ from edam.importers import oasis
 from edam.importers.caiso_bids.curves import Point
 from edam_core.case.faults import Fault, file_error
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 from edam_core.schema import amount, number, text, timestamp
 
 

@@ -6,7 +6,8 @@ from itertools import accumulate
 from edam.importers.caiso_bids.builder import Builder
 from edam.importers.caiso_bids.curves import Curve, Point, supply_curve
 from edam.importers.caiso_bids.report import Bidder
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import DAY_AHEAD_PRODUCTS, Product
 
 
 def is_storage(bidder: Bidder) -> bool:
@@ -39,7 +40,7 @@ def _add_battery(case: Builder, bidder: Bidder) -> float:
     curves = {hour: _through_zero(supply_curve(own)) for hour, own in bidder.points.items()}
     # A service offer may span the whole range, from full charging to full output.
     power = max(abs(mw) for hour in bidder.hours for mw in bidder.energy_mw(hour))
-    power = power or max(bidder.capacity_mw(hour, *Product) for hour in bidder.hours)
+    power = power or max(bidder.capacity_mw(hour, *DAY_AHEAD_PRODUCTS) for hour in bidder.hours)
     case.resource(name, Kind.STORAGE, bidder.coordinator, max_mw=0.0)
     for hour in bidder.hours:
         case.limits(name, hour, min(bidder.energy_mw(hour)) if hour in curves else -power, power)

@@ -19,8 +19,8 @@ import requests
 from edam.importers.download.settings import DownloadSettings
 from edam.importers.download.sources import RemoteFile
 from edam.importers.oasis import ErrorReply, csv_files
-from edam.usage import UsageError
 from edam_core.case.faults import InputError
+from edam_core.usage import UsageError
 
 _ATTEMPTS = 5
 _LONGEST_WAIT_SECONDS = 300

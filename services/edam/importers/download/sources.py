@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from pydantic import HttpUrl
 
 from edam.importers.oasis import TIME_ZONE
-from edam.usage import UsageError
+from edam_core.usage import UsageError
 
 # The energy price is the same at every node, so one trading hub serves a backcast.
 DEFAULT_NODE = "TH_SP15_GEN-APND"

@@ -4,7 +4,8 @@ import polars as pl
 
 from edam.importers import invented_market
 from edam.importers.imported import Tables, merged
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import Product
 
 # Loads schedule less than their forecast, which leaves RUC something to do.
 SCHEDULED_SHARE = 0.98

@@ -15,7 +15,8 @@ from edam.importers.pglib_uc.source import Instance, read_instance
 from edam_core.case.faults import Fault, InputError
 from edam_core.case.model import Case, Header
 from edam_core.case.settings import Settings
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import Product
 
 BUS = "SYSTEM"
 # Going this far short for an hour costs as much as committing a typical unit.

@@ -14,7 +14,8 @@ from edam.importers.rts_gmlc.series import TIME_ZONE, day_ahead_series
 from edam.importers.rts_gmlc.source import Source, read_source
 from edam_core.case.model import Header
 from edam_core.case.settings import Settings
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.products import Product
 
 GHG_AREA = "CA"
 GAP = 0.01

@@ -12,8 +12,9 @@ from edam.importers.rts_gmlc.series import (
     utility_load_files,
 )
 from edam.importers.rts_gmlc.source import Source, located
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, RTD
+from edam_core.case.tables.realtime import FMM, RTD
 from edam_core.case.vocabulary import VARIABLE_KINDS
+from edam_core.products import IN_REAL_TIME
 
 _CELL = ["object", "interval_start"]
 _LOAD = "MW Load"
@@ -54,7 +55,7 @@ def realtime_tables(
     requirements = pl.concat(
         flex.with_columns(
             (pl.col("mw") * part).round(3),
-            pl.col("product").replace(_ramp_names()),
+            pl.col("product").replace(IN_REAL_TIME),
             market=pl.lit(market),
         )
         for market, part in _PART_OF_FLEX.items()
@@ -66,10 +67,6 @@ def _zero_is_needed() -> pl.Expr:
     """A row of zeros is needed only where it starts an hour or follows one that is not."""
     size = pl.max_horizontal("mw", "fmm_mw")
     return (pl.col("minute") == 0) | (size.shift() > 0)
-
-
-def _ramp_names() -> dict[str, str]:
-    return {product.value: name for product, name in FLEXIBLE_RAMP.items()}
 
 
 def _interpolated(hourly: pl.DataFrame) -> pl.DataFrame:

@@ -16,11 +16,7 @@ _LEVELS = ("min_mw", "mean_mw", "max_mw")
 
 
 def hydro_tables(
-    source: Source,
-    generators: pl.DataFrame,
-    day: date,
-    areas: pl.DataFrame,
-    assumed: Assumptions,
+    source: Source, generators: pl.DataFrame, day: date, areas: pl.DataFrame, assumed: Assumptions
 ) -> Tables:
     """`areas` has the day's `hours` and `load_ratio`."""
     low, mean, high = map(pl.col, _LEVELS)

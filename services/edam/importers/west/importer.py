@@ -9,9 +9,9 @@ from edam.importers.west.day import import_day
 from edam.importers.west.fleet import TECHNOLOGIES
 from edam.importers.west.reserves import UNCERTAIN
 from edam.importers.west.source import YEARS, Source
-from edam.usage import UsageError
 from edam_core.case.spelling import did_you_mean
-from edam_core.case.vocabulary import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS
+from edam_core.usage import UsageError
 
 _ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 
@@ -35,7 +35,7 @@ def read_assumptions(source: Source, changes: Path | None) -> Assumptions:
         "fuel": ("gas", "coal", "oil"),
         "month": [str(month) for month in range(1, 13)],
         "path": ["_".join(ends) for ends in source.paths.select("from_area", "to_area").rows()],
-        "product": [product.value for product in Product],
+        "product": [product.value for product in DAY_AHEAD_PRODUCTS],
         "series": UNCERTAIN,
         "technology": TECHNOLOGIES,
         "year": [str(year) for year in YEARS],

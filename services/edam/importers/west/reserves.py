@@ -5,7 +5,7 @@ import polars as pl
 from edam.importers.assumptions import Assumptions
 from edam.importers.imported import Tables
 from edam.importers.west import fleet
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, SERVICES, Product
+from edam_core.products import IMBALANCE_RESERVES, SERVICES, Product
 
 UNCERTAIN = ("load", "solar", "wind")
 _FLEXIBLE = (*fleet.THERMAL, fleet.HYDRO, fleet.PUMPED_HYDRO, fleet.BATTERY)

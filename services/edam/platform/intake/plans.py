@@ -8,10 +8,10 @@ from typing import Any
 from edam.designs.registry import design_named
 from edam.platform.work.given import CASE, HISTORY, REPLACED, SETTLEMENT
 from edam.platform.work.services import AUDIT, CRR_CLOSE, REQUIREMENTS, RESETTLE, Task
-from edam.usage import UsageError
 from edam_core.case.model import Header
 from edam_core.messaging.protocol.channels import RefusalError
 from edam_core.messaging.protocol.messages import RunState, StepState, Stored
+from edam_core.usage import UsageError
 
 Steps = dict[str, StepState]
 

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from edam.designs.registry import DESIGNS, Step
-from edam.usage import UsageError
+from edam.designs.registry import DESIGNS
+from edam_core.design import Step
 from edam_core.messaging.protocol.subjects import COORDINATOR, INTAKE
+from edam_core.usage import UsageError
 
 
 @dataclass(frozen=True)

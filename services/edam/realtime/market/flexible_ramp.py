@@ -6,14 +6,18 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from edam.realtime.market.sufficiency import WAYS
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.tables.areas import IMBALANCE_DEMAND_CURVES, IMBALANCE_REQUIREMENTS
-from edam_core.case.vocabulary import Kind, Product
-from edam_core.formulation.locations import Locations, group_totals, shares
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.reserves.imbalance import ImbalanceReserve, imbalance_requirement
-from edam_core.solver.model.expression import Linear
+from edam_core.case.tables.areas import IMBALANCE_REQUIREMENTS
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Locations, MarketModel
+from edam_core.formulation.locations import group_totals, shares
+from edam_core.formulation.reserves.imbalance import (
+    ImbalanceReserve,
+    add_demand_curve,
+    imbalance_requirement,
+)
+from edam_core.products import Product
+from edam_core.solver.model import Linear
 
 
 class LoadPoints:
@@ -78,7 +82,7 @@ def add_flexible_ramp(
     loaded = _of_group(points.load, group) > 0
     requirement = np.where(loaded, whole * shares(points.load, group), own)
 
-    by_point = _surplus(model, locations, points, product, requirement)
+    by_point = add_demand_curve(model, fleet, product, requirement, points.area, points.share)
     surplus = by_point.sum_by(points.area, len(fleet.areas))
     awarded = awards.sum_by(fleet.area, len(fleet.areas))
     rows = model.priced(product.value, (awarded + surplus - net_export).equals(requirement))
@@ -110,32 +114,3 @@ def _groups(passed: Bools, island: Ints) -> Ints:
 def _of_group(values: Floats, group: Ints) -> Floats:
     """The total of each one's group."""
     return group_totals(values, group, int(group.max()) + 1)[group, np.arange(values.shape[1])]
-
-
-def _surplus(
-    model: MarketModel,
-    locations: Locations,
-    points: LoadPoints,
-    product: Product,
-    requirement: Floats,
-) -> Linear:
-    """Each point has its share of the area's requirement, and of each step of its curve."""
-    case, hours, realtime = locations.fleet.case, model.horizon.hours, model.settings.realtime
-    cap = realtime.fru_price_cap if WAYS[product] > 0 else realtime.frd_price_cap
-    start = pl.col("to_mw").shift(fill_value=0.0).over("area", "interval")
-    steps = (
-        case.by_interval(IMBALANCE_DEMAND_CURVES)
-        .filter(product=product.value)
-        .with_columns(from_mw=start)
-        .join(points.names.with_row_index("point"), on="area", maintain_order="left_right")
-    )
-    place = steps["point"].cast(pl.Int64).to_numpy(), steps["interval"].to_numpy()
-    most = requirement[points.area]
-    ends = np.minimum(steps.select("from_mw", "to_mw").to_numpy(), most[place][:, None])
-    width = np.diff(ends)[:, 0] * points.share[place]
-    on_curve = model.variables(upper=width)
-    model.minimize(on_curve * np.minimum(steps["price"].to_numpy(), cap) * hours[place[1]])
-    covered = Linear.of(width).sum_into(most.shape, *place).constant
-    past_curve = model.variables(upper=most * points.share - covered)
-    model.minimize(past_curve * cap * hours)
-    return on_curve.sum_into(most.shape, *place) + past_curve

@@ -9,8 +9,8 @@ import polars as pl
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import PUMPS, STORAGE
 from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Fleet
 from edam_core.formulation.areas.transfers import TransferPaths
-from edam_core.formulation.fleet import Fleet
 from edam_core.handover.day_ahead import DayAhead
 
 

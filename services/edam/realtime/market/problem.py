@@ -1,130 +1,106 @@
 """The problem of one FMM or RTD run (FRP 4, EDAM 9 and 11)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from edam.realtime.market import resource_rules
 from edam.realtime.market.flexible_ramp import FlexibleRamp, LoadPoints, add_flexible_ramp
-from edam.realtime.market.ghg import RealTimeGhg, ghg_references
-from edam.realtime.market.network import RollingAc
-from edam.realtime.market.sufficiency import WAYS
+from edam.realtime.market.tables import realtime_frames
 from edam.realtime.market.terms import Terms
 from edam.realtime.market.transfers import RealTimePaths, add_failure_limits, add_realtime_transfers
-from edam_core.case.vocabulary import Product, Scenario
-from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
-from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.areas.balance_slack import OwnNeedsFirst, add_net_export_limit
-from edam_core.formulation.areas.group_limits import GroupLimit, TransferUse, add_group_limits
-from edam_core.formulation.dispatch.awards import add_awards
-from edam_core.formulation.dispatch.commitment import add_commitment, commitment_costs
-from edam_core.formulation.dispatch.energy import Segments, add_energy
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.offers import Offers
-from edam_core.formulation.reserves.services import Regions, add_service_requirements
-from edam_core.formulation.resources.limits import add_resource_limits
-from edam_core.network.grid import Grid
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.expression import total
+from edam_core.case.tables.areas import AREAS
+from edam_core.clearing import steps
+from edam_core.clearing.market import Market, Round
+from edam_core.formulation import Offers
+from edam_core.formulation.areas.group_limits import TransferUse
+from edam_core.formulation.network.scenarios import DEPLOYMENTS
+from edam_core.products import FLEXIBLE_RAMP, Product
+
+# An advisory interval is cleared again before it binds, so it need only come near AC.
+_ADVISORY_TOLERANCE = 10
+# Loss factors that came from the last run need only not have fallen this far behind.
+_FAR_BEHIND = 0.01
 
 
-class RealTimeMarket(ForwardMarket):
-    """Solved and read as the forward market is, with the rows of real time."""
+def realtime_market(terms: Terms) -> Market:
+    fleet, paths = terms.fleet, RealTimePaths(terms)
+    market = Market(fleet, Offers.submitted(fleet), paths)
+    steps.resource_schedules(market, FLEXIBLE_RAMP, terms.committed)  # 4.2, 4.7
+    steps.resource_limits(market)  # 4.12 to 4.14
+    resource_rules.held_schedules(market, terms)
+    resource_rules.way_to_stop(market, terms)
+    resource_rules.bid_cover(market)  # 4.13
+    resource_rules.stored_energy(market, terms)  # 4.14
+    steps.ancillary_services(market)  # 4.6
+    market.transfers = add_realtime_transfers(market.core, market.locations, paths)  # 4.5
+    steps.group_limits(market, TransferUse(paths, market.transfers.energy))  # 4.10
+    steps.power_balance(market)  # 4.4, 4.9
+    points = LoadPoints(market.locations)
+    ramps = {p: _flexible_ramp(market, terms, points, p) for p in FLEXIBLE_RAMP}  # 4.8, 4.11
+    _export_limits(market, terms, paths)  # EDAM 11
+    _ghg_attribution(market, terms, paths)  # EDAM 9
+    steps.bid_costs(market)
 
-    ghg: RealTimeGhg
+    market.tables.append(partial(realtime_frames, market, terms, points, ramps))
+    market.notes.append(lambda: market.locations.grid.notes)
+    return market
 
-    def __init__(self, terms: Terms, grid: Grid) -> None:
-        self.terms, self.fleet = terms, (fleet := terms.fleet)
-        self.locations = locations = Locations(fleet, grid)
-        self.core = model = MarketModel(fleet.horizon, fleet.case.settings)
-        self.paths = paths = RealTimePaths(terms)
-        self.offers = Offers.submitted(fleet)
 
-        self.dispatch = dispatch = self._add_dispatch()
-        self.state = add_resource_limits(model, fleet, dispatch)
-        resource_rules.add_held_schedules(model, terms, dispatch)
-        resource_rules.add_way_to_stop(model, terms, dispatch)
-        resource_rules.add_bid_cover(model, terms, dispatch)
-        resource_rules.add_charge_rules(model, terms, dispatch, self.state.charge)
-        regions = Regions.co_optimised(fleet, paths, locations)
-        self.services = add_service_requirements(model, fleet, regions, dispatch.awards)
+def ac_and_ghg_iteration(market: Market, *, warm: bool) -> None:
+    """There is no time to settle AC anew after each GHG round, so they share their rounds.
 
-        self.transfers = add_realtime_transfers(model, locations, paths)
-        use = TransferUse(paths, self.transfers.energy)
-        self.group_limits = add_group_limits(model, fleet, dispatch, use)
-        net_export = self.transfers.energy.mixed(paths.net)
-        self.system = PowerSystem(model, locations, dispatch, net_export)
-        self.system.ac = self.ac = RollingAc(locations, list(Scenario))
-        self.points = LoadPoints(locations)
-        self.ramp = {product: self._add_flexible_ramp(product) for product in WAYS}
-        self.imbalance = dict(self.ramp)
-        add_failure_limits(
-            model, locations, net_export - paths.net @ terms.plan.reference, terms.passed
-        )
-        self._own_needs = self._own_needs_first(paths)
-        unlimited = np.full(fleet.areas.shape, np.inf)
-        self.net_export_limit = add_net_export_limit(model, fleet, net_export, unlimited)
-        references = ghg_references(fleet, terms.plan.unattributed, terms.passed[Product.IRU])
-        self.ghg = RealTimeGhg(model, self.system, dispatch.energy, paths, references, paths.base)
-        self.ghg.exempt(self.transfers.energy.mixed(csr_array(paths.into_ghg_areas)))
+    A `warm` linearisation, from the last run, is near enough for choosing a commitment.
+    """
+    system, ghg = market.system, market.ghg
+    system.ac.leniency[1:] = _ADVISORY_TOLERANCE
+    system.ac.allowed_lag = _FAR_BEHIND * system.ac.leniency
 
-        self.costs = commitment_costs(model, fleet, dispatch.commitment, self.offers)
-        bids = dispatch.energy.supply_cost, dispatch.awards.cost, self.ghg.attributions.cost
-        supply_cost = total(self.costs.start, self.costs.min_load, *bids)
-        model.minimize(supply_cost - dispatch.energy.demand_value)
-        model.measure_gap_against(supply_cost)
-
-    def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
-        """The last run's linearisation is near enough for choosing a commitment."""
-        if relaxed and self.ac.warm:
-            return self.ghg.keep_up(solution, relaxed=True)
-        # There is no time to settle AC anew after each GHG round, so they share their rounds.
-        ac_moved = self.system.relinearise(solution, relaxed=relaxed)
-        step = self.ghg.keep_up if ac_moved else self.ghg.iterate
-        if ghg_moved := step(solution, relaxed=relaxed):
-            self.ac.allow_more_rounds()
+    def iterate(at: Round) -> bool:
+        if at.relaxed and warm:
+            return ghg.keep_up(at.solution, relaxed=True)
+        ac_moved = system.relinearise(at.solution, relaxed=at.relaxed)
+        step = ghg.keep_up if ac_moved else ghg.iterate
+        if ghg_moved := step(at.solution, relaxed=at.relaxed):
+            system.ac.allow_more_rounds()
         return ac_moved or ghg_moved
 
-    def limits_on(self, quantity: str) -> list[list[GroupLimit]]:
-        """Flexible ramp's price is paid on energy's movement too, so it has no intertie in it."""
-        return [] if quantity in WAYS else super().limits_on(quantity)
+    market.linearisations.append(iterate)
 
-    def _add_dispatch(self) -> ResourceDispatch:
-        model, fleet = self.core, self.fleet
-        commitment = add_commitment(model, fleet, self.terms.committed)
-        energy = add_energy(model, fleet, commitment, Segments.of(fleet, self.offers.segments))
-        awards = add_awards(model, fleet, commitment, self._deliverable(self.offers))
-        return ResourceDispatch(commitment, energy, awards)
 
-    def _add_flexible_ramp(self, product: Product) -> FlexibleRamp:
-        awards, way = self.dispatch.awards.mw[product], WAYS[product]
-        export = self.transfers.reserve[product].mixed(self.paths.net)
-        ramp = add_flexible_ramp(
-            self.core,
-            self.locations,
-            self.points,
-            product,
-            awards,
-            export,
-            self.terms.passed[product],
-        )
-        self.system.deploy(DEPLOYMENTS[product], awards * way, ramp.uncertainty * way)
-        return ramp
+def _flexible_ramp(
+    market: Market, terms: Terms, points: LoadPoints, product: Product
+) -> FlexibleRamp:
+    awards, way = market.dispatch.awards.mw[product], product.way
+    export = market.transfers.reserve[product].mixed(market.paths.net)
+    ramp = market.reserves[product] = add_flexible_ramp(
+        market.core, market.locations, points, product, awards, export, terms.passed[product]
+    )
+    market.system.deploy(DEPLOYMENTS[way], awards * way, ramp.uncertainty * way)
+    return ramp
 
-    def _own_needs_first(self, paths: RealTimePaths) -> OwnNeedsFirst:
-        """Balancing capacity counts as going short or long (EDAM 11)."""
-        balancing = resource_rules.add_balancing_capacity(self.core, self.terms, self.dispatch)
-        balance_slack = self.system.balance_slack
-        counted = replace(
-            balance_slack,
-            shortfall=balance_slack.shortfall + balancing.up[balance_slack.zone_area],
-            surplus=balance_slack.surplus + balancing.down[balance_slack.zone_area],
-        )
-        reference = paths.net @ (self.terms.plan.reference + paths.static)
-        capacity = abs(paths.net) @ paths["limit_mw"]
-        return OwnNeedsFirst(
-            self.fleet, counted, self.system.net_export, (reference, reference), capacity
-        )
+
+def _export_limits(market: Market, terms: Terms, paths: RealTimePaths) -> None:
+    """Balancing capacity counts as going short or long."""
+    net_export, slack = market.system.net_export, market.system.balance_slack
+    beyond_base = net_export - paths.net @ terms.plan.reference
+    add_failure_limits(market.core, market.locations, beyond_base, terms.passed)
+    up, down = resource_rules.balancing_capacity(market, terms)
+    counted = replace(
+        slack,
+        shortfall=slack.shortfall + up[slack.zone_area],
+        surplus=slack.surplus + down[slack.zone_area],
+    )
+    reference = paths.net @ (terms.plan.reference + paths.static)
+    steps.own_needs_first(market, net_export, (reference, reference), counted)
+    steps.net_export_limit(market)
+
+
+def _ghg_attribution(market: Market, terms: Terms, paths: RealTimePaths) -> None:
+    """The day-ahead schedule stands for the reference pass, and the ramp test for the RSE."""
+    fleet = market.fleet
+    left = fleet.economic.ceiling - fleet.total_of_plant(terms.plan.unattributed).clip(0)
+    limits = np.maximum(left, 0) if market.settings.ghg.reference_limit else np.inf
+    is_member = fleet.areas.values(fleet.case[AREAS], "member")[:, None] > 0
+    steps.ghg_attribution(market, limits, terms.passed[Product.FRU] | ~is_member, paths.base)

@@ -6,14 +6,14 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import PUMPS
-from edam_core.case.vocabulary import Kind, Product
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Fleet
 from edam_core.formulation.dispatch.start_tiers import StartTiers
-from edam_core.formulation.fleet import Fleet
 from edam_core.formulation.locations import group_totals
-from edam_core.formulation.ramping.rates import RampRates, Way
+from edam_core.formulation.ramping.rates import RampRates
 from edam_core.formulation.reserves.imbalance import imbalance_requirement
+from edam_core.products import FLEXIBLE_RAMP, Product, Way
 
-WAYS = {Product.IRU: Way.UP, Product.IRD: Way.DOWN}
 _ROUNDING_MW = 1e-6
 
 
@@ -58,9 +58,9 @@ def ramp_tests(
     change = by_area((before - fleet.base) * load) + export_change
     return {
         product: RampTest(
-            way * by_area((ends[way] - before) * ~load),
-            way * change,
+            product.way * by_area((ends[product.way] - before) * ~load),
+            product.way * change,
             imbalance_requirement(fleet, product),
         )
-        for product, way in WAYS.items()
+        for product in FLEXIBLE_RAMP
     }

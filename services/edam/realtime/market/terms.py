@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from edam.realtime.market.plan import Plan
 from edam.realtime.market.sufficiency import RampTest
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import Product
-from edam_core.formulation.dispatch.commitment import Committed
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation import Fleet
+from edam_core.formulation.dispatch import Committed
 from edam_core.handover.market_case import MarketDay
+from edam_core.products import Product
 
 
 @dataclass(frozen=True)

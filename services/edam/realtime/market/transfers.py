@@ -5,16 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from edam.realtime.market.sufficiency import WAYS
 from edam.realtime.market.terms import Terms
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, RTD, TransferKind
-from edam_core.case.vocabulary import Product
+from edam_core.case.tables.realtime import RTD, TransferKind
+from edam_core.formulation import Locations, MarketModel
 from edam_core.formulation.areas.balance_slack import transfer_rule_penalty
 from edam_core.formulation.areas.transfers import TransferPaths, Transfers, add_transfers
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.expression import Linear
+from edam_core.products import FLEXIBLE_RAMP, Product
+from edam_core.solver.model import Linear
 
 
 class RealTimePaths(TransferPaths):
@@ -55,9 +53,9 @@ def add_realtime_transfers(
     joined = locations.main_island[paths.exporter] == locations.main_island[paths.importer]
     free = joined & ~paths.fixed
     moves = {}
-    for product, way in WAYS.items():
+    for product in FLEXIBLE_RAMP:
         deployed = model.variables(upper=paths.room * free)
-        moves[product] = (deployed - energy * free) * way
+        moves[product] = (deployed - energy * free) * product.way
     return Transfers(energy, moves)
 
 
@@ -66,9 +64,9 @@ def add_failure_limits(
 ) -> None:
     """An area that fails may not lean on the others. `excess` is its net export less its base."""
     fleet = locations.fleet
-    for product, way in WAYS.items():
-        rule, failed = f"{FLEXIBLE_RAMP[product]}_failure", ~passed[product]
+    for product in FLEXIBLE_RAMP:
+        rule, failed = f"{product}_failure", ~passed[product]
         if failed.any():
             upper = np.where(failed, np.inf, 0)
             slack = model.relax(rule, fleet.areas.ids, transfer_rule_penalty(model, fleet), upper)
-            model.require(rule, excess * way + slack >= 0, where=failed)
+            model.require(rule, excess * product.way + slack >= 0, where=failed)

@@ -7,7 +7,7 @@ from edam.settlement.day import Day
 from edam.settlement.lines import PLACE, merged, positive, priced, total
 from edam.settlement.positions import HOURS
 from edam.settlement.transfers import TransferEnds, import_cost
-from edam_core.case.vocabulary import SERVICES, UPWARD_SERVICES, Product
+from edam_core.products import SERVICES, Product, cascade
 from edam_core.results.market_tables import (
     IMBALANCE,
     RELIABILITY_BALANCES,
@@ -77,11 +77,9 @@ def _transfers(product: Product, day: Day) -> TransferEnds:
 
 def _service_prices(product: Product, day: Day) -> pl.DataFrame:
     """A service counts in its own row and in those of the services below it."""
-    upward = product in UPWARD_SERVICES
-    rows = UPWARD_SERVICES[UPWARD_SERVICES.index(product) :] if upward else (product,)
     return (
         day.result("ifm", SERVICE_RESULTS)
-        .filter(pl.col("product").is_in(rows))
+        .filter(pl.col("product").is_in(cascade(product)))
         .group_by("interval_start", area="region")
         .agg(price=total(pl.col("shadow_price")))
     )

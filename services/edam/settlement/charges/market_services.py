@@ -5,13 +5,13 @@ import polars as pl
 from edam.settlement.day import Day
 from edam.settlement.lines import NO_LINES, as_lines, priced
 from edam.settlement.positions import HOURS
-from edam_core.case.vocabulary import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.results.settlement_tables import OPERATOR_ACCOUNT
 
 
 def charge(day: Day) -> pl.DataFrame:
     rate = day.case.settings.settlement.market_services_rate
-    awarded = pl.sum_horizontal(f"{product}_mw" for product in Product)
+    awarded = pl.sum_horizontal(f"{product}_mw" for product in DAY_AHEAD_PRODUCTS)
     return priced(day.positions, awarded * HOURS, pl.lit(rate)) if rate else NO_LINES
 
 

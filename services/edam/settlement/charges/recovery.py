@@ -7,7 +7,7 @@ from edam.settlement.day import Day
 from edam.settlement.lines import PLACE, bought_with, positive, total
 from edam.settlement.positions import HOURS
 from edam.settlement.recovery.bid_costs import CAN_RECOVER, market_energy_mw
-from edam_core.case.vocabulary import Product
+from edam_core.products import Product
 
 
 def recovery(market: str, day: Day) -> pl.DataFrame:

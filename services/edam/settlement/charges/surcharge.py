@@ -13,13 +13,13 @@ from edam_core.case.tables.accounts import SURCHARGE_PRICES
 from edam_core.case.tables.network import BUSES
 from edam_core.results.market_tables import BALANCES, PRICES, SUFFICIENCY
 
-Way = Literal["up", "down"]
+Direction = Literal["up", "down"]
 
 # A shortfall that is at a threshold but for the solver's tolerance has not passed it.
 _NOISE_MW = 1e-4
 
 
-def surcharge(way: Way, day: Day) -> pl.DataFrame:
+def surcharge(way: Direction, day: Day) -> pl.DataFrame:
     settings = day.case.settings.settlement
     shortfall = pl.col(f"{way}_shortfall_mw")
     requirement = pl.col("iru_requirement_mw" if way == "up" else "ird_requirement_mw")
@@ -37,7 +37,7 @@ def surcharge(way: Way, day: Day) -> pl.DataFrame:
     return priced(rows, shortfall * HOURS, multiplier * pl.col("reference_price"))
 
 
-def surcharge_revenue(way: Way, day: Day) -> pl.DataFrame:
+def surcharge_revenue(way: Direction, day: Day) -> pl.DataFrame:
     """Each failing area's surcharge goes to the areas that passed and leaned its way."""
     helped = pl.col("net_export_mw") * (1 if way == "up" else -1)
     helpers = (

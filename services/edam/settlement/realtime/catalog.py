@@ -1,6 +1,7 @@
 """The real-time charges, in the order in which they are posted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -9,8 +10,8 @@ from edam.settlement.ledger import Charge
 from edam.settlement.realtime import energy, ramp, recovery, services
 from edam.settlement.realtime.books import LEGS, RealTimeBooks
 from edam.settlement.tiers import TwoTiers
-from edam_core.case.tables.realtime import FLEXIBLE_RAMP, FMM, RTD
-from edam_core.case.vocabulary import SERVICES
+from edam_core.case.tables.realtime import FMM, RTD
+from edam_core.products import FLEXIBLE_RAMP, SERVICES
 
 Charges = tuple[Charge[RealTimeBooks], ...]
 _Listed = tuple[str, str, Callable[[RealTimeBooks], pl.DataFrame]]
@@ -95,9 +96,19 @@ CHARGES: Charges = (
 
 RAMP_CHARGES: Charges = tuple(
     charge
-    for product in FLEXIBLE_RAMP.values()
+    for product in map(str, FLEXIBLE_RAMP)
     for charge in (
         *_family(f"{product}_movement", _movement(product)),
         *_family(product, _ramp(product)),
     )
 )
+
+
+@dataclass(frozen=True)
+class RampSettlement:
+    charges: Sequence[Charge[RealTimeBooks]]
+    # What the charges count against bid costs, in $ per hour.
+    revenue: pl.Expr
+
+
+FLEXIBLE_RAMP_SETTLEMENT = RampSettlement(RAMP_CHARGES, ramp.revenue())

@@ -14,9 +14,9 @@ from edam_core.case.derived.views import resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import ENERGY_BIDS, GHG_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
-from edam_core.case.vocabulary import SERVICES
 from edam_core.handover.day_ahead import CELL
 from edam_core.handover.market_case import MarketDay
+from edam_core.products import SERVICES
 
 _FIVE_MINUTES_OF_FMM = MINUTES[RTD] / MINUTES[FMM]
 _NOISE_MW = 1e-6

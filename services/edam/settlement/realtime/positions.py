@@ -9,17 +9,17 @@ from edam_core.case.derived.views import placed_resources
 from edam_core.case.tables.accounts import METERS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import SERVICES
 from edam_core.handover.day_ahead import CELL, DayAhead
+from edam_core.products import FLEXIBLE_RAMP, IN_REAL_TIME, SERVICES
 from edam_core.results.passes import Earlier
-from edam_core.results.realtime_tables import PRICES, SCHEDULES, in_ramp_terms
+from edam_core.results.realtime_tables import PRICES, SCHEDULES
 from edam_core.schema import Table
 
 DAY_AHEAD = "da"
-_PRODUCTS = ("energy", "fru", "frd", *SERVICES)
+_PRODUCTS, _PARTS = ("energy", *FLEXIBLE_RAMP, *SERVICES), ("mw", "price")
 _FIGURES = (
     "online",
-    *(f"{product}_{part}" for product in _PRODUCTS for part in ("mw", "price")),
+    *(f"{product}_{part}" for product in _PRODUCTS for part in _PARTS),
     "start_cost",
     "min_load_cost",
     "award_cost",
@@ -59,12 +59,11 @@ def positions(markets: Markets) -> pl.DataFrame:
     standing = placed_resources(day_ahead.case).select(
         "resource", "kind", "node", "area", "plant", "direction", account="coordinator"
     )
-    settled = day_ahead.schedules.with_columns(energy_mw="ifm_energy_mw")
+    # Flexible ramp is settled against the imbalance reserve that was paid for a day ahead.
+    reserve = {f"{b}_{part}": f"{a}_{part}" for a, b in IN_REAL_TIME.items() for part in _PARTS}
+    settled = day_ahead.schedules.with_columns(**reserve, energy_mw="ifm_energy_mw")
     rows = (
-        markets.spread(
-            DAY_AHEAD,
-            _named(DAY_AHEAD, in_ramp_terms(settled)).with_columns(hour="interval_start"),
-        )
+        markets.spread(DAY_AHEAD, _named(DAY_AHEAD, settled).with_columns(hour="interval_start"))
         .join(standing, on="resource")
         .with_columns(hours=pl.lit(MINUTES[RTD] / 60), day_start=pl.lit(horizon.start))
     )

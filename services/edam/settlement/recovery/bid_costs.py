@@ -20,12 +20,8 @@ from edam.settlement.recovery.borne_costs import MARKET_COMMITTED
 from edam.settlement.recovery.leftover import bid_segments, overstated_costs
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS
-from edam_core.case.vocabulary import (
-    FORWARD_PRODUCTS,
-    MILEAGE,
-    RELIABILITY_CAPACITY,
-)
 from edam_core.money import cents
+from edam_core.products import FORWARD_PRODUCTS, MILEAGE, RELIABILITY_CAPACITY
 
 RESOURCE_DAY = ("day_start", "area", "account", "resource")
 

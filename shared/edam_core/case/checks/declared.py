@@ -98,11 +98,7 @@ def _interval_rule(horizon: Horizon) -> Rule:
 def _known(name: str, known: pl.Series, problem: str) -> Rule:
     listed = cache(lambda: known.drop_nulls().unique(maintain_order=True).to_list())
     hint = cache(lambda unknown: did_you_mean(unknown, listed()))
-    return Rule(
-        name,
-        ~among(name, known),
-        lambda row: f"'{row[name]}' {problem}{hint(row[name])}",
-    )
+    return Rule(name, ~among(name, known), lambda row: f"'{row[name]}' {problem}{hint(row[name])}")
 
 
 @cache

@@ -29,3 +29,10 @@ def resampled_rows(rows: pl.DataFrame, source: Horizon, target: Horizon) -> pl.D
     dated = rows.join(starts, on="interval_start", maintain_order="left_right")
     moved = dated.with_columns(interval_start="new_start").drop("new_start")
     return pl.concat([rows.filter(all_day), moved])
+
+
+def trading_day(case: Case) -> Case:
+    """The case without the intervals that follow its first day."""
+    horizon = case.horizon
+    lengths = horizon.lengths_minutes[: (horizon.day == 0).sum()]
+    return replace(case, own_horizon=replace(horizon, lengths_minutes=lengths))

@@ -10,13 +10,7 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from edam_core.case.faults import file_error
-from edam_core.case.parsing.sheet import (
-    HEADER_SEARCH_ROWS,
-    Decimals,
-    Sheet,
-    grid_of,
-    names_found,
-)
+from edam_core.case.parsing.sheet import HEADER_SEARCH_ROWS, Decimals, Sheet, grid_of, names_found
 from edam_core.case.reading.limits import Limits
 from edam_core.case.source import ROW, numbered
 from edam_core.spreadsheet_text import unguard_formulas

@@ -1,7 +1,7 @@
 """Case tables for balancing areas: their demand, requirements and transfers."""
 
 from edam_core.case.tables.common import AREA, BUS, INTERVAL, RESOURCE
-from edam_core.case.vocabulary import IMBALANCE_RESERVES, MILEAGE, SERVICES
+from edam_core.products import IMBALANCE_RESERVES, MILEAGE, SERVICES
 from edam_core.schema import Table, amount, count, flag, number, reference, text
 
 _DIRECTION = text("product", "The product.", required=True, choices=IMBALANCE_RESERVES)

@@ -1,7 +1,7 @@
 """Case tables that only the designs before EDAM read."""
 
 from edam_core.case.tables.common import INTERVAL, RESOURCE
-from edam_core.case.vocabulary import CORRECTIVE_CAPACITY
+from edam_core.products import CORRECTIVE_CAPACITY
 from edam_core.schema import Table, amount, number, reference, text
 
 CORRECTIVE_CONTINGENCIES = Table(
@@ -42,7 +42,7 @@ CORRECTIVE_BIDS = Table(
 
 OFFER_CAPS = Table(
     "offer_caps",
-    "The real-time energy offer cap of the `three-pass` design. Without a row it is estimated.",
+    "The real-time energy offer cap, in a design that has one. Without a row it is estimated.",
     ("market",),
     (
         text("market", "The market capped.", default="real_time", choices=("real_time",)),

@@ -1,7 +1,8 @@
 """Case tables for what scheduling coordinators submit."""
 
 from edam_core.case.tables.common import INTERVAL, RESOURCE
-from edam_core.case.vocabulary import Priority, Product
+from edam_core.case.vocabulary import Priority
+from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.schema import Table, amount, number, reference, text
 
 _CURVE = (
@@ -50,7 +51,7 @@ CAPACITY_BIDS = Table(
     ("resource", "product"),
     (
         RESOURCE,
-        text("product", "The product.", required=True, choices=tuple(Product)),
+        text("product", "The product.", required=True, choices=DAY_AHEAD_PRODUCTS),
         INTERVAL,
         amount("mw", "Offered at the price, on top of any self-provision.", default=0.0),
         amount("price", "$ per MW and hour.", default=0.0),

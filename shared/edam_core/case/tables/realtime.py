@@ -5,13 +5,11 @@ from enum import StrEnum
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.bids import ENERGY_BIDS
 from edam_core.case.tables.common import AREA, INTERVAL, RESOURCE
-from edam_core.case.vocabulary import Product
+from edam_core.products import FLEXIBLE_RAMP
 from edam_core.schema import Table, amount, count, number, text
 
 FMM, RTD = "fmm", "rtd"
 MINUTES = {FMM: 15, RTD: 5}
-# Flexible ramp is the imbalance reserve of real time, and the resource model knows it as such.
-FLEXIBLE_RAMP = {Product.IRU: "fru", Product.IRD: "frd"}
 
 
 class TransferKind(StrEnum):
@@ -21,7 +19,7 @@ class TransferKind(StrEnum):
 
 
 _MARKET = text("market", "The real-time market.", required=True, choices=tuple(MINUTES))
-_RAMP = text("product", "The product.", required=True, choices=tuple(FLEXIBLE_RAMP.values()))
+_RAMP = text("product", "The product.", required=True, choices=FLEXIBLE_RAMP)
 
 REALTIME_FORECASTS = Table(
     "realtime_forecasts",

@@ -1,7 +1,8 @@
 """Case tables for what resources are and can do."""
 
 from edam_core.case.tables.common import INTERVAL, RESOURCE
-from edam_core.case.vocabulary import Dispatchability, Kind, Product
+from edam_core.case.vocabulary import Dispatchability, Kind
+from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.schema import Table, amount, count, flag, number, reference, text
 
 _RUN_TIMES = (
@@ -182,7 +183,7 @@ CERTIFICATIONS = Table(
     ("resource", "product"),
     (
         RESOURCE,
-        text("product", "The product.", required=True, choices=tuple(Product)),
+        text("product", "The product.", required=True, choices=DAY_AHEAD_PRODUCTS),
         amount("mw", "Most that it may offer.", required=True),
     ),
 )

@@ -7,12 +7,9 @@ import numpy as np
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.vocabulary import Kind
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations, group_totals, shares
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.solver.model.builder import Rows, Solution
-from edam_core.solver.model.expression import Linear
-from edam_core.solver.model.problem import TOLERANCE
+from edam_core.formulation import Fleet, Locations, MarketModel, Penalty
+from edam_core.formulation.locations import group_totals, shares
+from edam_core.solver.model import TOLERANCE, Linear, Rows, Solution
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ def balance_penalties(model: MarketModel, fleet: Fleet) -> Floats:
 
 
 def transfer_rule_penalty(model: MarketModel, fleet: Fleet) -> Penalty:
-    """Above every balance, so that these rules give way only where no schedule can keep them."""
+    """Above every balance, so that these rules are relaxed only where no schedule can keep them."""
     return Penalty(1.1 * balance_penalties(model, fleet).max(), model.settings.pricing.shortage)
 
 

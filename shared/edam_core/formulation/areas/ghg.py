@@ -11,10 +11,8 @@ from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.tables.network import BUSES
 from edam_core.case.time.axes import Axis
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.solver.model.builder import Rows
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import Fleet, MarketModel, Penalty
+from edam_core.solver.model import Linear, Rows
 
 
 class GhgAreas:

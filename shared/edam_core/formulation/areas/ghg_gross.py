@@ -4,13 +4,10 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
+from edam_core.formulation import Fleet, Locations, MarketModel
 from edam_core.formulation.areas.ghg import GhgAreas, obligations
 from edam_core.formulation.areas.transfers import TransferPaths
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.builder import Rows, Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear, Rows, Solution
 
 _BROKEN_MW = 1e-3
 

@@ -15,17 +15,14 @@ from edam_core.arrays import Floats
 from edam_core.case.tables import groups
 from edam_core.case.tables.areas import NET_TRANSFER_LIMITS
 from edam_core.case.time.axes import Axis
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
+from edam_core.formulation import Fleet, MarketModel, Penalty
 from edam_core.formulation.areas.transfers import TransferPaths
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.products import FLEXIBLE_RAMP, Way
 from edam_core.schema import Table
-from edam_core.solver.model.builder import Rows, Solution
-from edam_core.solver.model.expression import Linear, total
+from edam_core.solver.model import Linear, Rows, Solution, total
 
 ENERGY = "energy"
-_UPWARD, _DOWNWARD = (*UPWARD_SERVICES, Product.IRU), (Product.REG_DOWN, Product.IRD)
 
 
 @dataclass(frozen=True)
@@ -102,15 +99,17 @@ def _add_intertie_limits(
     if not len(interties.axis):
         return
     axis, members = interties.axis, interties.members
-    for way, sign, products in (("import", 1, _UPWARD), ("export", -1, _DOWNWARD)):
-        bound, awards = interties.bound(f"{way}_mw"), dict.fromkeys(map(str, products), members)
+    for way, sign in (("import", Way.UP), ("export", Way.DOWN)):
+        bound, products = interties.bound(f"{way}_mw"), dispatch.awards.products(sign)
+        # Flexible ramp's price is paid on energy's movement too, so it has no intertie in it.
+        awards = {str(product): members for product in products if product not in FLEXIBLE_RAMP}
         held = total(*(dispatch.awards.mw[p] for p in products)).mixed(members)
         net = dispatch.energy.injection.mixed(members) * sign
         if transfers and fleet.case[groups.INTERTIE_TRANSFERS].height:
             carried, reserved = _transferred(fleet, axis, transfers, way)
             net, held = net + carried, held + reserved
         limit = _add(model, f"intertie_{way}", axis, net + held, bound)
-        yield replace(limit, priced={ENERGY: members * sign, **awards})
+        yield replace(limit, priced={ENERGY: members * int(sign), **awards})
         yield replace(_add(model, f"intertie_{way}_awards", axis, held, bound), priced=awards)
 
 

@@ -12,9 +12,9 @@ from edam_core.case.derived.membership import ghg_crossings, is_bilateral
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import GHG_AREAS, TRANSFERS
 from edam_core.case.time.axes import Axis
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import MarketModel, Penalty
+from edam_core.products import UPWARD_SERVICES, Product
+from edam_core.solver.model import Linear
 
 
 class TransferPaths:
@@ -80,7 +80,8 @@ def add_transfers(
     energy = model.variables(upper=room)
     shared = room * ~paths.bilateral
     reserve = {p: model.variables(upper=shared * can) for p, can in reserve_can_cross.items()}
-    model.require("transfer_limit", energy + reserve[Product.IRU] <= room)
+    upward, downward = reserve.values()
+    model.require("transfer_limit", energy + upward <= room)
 
     penalty = Penalty(model.settings.penalties.contract, model.settings.pricing.shortage)
     scheduled, reg_down = paths["self_schedule_mw"], paths["reg_down_mw"]
@@ -88,7 +89,7 @@ def add_transfers(
     model.require("transfer_self_schedule", energy + curtailed >= scheduled)
     # Downward capacity is delivered by cutting the energy transfer, so it must fit inside it.
     uncovered = model.relax("transfer_reg_down", ids, penalty, reg_down)
-    model.require("transfer_down", energy + uncovered >= reg_down + reserve[Product.IRD])
+    model.require("transfer_down", energy + uncovered >= reg_down + downward)
 
     model.break_ties(sum(reserve.values(), start=energy) * _ordering_cost(model, paths))
     return Transfers(energy, reserve)

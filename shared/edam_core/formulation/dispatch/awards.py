@@ -1,4 +1,4 @@
-"""Awards of ancillary services and imbalance reserve."""
+"""Awards of ancillary services, and of imbalance reserve or flexible ramp."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,12 +7,10 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.settings import Settings
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, UPWARD_SERVICES, Product
+from edam_core.formulation import Fleet, MarketModel, Offers, Penalty
 from edam_core.formulation.dispatch.commitment import UnitCommitment
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.formulation.offers import Offers
-from edam_core.solver.model.expression import Linear, total
+from edam_core.products import IMBALANCE_RESERVES, SERVICES, Product, Way, going
+from edam_core.solver.model import Linear, total
 
 
 @dataclass(frozen=True)
@@ -20,7 +18,7 @@ class Awards:
     mw: Mapping[Product, Linear]
     # The most that each could be.
     most: Mapping[Product, Floats]
-    # The part held from offline; only non-spin and IRU have one.
+    # The part held from offline, of the products that allow it.
     offline: Mapping[Product, Linear]
     cost: Linear
 
@@ -30,20 +28,27 @@ class Awards:
     def possible(self, *products: Product) -> Bools:
         return np.asarray(sum(self.most[product] for product in products)) > 0
 
-    @property
-    def upward(self) -> Linear:
-        return self.online(*UPWARD_SERVICES, Product.IRU)
+    def products(self, way: Way) -> tuple[Product, ...]:
+        return going(way, self.mw)
 
-    @property
-    def downward(self) -> Linear:
-        return self.online(Product.REG_DOWN, Product.IRD)
+    def reserve(self, way: Way) -> Product:
+        """The market's product against uncertainty: imbalance reserve, or flexible ramp."""
+        return self.products(way)[-1]
+
+    def held(self, way: Way) -> Linear:
+        """All that is held online in one direction."""
+        return self.online(*self.products(way))
 
 
 def add_awards(
-    model: MarketModel, fleet: Fleet, commitment: UnitCommitment, offers: Offers
+    model: MarketModel,
+    fleet: Fleet,
+    commitment: UnitCommitment,
+    offers: Offers,
+    reserves: tuple[Product, ...] = IMBALANCE_RESERVES,
 ) -> Awards:
     mw, most, costs = {}, {}, []
-    for product in FORWARD_PRODUCTS:
+    for product in (*SERVICES, *reserves):
         offer = offers.capacity[product]
         offered = fleet.usable_mw(offer.mw)
         bought = model.variables(upper=offered)
@@ -68,19 +73,13 @@ def held_awards(
 
 
 def service_penalty(settings: Settings, product: Product) -> Penalty:
-    penalties, pricing = settings.penalties, settings.pricing
-    return {
-        Product.REG_UP: Penalty(penalties.regulation, pricing.reg_up),
-        Product.REG_DOWN: Penalty(penalties.regulation, pricing.reg_down),
-        Product.SPIN: Penalty(penalties.spin, pricing.spin),
-        Product.NON_SPIN: Penalty(penalties.non_spin, pricing.non_spin[0][1]),
-    }[product]
+    return Penalty(settings.of(product.terms.penalty), scarcity_steps(settings, product)[0, 1])
 
 
-def offline_minutes(settings: Settings) -> dict[Product, float]:
-    """How soon a unit must be able to start to hold each product from offline."""
-    reserves = settings.reserves
-    return {Product.NON_SPIN: reserves.service_minutes, Product.IRU: reserves.imbalance_minutes}
+def scarcity_steps(settings: Settings, product: Product) -> Floats:
+    """Pairs: past this many MW short, this price."""
+    scarcity = settings.of(product.terms.scarcity)
+    return np.array(sorted(scarcity) if isinstance(scarcity, tuple) else [(0.0, scarcity)])
 
 
 def _offline_parts(
@@ -91,7 +90,8 @@ def _offline_parts(
 ) -> dict[Product, Linear]:
     parts = {}
     start_minutes = commitment.tiers.slowest_minutes
-    for product, minutes in offline_minutes(model.settings).items():
+    for product in (product for product in mw if product.terms.offline):
+        minutes = model.settings.of(product.terms.minutes)
         fast = np.isfinite(start_minutes) & (start_minutes <= minutes)
         upper = most[product] * (fast & ~commitment.times.on_outage)
         parts[product] = model.variables(upper=upper)

@@ -4,16 +4,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.resources import PUMPS
-from edam_core.formulation.dispatch.plants import Plants, add_plants
+from edam_core.arrays import Bools, Floats, Ints
+from edam_core.case.time.axes import Axis
+from edam_core.formulation import Fleet, MarketModel, Offers
 from edam_core.formulation.dispatch.run_times import RunTimes, Status, add_run_times
 from edam_core.formulation.dispatch.start_tiers import StartTiers
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.offers import Offers
 from edam_core.formulation.windows import ROUNDING
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
+
+
+@dataclass(frozen=True)
+class Plants:
+    axis: Axis
+    of_resource: Ints  # -1 for a resource that is no configuration
+    times: RunTimes
+    # By transition: its two configurations, its cost, and whether it is made into each interval.
+    source: Ints
+    target: Ints
+    cost: Floats
+    moves: Linear
+
+    @property
+    def entering(self) -> Linear:
+        return self.moves.sum_by(self.target, len(self.of_resource))
+
+    @property
+    def leaving(self) -> Linear:
+        return self.moves.sum_by(self.source, len(self.of_resource))
+
+    def total(self, by_resource: Linear) -> Linear:
+        return by_resource.sum_by(self.of_resource, len(self.axis))
 
 
 @dataclass(frozen=True)
@@ -42,11 +62,10 @@ class Committed:
     offline: Bools | bool = False
 
 
-def add_commitment(
-    model: MarketModel, fleet: Fleet, kept: Committed | None = None
-) -> UnitCommitment:
-    horizon, tiers = model.horizon, StartTiers.of(fleet)
-    times = _run_times(fleet, tiers)
+def add_status(
+    model: MarketModel, fleet: Fleet, times: RunTimes, tiers: StartTiers, kept: Committed | None
+) -> Status:
+    horizon = model.horizon
     must = ~fleet.committable | fleet.self_committed | times.held_online(horizon)
     must |= False if kept is None else kept.online
     barred = fleet.on_outage | times.held_offline(horizon) | _too_slow(model, times, tiers)
@@ -61,14 +80,7 @@ def add_commitment(
 
     status = Status(online, start, stop)
     add_run_times(model, status, times)
-    plants = add_plants(model, fleet, status)
-
-    can_pump = fleet.listed_in(fleet.case[PUMPS]["resource"]) & ~fleet.on_outage
-    pumping = model.binaries(can_pump) if kept is None else Linear.of(kept.pumping)
-    model.require("pump_or_generate", online + pumping <= 1, where=can_pump)
-
-    from_off, to_off = start - plants.entering, stop - plants.leaving
-    return UnitCommitment(online, start, stop, from_off, to_off, pumping, plants, times, tiers)
+    return status
 
 
 def commitment_costs(
@@ -122,7 +134,7 @@ def _longest_offline(model: MarketModel, commitment: UnitCommitment) -> Floats:
     return hours + model.horizon.elapsed_hours
 
 
-def _run_times(fleet: Fleet, tiers: StartTiers) -> RunTimes:
+def unit_run_times(fleet: Fleet, tiers: StartTiers) -> RunTimes:
     hot_start_hours = np.nan_to_num(tiers.minutes[:, :1]) / 60
     return RunTimes(
         min_up_hours=fleet.column("min_up_hours"),

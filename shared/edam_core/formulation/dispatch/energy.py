@@ -6,12 +6,11 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.case.tables.resources import PUMPS
 from edam_core.case.vocabulary import Kind, Priority
+from edam_core.formulation import Fleet, MarketModel, Penalty
 from edam_core.formulation.dispatch.commitment import UnitCommitment
-from edam_core.formulation.fleet import Fleet, Range
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation.fleet import Range
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ class Energy:
     demand_value: Linear
 
 
-def add_energy(
+def add_output(
     model: MarketModel,
     fleet: Fleet,
     commitment: UnitCommitment,
@@ -93,25 +92,21 @@ def add_energy(
     supplied = commitment.online * above + by_resource(rising) - cut * supply
     withdrawn = commitment.online * below + by_resource(~rising) - cut * ~supply
     output = supplied - withdrawn
-
-    pumps = fleet.case[PUMPS]
-    pumped = commitment.pumping * fleet.detail(pumps, "pump_mw")
-    pump_value = pumped * fleet.detail(pumps, "pump_price")
     return Energy(
         output=output,
-        injection=output - pumped,
+        injection=output,
         supplied=supplied,
         withdrawn=withdrawn,
         curtailed=cut,
         segments=segments,
         cleared=cleared,
         supply_cost=by_resource(segments.price * rising) * hours,
-        demand_value=(by_resource(segments.price * ~rising) + pump_value) * hours,
+        demand_value=by_resource(segments.price * ~rising) * hours,
     )
 
 
 def _curtailment(model: MarketModel, fleet: Fleet) -> Linear:
-    """Self-schedules give way in order of priority. A load's is firm: its area goes short."""
+    """Self-schedules are curtailed in order of priority. A load's is firm: its area goes short."""
     penalties, pricing = model.settings.penalties, model.settings.pricing
     supply = fleet.self_scheduled > 0
     scheduling = np.select(

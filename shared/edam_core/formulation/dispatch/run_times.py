@@ -6,9 +6,9 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.time.horizon import Horizon
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import MarketModel
 from edam_core.formulation.windows import ROUNDING, daily_sum, day_ends, trailing_sum
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from edam_core.formulation.dispatch.awards import Awards
 from edam_core.formulation.dispatch.commitment import UnitCommitment
 from edam_core.formulation.dispatch.energy import Energy
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.tables.resources import START_TIERS
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation import Fleet
 from edam_core.formulation.windows import ROUNDING
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.formulation.locations import Locations, group_totals
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.builder import Rows
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import Locations, MarketModel
+from edam_core.formulation.locations import group_totals
+from edam_core.network.grid import Grid
+from edam_core.solver.model import Linear, Rows, Solution
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Losses:
 class Balance:
     areas: Rows
     islands: Rows
+
+    def bus_duals(self, grid: Grid, solution: Solution) -> Floats:
+        area, island = solution.dual(self.areas), solution.dual(self.islands)
+        return area[grid.bus_area] + np.take_along_axis(island, grid.island, axis=0)
 
 
 def add_balance(

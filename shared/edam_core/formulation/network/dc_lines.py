@@ -6,9 +6,9 @@ from functools import cached_property
 from edam_core.arrays import Ints
 from edam_core.case.tables.network import DC_LINES
 from edam_core.case.time.axes import Axis
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import MarketModel
 from edam_core.network.grid import Grid
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)

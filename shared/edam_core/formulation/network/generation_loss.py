@@ -6,8 +6,8 @@ from scipy.sparse import csr_array
 
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Kind
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations, group_totals, shares
+from edam_core.formulation import Fleet, Locations
+from edam_core.formulation.locations import group_totals, shares
 from edam_core.network.rows import Rows
 
 

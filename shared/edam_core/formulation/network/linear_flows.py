@@ -4,11 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from edam_core.arrays import Floats, Ints
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import Locations, MarketModel
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.network.rows import Rows
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear
 
 
 class LinearFlows:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Bools
-from edam_core.formulation.locations import Locations
-from edam_core.solver.model.expression import Linear
+from edam_core.case.settings import Settings
+from edam_core.case.vocabulary import Scenario
+from edam_core.formulation import Locations
+from edam_core.products import Product, Way
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)
@@ -29,3 +32,11 @@ class Injections:
         """These injections with awards dispatched to meet a rise in net load at each bus."""
         at_buses = self.at_buses + locations.at_buses(awards) - uncertainty
         return Injections(self.by_resource + awards, self.other - uncertainty, at_buses, active)
+
+
+DEPLOYMENTS = {Way.UP: Scenario.UP, Way.DOWN: Scenario.DOWN}
+
+
+def deployed(settings: Settings, product: Product) -> float:
+    """The change in injection that its scenario makes of each MW awarded."""
+    return float(product.way * settings.of(product.terms.deployment))

@@ -9,15 +9,14 @@ from scipy.sparse import csr_array
 
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Scenario
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation import Locations, MarketModel, Penalty
 from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.formulation.network.linear_flows import LinearFlows
 from edam_core.formulation.network.losses.ac_iteration import FlowTerms
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.network.rows import INTACT, Rows
+from edam_core.solver.model import Linear
 from edam_core.solver.model import builder as solver
-from edam_core.solver.model.expression import Linear
 
 # `side` is 1 for an upper limit and -1 for a lower one.
 _WATCHED = pl.Schema(

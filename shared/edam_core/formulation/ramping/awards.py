@@ -2,32 +2,31 @@
 
 import numpy as np
 
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.ramping.capability import RampCapability
-from edam_core.formulation.ramping.rates import RampRates, Way
+from edam_core.formulation.ramping.rates import RampRates
 from edam_core.formulation.ramping.terms import Ramping
+from edam_core.products import SERVICES, Way, going
 
 
 def add_service_ramps(
     model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch, rates: RampRates
 ) -> None:
-    minutes = model.settings.reserves.service_minutes
-    if np.isinf(minutes):
-        return
-    for way, products in ((Way.UP, UPWARD_SERVICES), (Way.DOWN, (Product.REG_DOWN,))):
-        reach = rates.least(way, minutes)
-        most = np.minimum(sum(dispatch.awards.most[p] for p in products), fleet.operating.width)
-        model.require(
-            "service_ramp",
-            dispatch.awards.online(*products) <= dispatch.commitment.online * reach,
-            where=reach < most,
-        )
+    """Within each response time, every service that is due by then."""
+    for way in Way:
+        needs = {p: model.settings.of(p.terms.minutes) for p in going(way, SERVICES)}
+        for minutes in sorted(set(needs.values()) - {np.inf}):
+            due, reach = [p for p in needs if needs[p] <= minutes], rates.least(way, minutes)
+            most = np.minimum(sum(dispatch.awards.most[p] for p in due), fleet.operating.width)
+            model.require(
+                "service_ramp",
+                dispatch.awards.online(*due) <= dispatch.commitment.online * reach,
+                where=reach < most,
+            )
 
 
-def add_imbalance_ramps(
+def add_reserve_ramps(
     model: MarketModel,
     fleet: Fleet,
     dispatch: ResourceDispatch,
@@ -35,17 +34,15 @@ def add_imbalance_ramps(
     capability: RampCapability,
 ) -> None:
     """Reserve comes from what the scheduled ramp leaves of the reserve's own minutes."""
-    status, rates, reserves = dispatch.commitment, ramping.rates, model.settings.reserves
-    minutes = np.full(len(model.horizon), reserves.imbalance_minutes)
-    granularity = minutes / model.horizon.minutes
-    for way, product, edge in (
-        (Way.UP, Product.IRU, status.start),
-        (Way.DOWN, Product.IRD, status.start + status.stop),
-    ):
+    status, rates, settings = dispatch.commitment, ramping.rates, model.settings
+    for way, edge in ((Way.UP, status.start), (Way.DOWN, status.start + status.stop)):
+        product = dispatch.awards.reserve(way)
+        minutes = np.full(len(model.horizon), settings.of(product.terms.minutes))
+        granularity = minutes / model.horizon.minutes
         offered = dispatch.awards.possible(product) & rates.limited(way)
         if not offered.any():
             continue
-        award = dispatch.awards.online(product) * reserves.imbalance_ramp_share
+        award = dispatch.awards.online(product) * settings.of(product.terms.ramp_share)
         scheduled = (way * ramping.rise - ramping.slack[way]) * granularity
         exempt = edge * rates.ample * np.maximum(granularity, 1)
         model.require(

@@ -3,11 +3,11 @@
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.rates import RampRates, Way
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.ramping.rates import RampRates
+from edam_core.products import Way
+from edam_core.solver.model import Linear
 
 
 class RampCapability:
@@ -20,7 +20,8 @@ class RampCapability:
         self, model: MarketModel, fleet: Fleet, rates: RampRates, dispatch: ResourceDispatch
     ) -> None:
         self._fleet, self._rates, self._commitment = fleet, rates, dispatch.commitment
-        spans = {*model.horizon.lengths_minutes, model.settings.reserves.imbalance_minutes}
+        reserves = (dispatch.awards.reserve(way).terms for way in Way)
+        spans = {*model.horizon.lengths_minutes, *(model.settings.of(r.minutes) for r in reserves)}
         self._cuts: dict[int, Floats] = {}
         for resource, bands in rates.bands.items():
             corners = [bands.corners(way, minutes) for way in Way for minutes in spans]

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from edam_core.case.vocabulary import Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.rates import Way
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.ramping.terms import Ramping, edge_reach
+from edam_core.products import Way
 
 
 def add_shutdown_ramps(
@@ -20,7 +18,7 @@ def add_shutdown_ramps(
     used = dispatch.energy.output + ramping.reserved[Way.DOWN]
     running = (status.online - stopping) * (limits.ceiling + limits.width)
     allowed = stopping * reach + running + slack.following() + dispatch.spanned
-    awarded = dispatch.awards.possible(Product.REG_DOWN, Product.IRD)
+    awarded = dispatch.awards.possible(*dispatch.awards.products(Way.DOWN))
     needed = (awarded & (reach < limits.ceiling + limits.width)) | rates.banded
     model.require("shutdown_ramp", used <= allowed, where=needed & fleet.committable)
 
@@ -36,7 +34,7 @@ def add_stated_edge_limits(
     model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch, ramping: Ramping
 ) -> None:
     status, ceiling = dispatch.commitment, fleet.operating.ceiling
-    used = dispatch.energy.output + dispatch.awards.upward
+    used = dispatch.energy.output + dispatch.awards.held(Way.UP)
     start_cut, stop_cut = (np.maximum(ceiling - ramping.stated_mw[way], 0) for way in Way)
     starting, stopping = status.from_off * start_cut, status.to_off.following() * stop_cut
     allowed = status.online * ceiling + ramping.slack[Way.DOWN].following() * (stop_cut > 0)

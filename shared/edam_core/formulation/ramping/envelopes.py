@@ -8,14 +8,12 @@ problem").
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import UPWARD_SERVICES, Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.rates import Way
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.ramping.terms import Ramping
 from edam_core.formulation.windows import ROUNDING, preceding, weighted_sum
-from edam_core.solver.model.expression import Linear
+from edam_core.products import Way
+from edam_core.solver.model import Linear
 
 
 def add_envelopes(
@@ -38,7 +36,7 @@ def unusable_ramp(
     if way is Way.UP:
         events = status.to_off.following()
         with_awards = np.maximum(ramping.stated_mw[Way.DOWN] - floor, 0)
-        awarded = awards.possible(*UPWARD_SERVICES, Product.IRU)
+        awarded = awards.possible(*awards.products(Way.UP))
         below_floor = floor - preceding(floor, np.nan_to_num(fleet.initial_injection))
         room = np.where(awarded, with_awards, ramping.last_mw - floor) + below_floor
     else:
@@ -51,7 +49,7 @@ def unusable_ramp(
 
 
 def _steady(fleet: Fleet, ramping: Ramping) -> Bools:
-    """Units whose ramps cannot give way after the first interval, and have one rate and range."""
+    """Units whose ramps cannot be relaxed after the first interval, and have one rate and range."""
     limits = fleet.operating
     constant = (np.ptp(limits.floor, axis=1) == 0) & (np.ptp(limits.ceiling, axis=1) == 0)
     elastic = sum(ramping.slack[way].term_count[:, 1:].sum(axis=1) for way in Way) > 0

@@ -3,33 +3,16 @@
 import numpy as np
 
 from edam_core.arrays import Bools
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.awards import add_imbalance_ramps, add_service_ramps
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.ramping.capability import RampCapability
-from edam_core.formulation.ramping.edges import add_shutdown_ramps, add_stated_edge_limits
 from edam_core.formulation.ramping.envelopes import unusable_ramp
-from edam_core.formulation.ramping.rates import RampRates, Way
-from edam_core.formulation.ramping.terms import Ramping, add_ramp_terms
+from edam_core.formulation.ramping.terms import Ramping
 from edam_core.formulation.windows import preceding
+from edam_core.products import Way
 
 
-def add_ramping(
-    model: MarketModel, fleet: Fleet, rates: RampRates, dispatch: ResourceDispatch
-) -> Ramping:
-    ramping = add_ramp_terms(model, fleet, rates, dispatch)
-    capability = RampCapability(model, fleet, rates, dispatch)
-    _add_interval_ramps(model, fleet, dispatch, ramping, capability)
-    _add_transition_ramps(model, fleet, dispatch, ramping)
-    add_shutdown_ramps(model, fleet, dispatch, ramping)
-    add_stated_edge_limits(model, fleet, dispatch, ramping)
-    add_service_ramps(model, fleet, dispatch, rates)
-    add_imbalance_ramps(model, fleet, dispatch, ramping, capability)
-    return ramping
-
-
-def _add_interval_ramps(
+def add_interval_ramps(
     model: MarketModel,
     fleet: Fleet,
     dispatch: ResourceDispatch,
@@ -65,28 +48,3 @@ def _can_bind(fleet: Fleet, ramping: Ramping, way: Way) -> Bools:
     half_ramped = fleet.committable & np.isinf(ramping.stated_mw[way])
     minutes = np.where(half_ramped, 0.5, 1.0) * fleet.horizon.minutes
     return ramping.rates.banded | (ramping.rates.reach(way, limits.floor, minutes) < span)
-
-
-def _add_transition_ramps(
-    model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch, ramping: Ramping
-) -> None:
-    """Across a transition a plant moves at its new rate, or just far enough to reach the range."""
-    plants, rates, limits = dispatch.commitment.plants, ramping.rates, fleet.operating
-    if not len(plants.source):
-        return
-    source, target = plants.source, plants.target
-    initial = np.nan_to_num(fleet.initial_injection)
-    distance = {
-        Way.UP: limits.floor[target] - preceding(limits.ceiling, initial)[source],
-        Way.DOWN: preceding(limits.floor, initial)[source] - limits.ceiling[target],
-    }
-    ample = np.maximum(rates.ample[source], rates.ample[target])
-    for way in Way:
-        reach = np.maximum(rates.from_floor(way, model.horizon.minutes)[target], distance[way])
-        moved = way * (ramping.rise[source] + ramping.rise[target]) + ramping.reserved[way][target]
-        slack = ramping.slack[way][source] + ramping.slack[way][target]
-        model.require(
-            "transition_ramp",
-            moved <= plants.moves * reach + (1 - plants.moves) * ample + slack,
-            where=rates.limited(way)[target] & ramping.known[source],
-        )

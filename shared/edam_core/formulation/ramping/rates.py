@@ -1,22 +1,17 @@
 """How far each resource can move in a given time."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.resources import RAMP_RATES
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation import Fleet
 from edam_core.formulation.placeholders import PLACEHOLDER_MW
+from edam_core.products import Way
 
 _FAR_MW = 1e6
-
-
-class Way(IntEnum):
-    UP = 1
-    DOWN = -1
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.case.vocabulary import Kind, Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.formulation.ramping.rates import RampRates, Way
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Fleet, MarketModel, Penalty
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.ramping.rates import RampRates
 from edam_core.formulation.windows import preceding
-from edam_core.solver.model.expression import Linear
+from edam_core.products import CONTINGENCY_MINUTES, Product, Way
+from edam_core.solver.model import Linear, total
 
 
 @dataclass(frozen=True)
@@ -64,23 +64,17 @@ def _edge_output(fleet: Fleet, rates: RampRates, way: Way, stated: Floats) -> Fl
 
 
 def _reserved_ramp(model: MarketModel, dispatch: ResourceDispatch) -> dict[Way, Linear]:
-    reserves, award = model.settings.reserves, dispatch.awards.online
-    regulation, imbalance = reserves.regulation_ramp_share, reserves.imbalance_ramp_share
-    contingency = (
-        np.minimum(10 / model.horizon.minutes, 1.0)
-        if reserves.contingency_ramp_share is None
-        else reserves.contingency_ramp_share
-    )
-    return {
-        Way.UP: award(Product.REG_UP) * regulation
-        + award(Product.SPIN, Product.NON_SPIN) * contingency
-        + award(Product.IRU) * imbalance,
-        Way.DOWN: award(Product.REG_DOWN) * regulation + award(Product.IRD) * imbalance,
-    }
+    awards, unset = dispatch.awards, np.minimum(CONTINGENCY_MINUTES / model.horizon.minutes, 1.0)
+
+    def reserved(product: Product) -> Linear:
+        share = model.settings.of(product.terms.ramp_share)
+        return awards.online(product) * (unset if share is None else share)
+
+    return {way: total(*map(reserved, awards.products(way))) for way in Way}
 
 
 def _unavoidable_slack(model: MarketModel, fleet: Fleet, rates: RampRates) -> dict[Way, Linear]:
-    """A ramp gives way only as far as the initial output or a step in the limits can force it."""
+    """A ramp is relaxed only as far as the initial output or a step in the limits can force it."""
     limits, economic, initial = fleet.operating, fleet.economic, fleet.initial_injection
     # A self-schedule can be curtailed, so only its far side is a firm limit.
     low = np.where(fleet.self_scheduled > 0, limits.floor, economic.floor)

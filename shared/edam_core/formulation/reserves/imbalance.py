@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Floats, Ints
 from edam_core.case.tables.areas import (
     AREAS,
     FOOTPRINT_REQUIREMENTS,
@@ -13,12 +13,11 @@ from edam_core.case.tables.areas import (
     IMBALANCE_REQUIREMENTS,
 )
 from edam_core.case.time.axes import Axis
-from edam_core.case.vocabulary import Kind, Product
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations, shares
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.builder import Rows
-from edam_core.solver.model.expression import Linear
+from edam_core.case.vocabulary import Kind
+from edam_core.formulation import Fleet, Locations, MarketModel
+from edam_core.formulation.locations import shares
+from edam_core.products import Product
+from edam_core.solver.model import Linear, Rows
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,8 @@ def add_imbalance_requirement(
 ) -> ImbalanceReserve:
     requirement = imbalance_requirement(fleet, product)
     awarded = awards.sum_by(fleet.area, len(fleet.areas))
-    shortfall = _demand_curve(model, fleet, product, requirement)
+    areas, whole = np.arange(len(fleet.areas)), np.ones(requirement.shape)
+    shortfall = add_demand_curve(model, fleet, product, requirement, areas, whole)
     rows = model.priced(product.value, (awarded + shortfall - net_export).equals(requirement))
     return ImbalanceReserve(requirement, awarded, net_export, shortfall, rows)
 
@@ -66,22 +66,36 @@ def uncertainty_shares(fleet: Fleet, locations: Locations, product: Product) -> 
     return spread + (1 - locations.by_area(spread)[area]) * shares(load, area[:, None])
 
 
-def _demand_curve(
-    model: MarketModel, fleet: Fleet, product: Product, requirement: Floats
+def add_demand_curve(
+    model: MarketModel,
+    fleet: Fleet,
+    product: Product,
+    requirement: Floats,
+    area: Ints,
+    share: Floats,
 ) -> Linear:
-    cap, horizon = model.settings.reserves.imbalance_shortfall_price, model.horizon
-    steps = fleet.case.by_interval(IMBALANCE_DEMAND_CURVES).filter(product=product.value)
-    place = fleet.areas.positions(steps["area"]), steps["interval"].to_numpy()
-    start = pl.col("to_mw").shift(fill_value=0.0).over("area", "interval").alias("from_mw")
-    ends = np.minimum(steps.select(start, "to_mw").to_numpy(), requirement[place][:, None])
-    width = np.diff(ends)[:, 0]
+    """What is left unbought at each point, which has a `share` of its `area`'s curve."""
+    cap, hours = model.settings.of(product.terms.scarcity), model.horizon.hours
+    points = pl.DataFrame({"area": fleet.areas.ids[area]}).with_row_index("point")
+    steps = (
+        fleet.case.by_interval(IMBALANCE_DEMAND_CURVES)
+        .filter(product=product.value)
+        .with_columns(from_mw=pl.col("to_mw").shift(fill_value=0.0).over("area", "interval"))
+        .join(points, on="area", maintain_order="left_right")
+    )
+    place, most = (
+        (steps["point"].to_numpy().astype(np.int64), steps["interval"].to_numpy()),
+        requirement[area],
+    )
+    ends = np.minimum(steps.select("from_mw", "to_mw").to_numpy(), most[place][:, None])
+    width = np.diff(ends)[:, 0] * share[place]
     on_curve = model.variables(upper=width)
-    model.minimize(on_curve * np.minimum(steps["price"].to_numpy(), cap) * horizon.hours[place[1]])
+    model.minimize(on_curve * np.minimum(steps["price"].to_numpy(), cap) * hours[place[1]])
 
-    covered = Linear.of(width).sum_into(requirement.shape, *place).constant
-    past_curve = model.variables(upper=requirement - covered)
-    model.minimize(past_curve * cap * horizon.hours)
-    return on_curve.sum_into(requirement.shape, *place) + past_curve
+    covered = Linear.of(width).sum_into(most.shape, *place).constant
+    past_curve = model.variables(upper=most * share - covered)
+    model.minimize(past_curve * cap * hours)
+    return on_curve.sum_into(most.shape, *place) + past_curve
 
 
 def _rows(fleet: Fleet, product: Product) -> pl.DataFrame:

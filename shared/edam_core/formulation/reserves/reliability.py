@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import Product
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.offers import Offers
-from edam_core.formulation.ramping.rates import RampRates, Way
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import Fleet, MarketModel, Offers
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.ramping.rates import RampRates
+from edam_core.products import Product, Way
+from edam_core.solver.model import Linear
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,12 @@ from scipy.sparse import csr_array
 from edam_core.arrays import Bools, Floats
 from edam_core.case.tables.areas import AREAS, SERVICE_REGIONS, SERVICE_REQUIREMENTS
 from edam_core.case.time.axes import Axis
-from edam_core.case.vocabulary import MILEAGE, SERVICES, UPWARD_SERVICES, Product
+from edam_core.formulation import Fleet, Locations, MarketModel, Penalty
 from edam_core.formulation.areas.transfers import TransferPaths
-from edam_core.formulation.dispatch.awards import Awards, service_penalty
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel, Penalty
-from edam_core.solver.model.builder import Rows, Solution
-from edam_core.solver.model.expression import Linear, total
-from edam_core.solver.model.problem import TOLERANCE
+from edam_core.formulation.dispatch import Awards
+from edam_core.formulation.dispatch.awards import scarcity_steps, service_penalty
+from edam_core.products import MILEAGE, SERVICES, UPWARD_SERVICES, Product, cascade
+from edam_core.solver.model import TOLERANCE, Linear, Rows, Solution, total
 
 
 @dataclass(frozen=True)
@@ -65,11 +62,11 @@ class Services:
 
     def price(self, product: str, solution: Solution) -> Floats:
         """[region, interval]: the sum of the duals of the rows that the product counts in."""
-        duals = sum(solution.dual(self.rows[row]) for row in _counts_in(product))
+        duals = sum(solution.dual(self.rows[row]) for row in cascade(product))
         return np.asarray(duals / self.regions.axis.horizon.hours)
 
     def enforced(self, product: str) -> Bools:
-        return np.asarray(sum(self.rows[row].positions >= 0 for row in _counts_in(product))) > 0
+        return np.asarray(sum(self.rows[row].positions >= 0 for row in cascade(product))) > 0
 
 
 def add_service_requirements(
@@ -90,7 +87,7 @@ def add_service_requirements(
         shortfall[product] = model.relax(str(product), regions.axis.ids, penalty, most)
 
     own = {p: awarded[p] + shortfall[p] - regions.requirement[p] for p in awarded}
-    margin = {p: total(*(own[q] for q in own if p in _counts_in(q))) for p in own}
+    margin = {p: total(*(own[q] for q in own if p in cascade(q))) for p in own}
     # With no requirement of its own, a row only repeats the one above it.
     rows = {p: model.priced(str(p), margin[p] >= 0, regions.requirement[p] > 0) for p in own}
     return Services(regions, awarded, shortfall, margin, rows)
@@ -105,22 +102,12 @@ class _Scarcity:
     shortfall: Mapping[str, Linear]
 
     def __call__(self, solution: Solution) -> Floats:
-        pricing = self.model.settings.pricing
-        past_mw, steps = np.array(sorted(pricing.non_spin)).T
-        step = np.searchsorted(past_mw, solution[self.shortfall[Product.NON_SPIN]] - TOLERANCE)
-        prices: dict[str, Floats | float] = {
-            Product.REG_UP: pricing.reg_up,
-            Product.SPIN: pricing.spin,
-            Product.NON_SPIN: steps[np.maximum(step - 1, 0)],
-        }
-        rows = _counts_in(self.service)
-        return np.asarray(sum(prices[r] * (solution[self.shortfall[r]] > TOLERANCE) for r in rows))
+        return np.asarray(sum(self._own(Product(row), solution) for row in cascade(self.service)))
 
-
-def _counts_in(product: str) -> tuple[str, ...]:
-    if product in UPWARD_SERVICES:
-        return UPWARD_SERVICES[UPWARD_SERVICES.index(Product(product)) :]
-    return (product,)
+    def _own(self, service: Product, solution: Solution) -> Floats:
+        past_mw, prices = scarcity_steps(self.model.settings, service).T
+        step = np.searchsorted(past_mw, solution[self.shortfall[service]] - TOLERANCE)
+        return np.append(0.0, prices)[step]
 
 
 def _stated(fleet: Fleet, axis: Axis) -> dict[str, Floats]:

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, UPWARD_SERVICES, Product
-from edam_core.formulation.dispatch.awards import offline_minutes
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.ramping.rates import RampRates, Way
-from edam_core.solver.model.expression import Linear
-
-_CONTINGENCY_MINUTES = 10.0
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.ramping.rates import RampRates
+from edam_core.formulation.resources.plants import add_offline_plant_limit
+from edam_core.products import CONTINGENCY_MINUTES, REGULATION, SERVICES, Way, going
+from edam_core.solver.model import Linear, total
 
 
 @dataclass(frozen=True)
@@ -32,27 +29,26 @@ def add_capacity_limits(
     """The rows use the usable limits, and the headroom returned is to the stated ones."""
     fleet, online, awards = stated.usable, dispatch.commitment.online, dispatch.awards
     floor, ceiling = fleet.operating.floor, _capacity_ceiling(fleet)
-    narrowed = awards.possible(Product.REG_UP, Product.REG_DOWN) & (sum(_cuts(stated)) > 0)
+    narrowed = awards.possible(*REGULATION) & (sum(_cuts(stated)) > 0)
     regulating = model.binaries(narrowed)
     model.require("regulating", regulating <= online, where=narrowed)
-    for product in (Product.REG_UP, Product.REG_DOWN):
+    for product in REGULATION:
         model.require(
             "regulating", awards.mw[product] <= regulating * awards.most[product], narrowed
         )
 
     room = _headroom(fleet, dispatch, regulating)
-    up, down = awards.possible(*UPWARD_SERVICES) | narrowed, awards.possible(Product.REG_DOWN)
-    down |= narrowed
+    up, down = (awards.possible(*going(way, SERVICES)) | narrowed for way in Way)
+    rises, falls = (awards.possible(awards.reserve(way)) for way in Way)
     # Where a capacity row has the same limit, it implies the economic one.
-    economic_up = awards.possible(Product.IRU) & ~(up & (fleet.economic.ceiling == ceiling))
-    economic_down = awards.possible(Product.IRD) & ~(down & (fleet.economic.floor == floor))
+    economic_up = rises & ~(up & (fleet.economic.ceiling == ceiling))
+    economic_down = falls & ~(down & (fleet.economic.floor == floor))
     model.require("upper_capacity_limit", room.capacity_up >= 0, where=up)
     model.require("lower_capacity_limit", room.capacity_down + dispatch.spanned >= 0, down)
     model.require("upper_economic_limit", room.economic_up >= 0, where=economic_up)
     model.require("lower_economic_limit", room.economic_down + dispatch.spanned >= 0, economic_down)
 
-    for product in FORWARD_PRODUCTS:
-        most = awards.most[product]
+    for product, most in awards.most.items():
         tighter = fleet.committable & (most > 0) & (most < fleet.operating.width)
         model.require("online_award", awards.online(product) <= online * most, where=tighter)
     _add_offline_limits(model, fleet, rates, dispatch)
@@ -80,42 +76,36 @@ def _headroom(fleet: Fleet, dispatch: ResourceDispatch, regulating: Linear) -> H
     )
     # A self-schedule that is curtailed takes its economic limit with it.
     cut_supply, cut_demand = (energy.curtailed * (way * fleet.self_scheduled > 0) for way in Way)
-    output, iru, ird = energy.output, awards.online(Product.IRU), awards.online(Product.IRD)
+    output, (rise, fall) = energy.output, (awards.online(awards.reserve(way)) for way in Way)
     return Headroom(
-        capacity_up=online * ceiling - regulating * upper_cut - output - awards.upward,
-        economic_up=online * fleet.economic.ceiling + cut_demand - output - iru,
-        capacity_down=output - awards.downward - online * floor - regulating * lower_cut,
-        economic_down=output - ird - online * fleet.economic.floor + cut_supply,
+        capacity_up=online * ceiling - regulating * upper_cut - output - awards.held(Way.UP),
+        economic_up=online * fleet.economic.ceiling + cut_demand - output - rise,
+        capacity_down=output - awards.held(Way.DOWN) - online * floor - regulating * lower_cut,
+        economic_down=output - fall - online * fleet.economic.floor + cut_supply,
     )
 
 
 def _add_offline_limits(
     model: MarketModel, fleet: Fleet, rates: RampRates, dispatch: ResourceDispatch
 ) -> None:
+    """Each award, with those declared before it, is within a start and a ramp of its minutes."""
     status, offline = dispatch.commitment, dispatch.awards.offline
-    held = offline[Product.NON_SPIN] + offline[Product.IRU]
+    held, reserve = total(*offline.values()), dispatch.awards.reserve(Way.UP)
     if not held.term_count.any():
         return
     idle = 1 - status.online - status.pumping
     ceiling = np.minimum(fleet.operating.ceiling, fleet.limit("capacity_limit_mw", np.inf))
-    reach = {}
-    for product, minutes in offline_minutes(model.settings).items():
+    before: Linear | float = 0.0
+    for product, award in offline.items():
+        minutes = model.settings.of(product.terms.minutes)
         ramping = np.clip(minutes - np.minimum(status.tiers.slowest_minutes, 1e6), 0, 1e6)
-        reach[product] = np.minimum(
-            fleet.operating.floor + rates.from_floor(Way.UP, ramping), ceiling
-        )
-    # Only half of non-spin is due within flexible ramp's five minutes (FRP 4.12).
-    due = min(model.settings.reserves.imbalance_minutes / _CONTINGENCY_MINUTES, 1)
-    for award, limit, product in (
-        (offline[Product.NON_SPIN], reach[Product.NON_SPIN], Product.NON_SPIN),
-        (offline[Product.NON_SPIN] * due + offline[Product.IRU], reach[Product.IRU], Product.IRU),
-        (offline[Product.IRU], fleet.economic.ceiling, Product.IRU),
-    ):
-        model.require("offline_award", award <= idle * limit, offline[product].term_count > 0)
+        reach = np.minimum(fleet.operating.floor + rates.from_floor(Way.UP, ramping), ceiling)
+        # Only half of non-spin is due within flexible ramp's five minutes (FRP 4.12).
+        due = min(minutes / CONTINGENCY_MINUTES, 1)
+        model.require("offline_award", before * due + award <= idle * reach, award.term_count > 0)
+        before += award
+    offered = offline[reserve].term_count > 0
+    model.require("offline_award", offline[reserve] <= idle * fleet.economic.ceiling, offered)
     if due < 1:
-        model.require("offline_award", held <= idle * ceiling, offline[Product.IRU].term_count > 0)
-
-    # A plant counts as offline once, however many configurations it could start into.
-    plants = status.plants
-    share = held * np.divide(1, ceiling, out=np.zeros_like(ceiling), where=ceiling > 0)
-    model.require("offline_award", plants.total(share + status.online) <= 1)
+        model.require("offline_award", held <= idle * ceiling, offered)
+    add_offline_plant_limit(model, status, held, ceiling)

@@ -3,17 +3,16 @@
 import numpy as np
 import polars as pl
 
-from edam_core.case.tables.resources import PUMPS
 from edam_core.case.vocabulary import Dispatchability
-from edam_core.formulation.dispatch.schedule import ResourceDispatch
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel, Penalty
+from edam_core.formulation import Fleet, MarketModel, Penalty
+from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.resources.pumps import stored_mw
 from edam_core.formulation.windows import daily_sum, day_ends
 
 
 def add_daily_energy_limits(model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch) -> None:
     energy, horizon = dispatch.energy, model.horizon
-    pumped = (energy.output - energy.injection) * fleet.detail(fleet.case[PUMPS], "efficiency")
+    pumped = stored_mw(fleet, energy)
     daily = daily_sum((energy.output * fleet.direction - pumped) * horizon.hours, horizon)
     for rule, column, side in (
         ("daily_energy_max", "max_daily_mwh", 1),

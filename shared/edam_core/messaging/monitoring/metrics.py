@@ -7,7 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from edam_core.messaging.protocol.messages import Indicator
-from edam_core.messaging.protocol.work import Product
+from edam_core.messaging.protocol.work import WorkOutput
 
 # `worker` rather than `service`, which the Prometheus operator sets on every target.
 _WORKER = ["worker"]
@@ -43,7 +43,7 @@ def expect_step(service: str, step: str) -> None:
         STEPS.labels(service, step, status)
 
 
-def step_ended(service: str, step: str, seconds: float, product: Product) -> None:
+def step_ended(service: str, step: str, seconds: float, product: WorkOutput) -> None:
     status = "failed" if product.error else product.figures.get("status", "optimal")
     STEPS.labels(service, step, status).inc()
     STEP_SECONDS.labels(service, step).observe(seconds)

@@ -15,7 +15,7 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Product:
+class WorkOutput:
     """What a call gives. An `error` fails the run at once, where raising would be tried again."""
 
     data: bytes | None = None

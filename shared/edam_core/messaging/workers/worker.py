@@ -14,7 +14,7 @@ from edam_core.messaging.monitoring import logs, metrics
 from edam_core.messaging.protocol import subjects
 from edam_core.messaging.protocol.channels import RefusalError
 from edam_core.messaging.protocol.messages import Began, Ended, Job, Progressed, RunState
-from edam_core.messaging.protocol.work import Call, Product
+from edam_core.messaging.protocol.work import Call, WorkOutput
 from edam_core.messaging.tasks import first_of, stay_cancelled
 from edam_core.messaging.workers.children import Child, Children
 
@@ -67,18 +67,18 @@ class Worker:
             indicators=product.indicators,
         )
 
-    async def _product(self, child: Child, job: Job, state: RunState) -> Product:
+    async def _product(self, child: Child, job: Job, state: RunState) -> WorkOutput:
         names = state.steps[job.step].inputs
         try:
             found = await asyncio.gather(*(objects.get(self._bus, state.objects[n]) for n in names))
         except RefusalError as error:
-            return Product(error=str(error))
+            return WorkOutput(error=str(error))
         call = self._call_for(state, job.step)
         arguments = (*call.arguments, dict(zip(names, found, strict=True)))
         relay = _Relay(self._bus, job)
         # A pass keeps to its time limit by itself; this is for one that hangs.
         deadline = 2 * state.time_limit_seconds + self._bus.settings.overrun_seconds
-        product: Product = await first_of(
+        product: WorkOutput = await first_of(
             child.call(call.entry, arguments, relay.hear), relay.run(), _overrun(deadline)
         )
         return product
@@ -122,6 +122,6 @@ class _Relay:
                     self._latest = await self._news.get()
 
 
-async def _overrun(seconds: float) -> Product:
+async def _overrun(seconds: float) -> WorkOutput:
     await asyncio.sleep(min(seconds, 1e9))
-    return Product(error=f"it was ended after {seconds:,.0f} s, far past its time limit")
+    return WorkOutput(error=f"it was ended after {seconds:,.0f} s, far past its time limit")

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Ints
-from edam_core.solver.model.problem import Basis, Keyed, Point, Problem
+from edam_core.solver.model import Point, Problem
+from edam_core.solver.model.problem import Basis, Keyed
 
 _DUAL_TOLERANCE = 1e-3
 

@@ -24,14 +24,8 @@ from edam_core.arrays import Floats
 from edam_core.solver.backends.basis import Names, Status, basis_text
 from edam_core.solver.backends.options import Options, Solver
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.problem import (
-    Basis,
-    InfeasibleError,
-    Keyed,
-    NoSolutionError,
-    Point,
-    Problem,
-)
+from edam_core.solver.model import Point, Problem
+from edam_core.solver.model.problem import Basis, InfeasibleError, Keyed, NoSolutionError
 
 _log = logging.getLogger(__name__)
 # Below this a cold start is quicker than writing the basis out.

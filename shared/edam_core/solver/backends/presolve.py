@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.solver.model.problem import TOLERANCE, InfeasibleError, Point, Problem
+from edam_core.solver.model import TOLERANCE, Point, Problem
+from edam_core.solver.model.problem import InfeasibleError
 
 _MAX_ROUNDS = 6
 # Stands for infinity, which cannot be multiplied by 0.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.solver.model.problem import Problem
+from edam_core.solver.model import Problem
 
 _ROUNDING = 1e-7
 # Tightened ranges outside these would only trouble a solver's tolerances.

@@ -16,7 +16,8 @@ from scipy.sparse import csr_array, diags_array
 from edam_core.arrays import Floats
 from edam_core.solver.lp.bounds import boxed, dual_bound
 from edam_core.solver.lp.first_order_kernel import Parts, Single, dual_step, primal_step
-from edam_core.solver.model.problem import Keyed, PdhgState, Point, Problem
+from edam_core.solver.model import Point, Problem
+from edam_core.solver.model.problem import Keyed, PdhgState
 
 _log = logging.getLogger(__name__)
 _BATCH = 96

@@ -9,7 +9,7 @@ from edam_core.arrays import Floats
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.problem import Point, Problem
+from edam_core.solver.model import Point, Problem
 
 # Above this the first-order method is faster than the simplex method.
 _SIMPLEX_ROWS = 20_000

@@ -6,7 +6,8 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.solver.backends.mathopt import solve
-from edam_core.solver.model.problem import TOLERANCE, Keyed, Point, Problem, SolveError
+from edam_core.solver.model import TOLERANCE, Point, Problem
+from edam_core.solver.model.problem import Keyed, SolveError
 
 _DUAL_TOLERANCE = 1e-6
 _INERTIA = 1e-5

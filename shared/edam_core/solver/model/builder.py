@@ -72,6 +72,8 @@ class Model:
         self.width = 0
         self.height = 0
         self.slacks: list[Slack] = []
+        # Where these repeat other rows, the pricing run leaves the value in the others.
+        self.secondary_rows: list[Rows] = []
         self._columns: list[_Columns] = []
         self._rows: list[_RowBlock] = []
         self._costs: list[Linear] = []

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from edam_core.arrays import Floats, Ints
-from edam_core.solver.model.problem import Problem, array_of
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import Problem, Structure
+from edam_core.solver.model.problem import array_of
 
 # Binaries that only carry a cost, such as starts, are summed over this many periods.
 _SPAN = 24

@@ -13,12 +13,8 @@ from edam_core.solver.backends.basis import guess_basis
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.problem import (
-    InfeasibleError,
-    Point,
-    Problem,
-    SolveError,
-)
+from edam_core.solver.model import Point, Problem
+from edam_core.solver.model.problem import InfeasibleError, SolveError
 from edam_core.solver.search.rounding import nearest
 from edam_core.solver.search.state import SearchState
 

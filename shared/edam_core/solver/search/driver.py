@@ -13,13 +13,8 @@ import numpy as np
 
 from edam_core.arrays import Floats
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.problem import (
-    InfeasibleError,
-    NoSolutionError,
-    Point,
-    Problem,
-    SolveError,
-)
+from edam_core.solver.model import Point, Problem
+from edam_core.solver.model.problem import InfeasibleError, NoSolutionError, SolveError
 from edam_core.solver.search.dive import dive
 from edam_core.solver.search.goal import Goal
 from edam_core.solver.search.local_search import improve, recount

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from edam_core.arrays import Floats
-from edam_core.solver.model.problem import InfeasibleError, Point
+from edam_core.solver.model import Point
+from edam_core.solver.model.problem import InfeasibleError
 from edam_core.solver.search.counts import Counts
 from edam_core.solver.search.neighbourhoods import Neighbourhood, Neighbourhoods, combined, rins_set
 from edam_core.solver.search.state import SearchState

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Bools, Floats
-from edam_core.solver.model.problem import TOLERANCE, Point, Problem
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import TOLERANCE, Point, Problem, Structure
 
 # About as many integers as a sub-MIP can have and be solved in a second.
 _INTEGERS = 300

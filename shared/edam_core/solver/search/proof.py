@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options, Solver
-from edam_core.solver.model.problem import InfeasibleError, NoSolutionError, Point
+from edam_core.solver.model import Point
+from edam_core.solver.model.problem import InfeasibleError, NoSolutionError
 from edam_core.solver.search.counts import Counts
 from edam_core.solver.search.local_search import completed, improve, iterated_search
 from edam_core.solver.search.state import SearchState

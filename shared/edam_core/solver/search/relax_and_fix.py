@@ -12,7 +12,8 @@ import numpy as np
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options
 from edam_core.solver.lp.relaxation import relax
-from edam_core.solver.model.problem import InfeasibleError, Point
+from edam_core.solver.model import Point
+from edam_core.solver.model.problem import InfeasibleError
 from edam_core.solver.search.rolling_horizon import RollingSearch, Strategy, windows
 from edam_core.solver.search.state import SearchState
 from edam_core.solver.search.sub_mip import idle_blocks, nearby_vertex

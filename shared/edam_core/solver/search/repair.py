@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from edam_core.arrays import Ints
-from edam_core.solver.model.problem import Point
+from edam_core.solver.model import Point
 from edam_core.solver.search.local_search import search_near
 from edam_core.solver.search.neighbourhoods import Neighbourhood, rins_set
 from edam_core.solver.search.state import SearchState

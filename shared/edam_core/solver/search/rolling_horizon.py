@@ -11,8 +11,9 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.backends.presolve import Presolved, presolve
-from edam_core.solver.model.problem import InfeasibleError, Point, Problem
-from edam_core.solver.model.structure import Structure, independent_parts
+from edam_core.solver.model import Point, Problem, Structure
+from edam_core.solver.model.problem import InfeasibleError
+from edam_core.solver.model.structure import independent_parts
 from edam_core.solver.search.state import SearchState
 
 # The share of the allowed gap that all the windows together may use.

@@ -9,8 +9,8 @@ from edam_core.solver.backends.basis import guess_basis
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options, Solver
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.problem import TOLERANCE, Basis, Point, Problem
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import TOLERANCE, Point, Problem, Structure
+from edam_core.solver.model.problem import Basis
 
 _NODES = 10
 

@@ -12,8 +12,8 @@ from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.options import Options, Solver
 from edam_core.solver.lp.bounds import tighten_bounds
 from edam_core.solver.lp.relaxation import relax
-from edam_core.solver.model.problem import Point, Problem, SolveError
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import Point, Problem, Structure
+from edam_core.solver.model.problem import SolveError
 from edam_core.solver.search.goal import Goal
 
 _LARGE_COLUMNS = 60_000

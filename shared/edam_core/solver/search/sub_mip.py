@@ -8,12 +8,8 @@ import numpy as np
 from edam_core.arrays import Bools, Floats
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.presolve import Presolved, presolve
-from edam_core.solver.model.problem import (
-    Point,
-    Problem,
-    SolveError,
-)
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import Point, Problem, Structure
+from edam_core.solver.model.problem import SolveError
 
 # Of the continuous columns at a bound, this share stays free: those of least reduced cost.
 _MARGINAL = 0.3

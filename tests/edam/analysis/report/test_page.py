@@ -12,9 +12,9 @@ import pytest
 
 from edam.analysis.report.layout import positions
 from edam.analysis.report.page import render
+from edam.analysis.report.saving import save
 from edam.analysis.timeline import Timeline
 from edam.designs.registry import DESIGNS
-from edam.runs import save
 from edam_core.results.run import Verdict
 from tests.helpers.analysis import cleared, triangle_run
 from tests.helpers.markets import Market

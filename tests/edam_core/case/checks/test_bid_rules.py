@@ -1,8 +1,8 @@
 import pytest
 
-from edam_core.case.checks.bid_rules import rejected_bids
 from edam_core.case.model import Case
-from edam_core.case.vocabulary import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS
+from tests.helpers.bid_rules import rejected_bids
 from tests.helpers.markets import Market
 
 REGULATION, CONTINGENCY = {"reg_up", "reg_down"}, {"spin", "non_spin"}
@@ -111,12 +111,15 @@ def test_each_rule_binds_and_does_not(bad, reason, good):
         *((kind, "hourly", REGULATION | IMBALANCE) for kind in ("import", "demand_response")),
         ("export", "fifteen_minute", REGULATION | CONTINGENCY),
         ("export", "hourly", REGULATION | CONTINGENCY | IMBALANCE),
-        *((kind, "dynamic", set(Product)) for kind in ("load", "virtual_supply", "virtual_demand")),
+        *(
+            (kind, "dynamic", set(DAY_AHEAD_PRODUCTS))
+            for kind in ("load", "virtual_supply", "virtual_demand")
+        ),
     ],
 )
 def test_eligibility(kind, dispatch, barred):
     market = one(kind=kind, dispatch=dispatch)
-    for product in Product:
+    for product in DAY_AHEAD_PRODUCTS:
         market.offer("G", product.value, 5)
     assert set(rejected_bids(market.case())["product"]) == barred
 

@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 
 from edam.audit.auditor import audit
+from edam.designs.registry import EDAM
 from edam.ifm import service as ifm
 from edam_core.case.settings import Settings
-from edam_core.clearing.forward import ForwardMarket
+from edam_core.clearing.forward import forward_market
 from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.solving import goal_of
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
+from edam_core.formulation import Fleet, MarketModel, Offers
 from edam_core.formulation.network.losses.curvature import LossCurvature
 from edam_core.formulation.network.losses.step_size import StepSize
-from edam_core.formulation.offers import Offers
 from edam_core.network.grid import Grid
 from edam_core.results.passes import quiet
 from edam_core.results.run import Run
@@ -116,7 +115,7 @@ def test_a_unit_whose_own_losses_take_it_out_of_merit_comes_to_rest_inside_its_b
 def test_a_pass_begins_with_the_losses_and_curves_that_its_trial_ended_with():
     market = two_buses(450, settings={"network.ac_tolerance_mw": 0.1}).unit("local", 900, 23, "B")
     trial, fleet = clear(market, "mpm_ifm"), Fleet(market.case())
-    ac = ForwardMarket(fleet, Offers.submitted(fleet), trial.results).system.ac
+    ac = forward_market(fleet, Offers.submitted(fleet), trial.results).system.ac
 
     received = 450 - trial.schedule("local")
     injection = np.array([[trial.schedule("cheap")], [-received]])
@@ -129,13 +128,13 @@ def test_where_energy_is_worth_nothing_a_curved_bus_has_the_power_flows_factor(l
     settings = {"network.ac_tolerance_mw": 0.5}
     trial = clear(two_buses(450, settings=settings).unit("local", 900, 23, "B"), "mpm_ifm")
     case = two_buses(load, settings=settings, price=0).unit("local", 900, 23, "B").case()
-    market = ForwardMarket(fleet := Fleet(case), Offers.submitted(fleet), trial.results)
+    market = forward_market(fleet := Fleet(case), Offers.submitted(fleet), trial.results)
     result = clear_forward(market, goal_of(case.settings, quiet))
 
     assert result.tables["loss_curves"]["bus"].to_list() == ["A"]
     assert result.tables["prices"]["lmp"].to_list() == close([0, 0])
     assert result.tables["prices"]["loss_penalty_factor"][0] == close(penalty_factor(load), 0.003)
-    assert not audit(Run(case, "edam", {"ifm": result}))
+    assert not audit(Run(case, EDAM, {"ifm": result}))
 
 
 def test_where_energy_is_worth_nothing_no_round_is_spent_on_loss_factors():

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.forward import forward_market
+from edam_core.formulation import Fleet, Offers
 from edam_core.solver.backends.mathopt import solve
 from tests.helpers.markets import Market
 
@@ -14,7 +13,7 @@ INTERVALS = 7
 
 def problem_of(market):
     fleet = Fleet(market.case())
-    return ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()
+    return forward_market(fleet, Offers.submitted(fleet), {}).model().problem()
 
 
 def loosen(monkeypatch):

@@ -5,12 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.forward import forward_market
+from edam_core.formulation import Fleet, Offers
 from edam_core.solver.backends.mathopt import solve
 from edam_core.solver.backends.presolve import presolve
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model import Structure
 from edam_core.solver.search.counts import Counts
 from edam_core.solver.search.goal import Goal
 from edam_core.solver.search.local_search import recount
@@ -22,7 +21,7 @@ from tests.helpers.markets import Market
 
 def problem_of(market):
     fleet = Fleet(market.case())
-    return presolve(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
+    return presolve(forward_market(fleet, Offers.submitted(fleet), {}).model().problem()).problem
 
 
 def twins(load):

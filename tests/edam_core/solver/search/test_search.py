@@ -11,9 +11,8 @@ from ortools.math_opt import parameters_pb2
 from pybind11_abseil import status
 
 from edam.ifm.service import run
-from edam_core.clearing.forward import ForwardMarket
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.clearing.forward import forward_market
+from edam_core.formulation import Fleet, Offers
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.results.passes import quiet
 from edam_core.solver.backends import mathopt
@@ -25,9 +24,9 @@ from edam_core.solver.lp import relaxation
 from edam_core.solver.lp.bounds import boxed, dual_bound, tighten_bounds
 from edam_core.solver.lp.first_order import solve_approximately
 from edam_core.solver.lp.ties import still_optimal
+from edam_core.solver.model import Point, Structure
 from edam_core.solver.model.builder import Model
-from edam_core.solver.model.problem import NoSolutionError, Point
-from edam_core.solver.model.structure import Structure
+from edam_core.solver.model.problem import NoSolutionError
 from edam_core.solver.search.goal import Goal
 from edam_core.solver.search.local_search import iterated_search
 from edam_core.solver.search.relax_and_fix import relax_and_fix
@@ -67,7 +66,7 @@ def lumpy_market(units=6):
 def whole():
     """The problem with every flow limit in it."""
     fleet = Fleet(lumpy_market())
-    market = ForwardMarket(fleet, Offers.submitted(fleet), {})
+    market = forward_market(fleet, Offers.submitted(fleet), {})
     limit = {"constraint": "AB", "kind": "branch", "scenario": "base", "shadow_price": 1.0}
     limits = CONSTRAINTS.of({**limit, "interval_start": start} for start in fleet.horizon.starts)
     market.system.transmission.watch(limits)
@@ -193,7 +192,7 @@ def test_a_tier_may_start_an_idle_unit_where_the_relaxation_took_a_sliver_of_a_l
     market = Market().load(110).unit("base", 100, 10)
     market.unit("large", 400, 20, min_mw=10, start_cost=2000)
     fleet = Fleet(market.unit("small", 20, 30, min_mw=10, start_cost=300).case())
-    problem = presolve(ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()).problem
+    problem = presolve(forward_market(fleet, Offers.submitted(fleet), {}).model().problem()).problem
     relaxed = solve(problem.relaxed())
 
     assert relaxed.objective < 100 * 10 + 300
@@ -264,7 +263,7 @@ def test_cp_sat_finds_the_commitment_that_highs_finds():
     fleet = Fleet(
         market.unit("lumpy", 80, 30, min_mw=40, start_cost=500, min_load_cost=1300).case()
     )
-    problem = ForwardMarket(fleet, Offers.submitted(fleet), {}).model().problem()
+    problem = forward_market(fleet, Offers.submitted(fleet), {}).model().problem()
     commitment = solve(problem, Options(Solver.CP_SAT)).x[problem.integer]
     cost = 20 * (60 + 100 + 70) + 500 + 1300 + 30 * 10
     assert solve(problem.with_integers(commitment)).objective == pytest.approx(cost)

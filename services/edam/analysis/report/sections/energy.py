@@ -11,7 +11,8 @@ from edam.analysis.pages.blocks import Panel, Plot, Series
 from edam.analysis.timeline import Timeline
 from edam.analysis.view import PRICE_PARTS, RunView, groups, weighted
 from edam.analysis.wording import product_name
-from edam_core.case.vocabulary import FORWARD_PRODUCTS, VIRTUAL_KINDS, Kind, Product
+from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind
+from edam_core.products import FORWARD_PRODUCTS, Product
 from edam_core.results import market_tables as tables
 
 # From the bottom of the stack up. A fuel takes the colour of the first pattern that it matches.

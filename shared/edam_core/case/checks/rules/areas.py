@@ -18,7 +18,7 @@ from edam_core.case.tables.areas import (
     TRANSFERS,
 )
 from edam_core.case.tables.network import BUSES
-from edam_core.case.vocabulary import SERVICES
+from edam_core.products import SERVICES, UPWARD_SERVICES
 from edam_core.schema import Table
 
 # Regulation down and IRD unload energy that must be flowing already (EDAM 5.4).
@@ -26,7 +26,7 @@ _ENERGY = pl.max_horizontal(
     pl.sum_horizontal("self_schedule_mw", "rse_energy_mw"),
     pl.sum_horizontal("reg_down_mw", "rse_ird_mw"),
 )
-_RESERVED = _ENERGY + pl.sum_horizontal("reg_up_mw", "spin_mw", "non_spin_mw", "rse_iru_mw")
+_RESERVED = _ENERGY + pl.sum_horizontal(*(f"{p}_mw" for p in UPWARD_SERVICES), "rse_iru_mw")
 _TRANSFER_RULES = (
     distinct("from_area", "to_area"),
     same_within("transfer", "from_area"),

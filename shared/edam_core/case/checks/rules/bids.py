@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import polars as pl
 
@@ -26,16 +27,8 @@ from edam_core.case.tables.bids import (
     SELF_SCHEDULES,
 )
 from edam_core.case.tables.resources import CERTIFICATIONS, PUMPS
-from edam_core.case.vocabulary import (
-    IMBALANCE_RESERVES,
-    MILEAGE,
-    RELIABILITY_CAPACITY,
-    SERVICES,
-    Dispatchability,
-    Kind,
-    Priority,
-    Product,
-)
+from edam_core.case.vocabulary import Dispatchability, Kind, Priority
+from edam_core.products import DAY_AHEAD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE, SERVICES, Product
 
 
 def is_product(products: Iterable[Product]) -> pl.Expr:
@@ -149,10 +142,11 @@ def _capacity_bids(draft: Draft, limits: BidLimits) -> Check:
             _SERVICE & (pl.col("mw") > 0) & among("area", self_providing),
             "'{area}' does not co-optimise ancillary services, so they can only be self-provided",
         ),
-        _cap("price", limits, "service_cap", _SERVICE),
+        *(
+            _cap("price", limits, cap.removeprefix("bids."), is_product(products))
+            for cap, products in groupby(DAY_AHEAD_PRODUCTS, lambda p: p.terms.bid_cap)
+        ),
         _cap("mileage_price", limits, "service_cap"),
-        _cap("price", limits, "imbalance_cap", is_product(IMBALANCE_RESERVES)),
-        _cap("price", limits, "reliability_cap", is_product(RELIABILITY_CAPACITY)),
     ]
     return Check(CAPACITY_BIDS, bids, rules)
 

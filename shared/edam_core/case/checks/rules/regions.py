@@ -9,7 +9,7 @@ from edam_core.case.checks.rule import Check, Rule, above, among
 from edam_core.case.source import ROW
 from edam_core.case.tables.areas import AREAS, SERVICE_REGIONS, SERVICE_REQUIREMENTS, TRANSFERS
 from edam_core.case.tables.network import BUSES
-from edam_core.case.vocabulary import SERVICES
+from edam_core.products import SERVICES
 
 _SLOT = ["product", "interval"]
 _SIZE, _OUTER_SIZE = pl.col("size"), pl.col("outer_size")

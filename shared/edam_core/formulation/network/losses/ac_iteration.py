@@ -12,7 +12,7 @@ import numpy as np
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Scenario
-from edam_core.formulation.locations import Locations
+from edam_core.formulation import Locations
 from edam_core.formulation.network.balance import Losses
 from edam_core.formulation.network.losses.curvature import LossCurvature
 from edam_core.formulation.network.losses.step_size import StepSize
@@ -65,6 +65,9 @@ class AcIteration:
         self._last_base = np.zeros_like(dc.delivery)
         # By bus, where the price is 0, so that the power flow's factor is published and none lags.
         self.unpriced: Bools = np.zeros(dc.delivery.shape, dtype=bool)
+        # By interval, a multiplier on the tolerances, and a lag to allow in place of the usual.
+        self.leniency = np.ones(len(dc.converged))
+        self.allowed_lag: Floats | None = None
 
     def start_at(self, injection: Floats, load: Floats, bend: Floats) -> None:
         """Warm-start from the linearisation at an earlier schedule, and its loss curves."""
@@ -111,7 +114,10 @@ class AcIteration:
         behind, lag = self._far_behind(relaxed), self.factor_lag
         moving = np.any([self._unconverged(s, tolerance) for s in injections], axis=0)
         if self._factor_steps:
-            moving |= ~self.curvature.in_use & (lag > self._allowed_lag(tolerance))
+            allowed = (
+                _FACTOR_TOLERANCE * tolerance if self.allowed_lag is None else self.allowed_lag
+            )
+            moving |= ~self.curvature.in_use & (lag > allowed)
         # The last quarter of the rounds is kept for the MW mismatch to converge.
         behind &= self._rounds < 0.75 * self._settings.ac_max_rounds
         moving |= behind.any(axis=0)
@@ -142,11 +148,6 @@ class AcIteration:
         return FlowTerms.of(self._grid, fresh.correction, fresh.reactive, fresh.converged)
 
     @property
-    def leniency(self) -> Floats:
-        """By interval, a multiplier on the tolerances."""
-        return np.ones(self._grid.buses.shape[1])
-
-    @property
     def factor_lag(self) -> Floats:
         """By interval, how far the loss factors in use are from those of the last schedule."""
         return np.asarray(self._lag.max(axis=0))
@@ -170,9 +171,6 @@ class AcIteration:
         limit = _CURVED_LAG * self.leniency * (_RELAXED / 2 if relaxed else 1)
         converged = self._latest.get(Scenario.BASE, self.terms[Scenario.BASE]).converged
         return np.asarray((self._lag > limit) & converged)
-
-    def _allowed_lag(self, tolerance_mw: Floats) -> Floats:
-        return _FACTOR_TOLERANCE * tolerance_mw
 
     def _unconverged(self, scenario: Scenario, tolerance_mw: Floats) -> Bools:
         switched = self._latest[scenario].converged != self.terms[scenario].converged

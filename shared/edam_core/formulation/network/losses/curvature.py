@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edam_core.arrays import Bools, Floats, Ints
-from edam_core.formulation.market_model import MarketModel
-from edam_core.solver.model.builder import Rows, Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.formulation import MarketModel
+from edam_core.solver.model import Linear, Rows, Solution
 
 # Each segment's marginal loss, and the quadratic's marginal loss where the segment ends.
 _SLOPES = np.array([0.003, 0.009, 0.017, 0.03, 0.055, 0.11, 0.2, 0.37, 0.65])

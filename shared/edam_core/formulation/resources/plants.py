@@ -1,41 +1,19 @@
 """Multi-stage generators: one configuration at a time, and the transitions between them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats, Ints
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, TRANSITIONS
 from edam_core.case.time.axes import Axis
+from edam_core.formulation import Fleet, MarketModel
+from edam_core.formulation.dispatch import ResourceDispatch, UnitCommitment
+from edam_core.formulation.dispatch.commitment import Plants
 from edam_core.formulation.dispatch.run_times import RunTimes, Status, add_run_times
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.windows import daily_sum, day_ends, trailing_sum
-from edam_core.solver.model.expression import Linear
-
-
-@dataclass(frozen=True)
-class Plants:
-    axis: Axis
-    of_resource: Ints  # -1 for a resource that is no configuration
-    times: RunTimes
-    # By transition: its two configurations, its cost, and whether it is made into each interval.
-    source: Ints
-    target: Ints
-    cost: Floats
-    moves: Linear
-
-    @property
-    def entering(self) -> Linear:
-        return self.moves.sum_by(self.target, len(self.of_resource))
-
-    @property
-    def leaving(self) -> Linear:
-        return self.moves.sum_by(self.source, len(self.of_resource))
-
-    def total(self, by_resource: Linear) -> Linear:
-        return by_resource.sum_by(self.of_resource, len(self.axis))
+from edam_core.formulation.ramping.terms import Ramping
+from edam_core.formulation.windows import daily_sum, day_ends, preceding, trailing_sum
+from edam_core.products import Way
+from edam_core.solver.model import Linear
 
 
 def add_plants(model: MarketModel, fleet: Fleet, status: Status) -> Plants:
@@ -71,6 +49,39 @@ def add_plants(model: MarketModel, fleet: Fleet, status: Status) -> Plants:
     model.require("daily_transitions", daily <= _column(table, "max_daily", np.inf), where=ends)
     model.require("daily_transitions", by_plant <= plant_limit, where=ends)
     return plants
+
+
+def add_transition_ramps(
+    model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch, ramping: Ramping
+) -> None:
+    """Across a transition a plant moves at its new rate, or just far enough to reach the range."""
+    plants, rates, limits = dispatch.commitment.plants, ramping.rates, fleet.operating
+    if not len(plants.source):
+        return
+    source, target = plants.source, plants.target
+    initial = np.nan_to_num(fleet.initial_injection)
+    distance = {
+        Way.UP: limits.floor[target] - preceding(limits.ceiling, initial)[source],
+        Way.DOWN: preceding(limits.floor, initial)[source] - limits.ceiling[target],
+    }
+    ample = np.maximum(rates.ample[source], rates.ample[target])
+    for way in Way:
+        reach = np.maximum(rates.from_floor(way, model.horizon.minutes)[target], distance[way])
+        moved = way * (ramping.rise[source] + ramping.rise[target]) + ramping.reserved[way][target]
+        slack = ramping.slack[way][source] + ramping.slack[way][target]
+        model.require(
+            "transition_ramp",
+            moved <= plants.moves * reach + (1 - plants.moves) * ample + slack,
+            where=rates.limited(way)[target] & ramping.known[source],
+        )
+
+
+def add_offline_plant_limit(
+    model: MarketModel, status: UnitCommitment, held: Linear, ceiling: Floats
+) -> None:
+    """A plant counts as offline once, however many configurations it could start into."""
+    share = held * np.divide(1, ceiling, out=np.zeros_like(ceiling), where=ceiling > 0)
+    model.require("offline_award", status.plants.total(share + status.online) <= 1)
 
 
 def _run_times(fleet: Fleet, axis: Axis, of_resource: Ints) -> RunTimes:

@@ -1,6 +1,6 @@
 """The network after a corrective contingency and its redispatch (DAME 3.9.3, 3.9.4)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +9,15 @@ import polars as pl
 from edam_core.case.model import Case
 from edam_core.case.tables.before_edam import CORRECTIVE_CONTINGENCIES, CORRECTIVE_LIMITS
 from edam_core.case.vocabulary import Scenario
-from edam_core.clearing.power_system import PowerSystem
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.locations import Locations
-from edam_core.formulation.market_model import MarketModel
-from edam_core.formulation.network.balance import Losses, add_balance
+from edam_core.clearing.power_system import PowerSystem, SystemPrices
+from edam_core.formulation import Fleet, Locations, MarketModel
+from edam_core.formulation.network.balance import Balance, Losses, add_balance
 from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.formulation.network.losses.ac_iteration import FlowTerms
-from edam_core.formulation.network.transmission import Transmission
+from edam_core.formulation.network.transmission import FlowLimits, Transmission
 from edam_core.network.grid import Grid
 from edam_core.network.ratings import Ratings
-from edam_core.solver.model.builder import Solution
-from edam_core.solver.model.expression import Linear
+from edam_core.solver.model import Linear, Solution
 
 
 class CorrectiveContingency:
@@ -58,8 +55,11 @@ def corrective_contingencies(fleet: Fleet) -> Iterator[CorrectiveContingency]:
             yield CorrectiveContingency(fleet, lost["corrective_contingency"][0], lost)
 
 
-class CorrectedSystem(PowerSystem):
-    """A system's scenarios with the moves added. It borrows that system's linearisation."""
+class CorrectedSystem:
+    """A system's scenarios with the moves added. It shares that system's linearisation."""
+
+    balance: Balance
+    flow_limits: Mapping[Scenario, FlowLimits]
 
     def __init__(
         self, before: PowerSystem, contingency: CorrectiveContingency, move: Linear
@@ -67,7 +67,7 @@ class CorrectedSystem(PowerSystem):
         self.contingency, self.move, self.ac = contingency, move, before.ac
         # The moves are balanced at the loss factors that are published, which must be fixed.
         self.ac.curvature.forbid(slice(None))
-        before.lends_losses = True
+        before.shares_losses = True
         self.locations = locations = contingency.locations
         self.grid = locations.grid
         self._moved, unchanged = (
@@ -93,8 +93,8 @@ class CorrectedSystem(PowerSystem):
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
         return self.transmission.tighten(solution, self._terms, relaxed=relaxed)
 
-    def _straight_losses(self, solution: Solution) -> Losses:
-        return self._marginal
+    def prices(self, solution: Solution) -> SystemPrices:
+        return SystemPrices.of(self.grid, self.balance, self.flow_limits, self._marginal, solution)
 
     @property
     def _marginal(self) -> Losses:

@@ -1,12 +1,13 @@
-"""Brings the files made from the platform's code up to date: `python -m edam.platform.manual`."""
+"""The permissions, documents and tables that follow from the platform's code."""
 
 import json
 import re
 from pathlib import Path
 
-from edam.platform import access, asyncapi
+from edam.platform import access
 from edam.platform.intake.channels import CHANNELS
 from edam_core.messaging.settings import PlatformSettings
+from tools.reference import asyncapi
 
 # The scheduling coordinators of the compose file, as in `examples/upstream_client.py`.
 _COMPOSE_COORDINATORS = ("north", "south")
@@ -31,7 +32,7 @@ def _compose_users() -> str:
         f"  {{user: {name}, password: $PASSWORD_{name.upper()}, permissions: {allowed}}}\n"
         for name, allowed in users.items()
     )
-    heading = "# Made by `python -m edam.platform.manual`.\n"
+    heading = "# Made by `make reference`.\n"
     return f"{heading}authorization {{ users: [\n{''.join(lines)}]}}\n"
 
 
@@ -58,8 +59,3 @@ def _with_rows(page: Path, heading: str, rows: list[str]) -> str:
     table = re.compile(rf"^({re.escape(heading)}.*\n\|[-|]+\n)(\|.*\n)*", re.MULTILINE)
     text = page.read_text(encoding="utf-8")
     return table.sub(lambda found: found[1] + "".join(f"{row}\n" for row in rows), text)
-
-
-if __name__ == "__main__":
-    for path, text in generated(Path.cwd()).items():
-        path.write_text(text, encoding="utf-8")

@@ -1,31 +1,29 @@
 """What a pass takes from the passes before it. A pass that was not run sets no limit."""
 
 import numpy as np
-import polars as pl
 
 from edam_core.arrays import Bools, Floats
 from edam_core.case.derived.membership import is_outsider
-from edam_core.formulation.fleet import Fleet
-from edam_core.formulation.offers import Offers
+from edam_core.formulation import Fleet, Offers
 from edam_core.results import market_tables as tables
-from edam_core.results.passes import Earlier, PassResult
+from edam_core.results.passes import Earlier, PassResult, pass_table
 from edam_core.schema import Table
 
 
 def net_export_limits(fleet: Fleet, earlier: Earlier) -> Floats:
-    verdicts = _table(earlier, "rse", tables.SUFFICIENCY)
+    verdicts = pass_table(earlier, "rse", tables.SUFFICIENCY)
     return fleet.areas.series(verdicts, "net_export_limit_mw", np.inf)
 
 
 def passed_upward(fleet: Fleet, earlier: Earlier) -> Bools:
     """A non-member's failure has no consequence."""
-    verdicts = _table(earlier, "rse", tables.SUFFICIENCY).filter(~is_outsider(fleet.case))
+    verdicts = pass_table(earlier, "rse", tables.SUFFICIENCY).filter(~is_outsider(fleet.case))
     return fleet.areas.series(verdicts, "passed_up", 1.0) > 0
 
 
 def attribution_limits(fleet: Fleet, earlier: Earlier) -> Floats:
     wanted = earlier if fleet.case.settings.ghg.reference_limit else {}
-    reference = _table(wanted, "ghg_reference", tables.GHG_REFERENCE)
+    reference = pass_table(wanted, "ghg_reference", tables.GHG_REFERENCE)
     return fleet.axis.series(reference, "attribution_limit_mw", np.inf)
 
 
@@ -35,11 +33,6 @@ def offers_after(fleet: Fleet, earlier: Earlier, *mitigations: str) -> Offers:
         if name in earlier:
             offers = offers.mitigated(fleet, earlier[name][tables.MITIGATED_BIDS])
     return offers
-
-
-def binding_constraints(earlier: Earlier) -> pl.DataFrame:
-    found = (_table(earlier, name, tables.CONSTRAINTS) for name in sorted(earlier))
-    return pl.concat([tables.CONSTRAINTS.empty(), *found])
 
 
 def unchanged_trial(earlier: Earlier, name: str, kept: tuple[Table, ...]) -> PassResult | None:
@@ -53,7 +46,3 @@ def unchanged_trial(earlier: Earlier, name: str, kept: tuple[Table, ...]) -> Pas
     notes = (*trial.summary.notes, f"No bid was mitigated, so this is the solution of {name}")
     summary = trial.summary.model_copy(update={"notes": notes})
     return PassResult(summary, {table.name: trial[table] for table in kept})
-
-
-def _table(earlier: Earlier, name: str, table: Table) -> pl.DataFrame:
-    return earlier[name].tables.get(table.name, table.empty()) if name in earlier else table.empty()

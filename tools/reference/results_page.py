@@ -1,17 +1,17 @@
-"""Updates the results reference: `python -m edam.analysis.manual docs/results.md`."""
+"""The generated parts of the results reference."""
 
-import sys
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from edam import designs
 from edam.analysis.study.table import STUDY
-from edam.designs.common import tables as design_tables
-from edam_core.case.reference import fields_markdown, regenerated, tables_markdown
 from edam_core.results import crr_tables, market_tables, realtime_tables, settlement_tables
 from edam_core.results.passes import Summary
 from edam_core.results.run import Verdict
 from edam_core.schema import Table
+from tools.reference.markdown import fields_markdown, regenerated, tables_markdown
 
 _GROUPS: dict[str, Iterable[Table]] = {
     "rse": (
@@ -33,12 +33,17 @@ _GROUPS: dict[str, Iterable[Table]] = {
     ),
     "settlement": settlement_tables.SETTLEMENT_TABLES,
 }
+_DESIGN_TABLES = sorted(Path(designs.__file__).parent.glob("*/tables.py"))
 # These groups are whatever their module declares that no group before them has.
-_REST = {"realtime": realtime_tables, "designs": design_tables, "crr_commands": crr_tables}
+_REST = {
+    "realtime": [realtime_tables],
+    "designs": [import_module(f"edam.designs.{p.parent.name}.tables") for p in _DESIGN_TABLES],
+    "crr_commands": [crr_tables],
+}
 
 
 def results_page(page: str) -> str:
-    groups = _GROUPS | {name: declared_in(module) for name, module in _REST.items()}
+    groups = _GROUPS | {name: declared_in(*modules) for name, modules in _REST.items()}
     blocks = {
         "summary": fields_markdown(Summary.model_fields),
         "audit": fields_markdown(Verdict.model_fields),
@@ -51,10 +56,6 @@ def results_page(page: str) -> str:
     return regenerated(page, blocks)
 
 
-def declared_in(module: ModuleType) -> list[Table]:
-    return [value for value in vars(module).values() if isinstance(value, Table)]
-
-
-if __name__ == "__main__":
-    path = Path(sys.argv[1])
-    path.write_text(results_page(path.read_text(encoding="utf-8")), encoding="utf-8")
+def declared_in(*modules: ModuleType) -> list[Table]:
+    values = (value for module in modules for value in vars(module).values())
+    return list(dict.fromkeys(value for value in values if isinstance(value, Table)))

@@ -1,17 +1,15 @@
-"""Brings the case reference up to date: `python -m edam_core.case.manual docs/case.md`."""
+"""The generated parts of the case reference."""
 
-import sys
 from collections import defaultdict
-from pathlib import Path
 
 from pydantic import Field
 
 from edam_core.case.checks.rules.resources import COLUMN_KINDS
 from edam_core.case.model import Header
 from edam_core.case.parsing.entries import fields_of
-from edam_core.case.reference import fields_markdown, grid, regenerated, tables_markdown
 from edam_core.case.settings import Settings
 from edam_core.case.tables import CASE_TABLES
+from tools.reference.markdown import fields_markdown, grid, regenerated, tables_markdown
 
 
 def case_page(page: str) -> str:
@@ -31,8 +29,3 @@ def case_page(page: str) -> str:
         "tables": tables_markdown(CASE_TABLES.values()),
     }
     return regenerated(page, blocks)
-
-
-if __name__ == "__main__":
-    path = Path(sys.argv[1])
-    path.write_text(case_page(path.read_text(encoding="utf-8")), encoding="utf-8")

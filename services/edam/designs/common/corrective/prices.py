@@ -7,16 +7,17 @@ import numpy as np
 import polars as pl
 
 from edam.designs.common import tables
-from edam.designs.common.contingencies import CorrectedSystem
-from edam.designs.common.corrective_capacity import CorrectiveCapacity
+from edam.designs.common.corrective.contingencies import CorrectedSystem
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
 from edam_core.clearing import system_tables as shared
-from edam_core.clearing.forward import DEPLOYMENTS, ForwardMarket
+from edam_core.clearing.market import Market
 from edam_core.clearing.power_system import SystemPrices
-from edam_core.formulation.fleet import Fleet
+from edam_core.formulation import Fleet
+from edam_core.formulation.network.scenarios import DEPLOYMENTS, deployed
+from edam_core.products import IMBALANCE_RESERVES
 from edam_core.schema import Table
-from edam_core.solver.model.builder import Solution
+from edam_core.solver.model import Solution
 
 _TABLES = (tables.CORRECTIVE_SCHEDULES, tables.CORRECTIVE_PRICES, tables.CORRECTIVE_CONSTRAINTS)
 
@@ -25,11 +26,7 @@ class Corrections:
     """One schedule's corrective contingencies, priced."""
 
     def __init__(
-        self,
-        market: ForwardMarket,
-        schedule: str,
-        systems: Sequence[CorrectedSystem],
-        solution: Solution,
+        self, market: Market, schedule: str, systems: Sequence[CorrectedSystem], solution: Solution
     ) -> None:
         self._market, self._schedule, self._solution = market, schedule, solution
         self._priced = [(system, system.prices(solution)) for system in systems]
@@ -46,7 +43,7 @@ class Corrections:
     def nodal_total(self) -> Floats:
         """[node, interval]: the sum of the contingencies' prices."""
         nothing = np.zeros(self._market.locations.grid.nodes.shape)
-        return sum((self._nodal(*priced)["price"] for priced in self._priced), start=nothing)
+        return sum((self._nodal(own)["price"] for _, own in self._priced), start=nothing)
 
     @staticmethod
     def tables(*schedules: "Corrections") -> dict[Table, pl.DataFrame]:
@@ -55,25 +52,22 @@ class Corrections:
 
     def _frames(self) -> Iterator[list[pl.DataFrame]]:
         for system, prices in self._priced:
-            nodal, corrected = self._nodal(system, prices), system.scenarios[Scenario.BASE]
+            nodal, corrected = self._nodal(prices), system.scenarios[Scenario.BASE]
             frames = (
                 self._moves(system, prices, nodal["price"]),
                 system.grid.nodes.frame(**nodal),
-                shared.constraints(system, prices, self._solution, corrected).drop("contingency"),
+                shared.constraints(prices, self._solution, corrected).drop("contingency"),
             )
             labels = {"corrective_contingency": system.contingency.name, "schedule": self._schedule}
             yield [f.with_columns(**{k: pl.lit(v) for k, v in labels.items()}) for f in frames]
 
     def _moves(self, system: CorrectedSystem, prices: SystemPrices, nodal: Floats) -> pl.DataFrame:
-        market, locations, nothing = (
-            self._market,
-            self._market.locations,
-            np.zeros_like(prices.loss),
-        )
+        market, nothing = self._market, np.zeros_like(prices.loss)
+        locations = market.locations
         reserves = {
-            f"{product}_price": market.deployed(product)
-            * (locations.weights @ prices.congestion.get(scenario, nothing))
-            for product, scenario in DEPLOYMENTS.items()
+            f"{product}_price": deployed(market.settings, product)
+            * (locations.weights @ prices.congestion.get(DEPLOYMENTS[product.way], nothing))
+            for product in IMBALANCE_RESERVES
         }
         frame = market.fleet.axis.frame(
             move_mw=self._solution[system.move],
@@ -84,16 +78,9 @@ class Corrections:
         return dispatchable_rows(market.fleet, frame)
 
     @staticmethod
-    def _nodal(system: CorrectedSystem, prices: SystemPrices) -> dict[str, Floats]:
-        parts = shared.nodal_price_parts(system, prices)
+    def _nodal(prices: SystemPrices) -> dict[str, Floats]:
+        parts = shared.nodal_price_parts(prices)
         return {"price": np.sum(list(parts.values()), axis=0), **parts}
-
-
-def corrective_awards(fleet: Fleet, bought: CorrectiveCapacity, solution: Solution) -> pl.DataFrame:
-    frame = fleet.axis.frame(
-        ccu_mw=solution[bought.up], ccd_mw=solution[bought.down], award_cost=solution[bought.cost]
-    )
-    return frame.filter(bought.offered.T.ravel())
 
 
 def dispatchable_rows(fleet: Fleet, frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""Corrective contingencies, and the capacity that redispatches after them."""
