@@ -9,8 +9,8 @@ from edam.audit.auditor import audit
 from edam.designs.registry import EDAM
 from edam.ifm import service as ifm
 from edam_core.case.settings import Settings
+from edam_core.clearing import solving
 from edam_core.clearing.forward import forward_market
-from edam_core.clearing.forward_tables import clear_forward
 from edam_core.clearing.solving import goal_of
 from edam_core.formulation import Fleet, MarketModel, Offers
 from edam_core.formulation.network.losses.curvature import LossCurvature
@@ -129,7 +129,7 @@ def test_where_energy_is_worth_nothing_a_curved_bus_has_the_power_flows_factor(l
     trial = clear(two_buses(450, settings=settings).unit("local", 900, 23, "B"), "mpm_ifm")
     case = two_buses(load, settings=settings, price=0).unit("local", 900, 23, "B").case()
     market = forward_market(fleet := Fleet(case), Offers.submitted(fleet), trial.results)
-    result = clear_forward(market, goal_of(case.settings, quiet))
+    result = solving.clear(market, goal_of(case.settings, quiet))
 
     assert result.tables["loss_curves"]["bus"].to_list() == ["A"]
     assert result.tables["prices"]["lmp"].to_list() == close([0, 0])
