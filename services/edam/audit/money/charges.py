@@ -19,7 +19,7 @@ from edam.audit.money.surcharge import check_surcharges
 from edam.audit.violation import Findings
 from edam_core.arrays import Floats
 from edam_core.case.tables.network import BUSES
-from edam_core.products import IMBALANCE_RESERVES, MILEAGE, SERVICES, Product
+from edam_core.products import DAY_AHEAD_PRODUCTS, IMBALANCE_RESERVES, MILEAGE, SERVICES
 from edam_core.results import crr_tables
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
@@ -208,7 +208,7 @@ class Statement:
 
     def check_market_services(self, *further: Floats) -> None:
         ledger, rate = self.ledger, self.day.case.settings.settlement.market_services_rate
-        awarded = np.sum([*map(self.day.award, Product), *further], axis=0)
+        awarded = np.sum([*map(self.day.award, DAY_AHEAD_PRODUCTS), *further], axis=0)
         ledger.sale("market_services", -awarded, rate)
         ledger.to_areas("market_services_revenue", ledger.cost("market_services"), OPERATOR_ACCOUNT)
 

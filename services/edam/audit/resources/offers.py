@@ -12,7 +12,7 @@ from edam_core.arrays import Floats
 from edam_core.case.tables.areas import GHG_AREAS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.vocabulary import VARIABLE_KINDS
-from edam_core.products import Product
+from edam_core.products import DAY_AHEAD_PRODUCTS, Product
 
 _SEGMENT = ("resource", "interval_start", "to_mw")
 
@@ -50,7 +50,7 @@ class Offers:
         bids = fleet.capacity_bids
         self.capacity = {
             product: CapacityOffer(fleet, bids[product], changed(product))
-            for product in map(str, Product)
+            for product in map(str, DAY_AHEAD_PRODUCTS)
         }
         rcu = self.capacity[Product.RCU]
         rcu.mw = np.where(fleet.of_kind(*VARIABLE_KINDS) & ~rcu.bid, fleet.max_mw, rcu.mw)
