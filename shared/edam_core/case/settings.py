@@ -22,8 +22,8 @@ Limit = Annotated[float, Field(ge=0)]  # may be inf
 
 class Solver(Section):
     gap: Share = 0.001
-    """Stop once (objective - bound) over the supply-side bid cost is proven below this. The RSE's
-    is over the demand tested."""
+    """Stop once (objective - bound) over the supply-side bid cost is proven below this. Negative
+    bids do not offset that cost. The RSE's gap is over the demand tested."""
     time_limit_seconds: Annotated[float, Field(gt=0)] = 300.0
     """Time that each pass may search before it returns its best schedule."""
     commitment: Literal["highs", "cp_sat"] = "highs"

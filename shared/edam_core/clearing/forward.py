@@ -43,7 +43,9 @@ def _export_limits(market: Market, earlier: Earlier) -> None:
 
 
 def _hurdle_costs(market: Market) -> None:
-    market.core.minimize(add_bilateral_costs(market.core, market.paths, market.transfers.energy))
+    steps.added_cost(
+        market, add_bilateral_costs(market.core, market.paths, market.transfers.energy)
+    )
 
 
 def _ghg_iteration(market: Market) -> None:

@@ -162,6 +162,12 @@ def bid_costs(market: Market) -> None:
     market.core.measure_gap_against(supply_cost)
 
 
+def added_cost(market: Market, cost: Linear) -> None:
+    """A further cost of supply, in the objective and in what its gap is measured against."""
+    market.core.minimize(cost)
+    market.core.measure_gap_against(cost)
+
+
 def ac_iteration(market: Market, system: PowerSystem) -> None:
     market.linearisations.append(lambda at: system.relinearise(at.solution, relaxed=at.relaxed))
 

@@ -25,7 +25,7 @@ from edam.audit.market import Market
 from edam.audit.money.energy import check_energy_money
 from edam.audit.network.state import Injections
 from edam.audit.passes.export_limit import export_limits
-from edam.audit.passes.objective import check_penalties, check_summary
+from edam.audit.passes.objective import check_penalties, check_summary, gap_scale
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.costs import bid_costs
@@ -307,8 +307,8 @@ class Forward:
         penalties = check_penalties(findings, self.market, self.schedule, self.offers)
         trade = self.market.transfers.energy_cost.cost(self.flows[ENERGY]) * hours
         total = bids.sum() + np.sum(short) + trade.sum() + penalties
-        supply = bids.sum() - costs["energy_cost"][self.schedule.energy < 0].sum()
-        return total, supply
+        supply = bids - costs["energy_cost"] * (self.schedule.energy < 0)
+        return total, gap_scale(supply) + trade.sum()
 
     @cached_property
     def _ghg_part(self) -> Floats:

@@ -98,6 +98,11 @@ def _curtailment_penalties(market: Market) -> Floats:
     )
 
 
+def gap_scale(costs: Floats) -> float:
+    """Positive and negative bid costs do not offset each other; the larger total counts."""
+    return float(np.abs(costs).sum() + abs(costs.sum())) / 2
+
+
 def check_summary(
     findings: Findings, summary: Summary, cost: float, scale: float, allowed_gap: float
 ) -> None:

@@ -13,7 +13,7 @@ from edam.audit.curves import Curve
 from edam.audit.linear import Rule, check_rules
 from edam.audit.market import Market
 from edam.audit.passes.export_limit import export_limits
-from edam.audit.passes.objective import check_penalties, check_summary
+from edam.audit.passes.objective import check_penalties, check_summary, gap_scale
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.costs import commitment_costs
@@ -163,7 +163,7 @@ class Residual:
         total = np.sum(list(costs.values())) + check_penalties(
             findings, self.market, self.schedule, self.offers
         )
-        scale = np.sum([*after.values(), costs["award_cost"]])
+        scale = gap_scale(np.sum([*after.values(), costs["award_cost"]], axis=0))
         check_summary(findings, self.result.summary, total, scale, case.settings.solver.gap)
 
 

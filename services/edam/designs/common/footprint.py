@@ -13,7 +13,6 @@ from edam_core.clearing.power_system import PowerSystem
 from edam_core.formulation import Fleet, MarketModel
 from edam_core.formulation.resources.capacity import Headroom
 from edam_core.results.passes import Earlier
-from edam_core.solver.model import Linear
 
 
 def footprint_market(case: Case, earlier: Earlier, set_aside: Iterable[str]) -> Market:
@@ -50,14 +49,9 @@ def add_network(market: Market, system: PowerSystem | CorrectedSystem, prefix: s
     market.networks.append(system)
 
 
-def add_bid_cost(market: Market, cost: Linear) -> None:
-    market.core.minimize(cost)
-    market.core.measure_gap_against(cost)
-
-
 def corrective_capacity(market: Market) -> CorrectiveCapacity:
     capacity = CorrectiveCapacity(market.core, market.fleet, market.state.rates, market.dispatch)
-    add_bid_cost(market, capacity.cost)
+    steps.added_cost(market, capacity.cost)
     found = (note for each in capacity.contingencies for note in each.locations.grid.notes)
     notes = [f"Corrective {note[0].lower()}{note[1:]}" for note in found]
     market.notes.append(lambda: notes)

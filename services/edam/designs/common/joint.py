@@ -6,7 +6,7 @@ from functools import partial
 import polars as pl
 
 from edam.designs.common import tables as own
-from edam.designs.common.footprint import add_bid_cost, add_network
+from edam.designs.common.footprint import add_network
 from edam.designs.common.joint_tables import Joint, joint_frames
 from edam.designs.common.reliability_energy import ReliabilityEnergy, add_reliability_energy
 from edam.designs.common.tables import PREFIX
@@ -59,7 +59,7 @@ def forecast_balance(
             market.core, locations, dispatch, market.system.net_export, deployed_only=deployed_only
         )
     add_network(market, system, PREFIX)
-    add_bid_cost(market, reliability.cost(market.offers))
+    steps.added_cost(market, reliability.cost(market.offers))
     steps.ac_iteration(market, system)
     market.notes.append(
         lambda: (f"Against the forecast: {n}" for n in system.notes() if n not in system.grid.notes)

@@ -153,7 +153,9 @@ class Model:
         self._gap_base.append(cost)
 
     def gap_base(self, x: Floats) -> float:
-        return max(1.0, abs(sum(float(cost.at(x).sum()) for cost in self._gap_base)))
+        """The positive costs, or the negative if larger: together they could cancel to nothing."""
+        costs = np.concatenate([[0.0], *(cost.at(x).ravel() for cost in self._gap_base)])
+        return float(max(1.0, costs.clip(min=0).sum(), -costs.clip(max=0).sum()))
 
     @property
     def objective(self) -> Linear:
