@@ -3,7 +3,7 @@
 import polars as pl
 
 from edam.crr.service import run
-from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS, SCHEDULES
+from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS, SCHEDULES, SHARED_LIMITS
 from edam_core.results.passes import PassResult, Summary, quiet
 from edam_core.schema import MONEY
 
@@ -26,7 +26,7 @@ def funded(market, *constraints, dc_flows=(), **energy_mw):
         {"interval_start": market.starts[0], "resource": resource, "energy_mw": mw}
         for resource, mw in energy_mw.items()
     )
-    tables = {CONSTRAINTS: constraints, DC_FLOWS: dc_flows, SCHEDULES: schedules}
+    tables = {CONSTRAINTS: constraints, DC_FLOWS: dc_flows, SCHEDULES: schedules, SHARED_LIMITS: ()}
     ifm = PassResult.of(Summary(), {table: table.of(rows) for table, rows in tables.items()})
     return run(market.case(), {"ifm": ifm}, quiet)
 

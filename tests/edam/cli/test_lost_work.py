@@ -61,10 +61,10 @@ def test_a_meter_file_is_read_by_the_cases_decimal_mark(capsys):
 
 def test_two_recalculations_at_once_are_both_kept(monkeypatch):
     Path("derates.csv").write_text("resource,max_mw\nG,90\n")
-    both_have_read = threading.Barrier(2)
+    both_have_read, read = threading.Barrier(2), results_folder.read_run
 
-    def slowly(folder):
-        run = read_run(folder)
+    def slowly(*arguments):
+        run = read(*arguments)
         with pytest.raises(threading.BrokenBarrierError):
             both_have_read.wait(timeout=0.5)
         return run

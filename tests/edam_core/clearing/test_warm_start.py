@@ -43,7 +43,7 @@ def test_reserves_start_at_the_trials_prices():
     market = after(market.offer("G", "spin", 30, 3).offer("G", "iru", 30, 7), "mpm_ifm")
     start = expected(market)
     assert start.dual(market.services.rows["spin"]).ravel() == close([3])
-    assert start.dual(market.imbalance["iru"].rows).ravel() == close([7])
+    assert start.dual(market.reserves["iru"].rows).ravel() == close([7])
 
 
 def importing():
