@@ -4,10 +4,9 @@ import json
 import re
 from pathlib import Path
 
-from edam.platform import access
 from edam.platform.intake.channels import CHANNELS
 from edam_core.messaging.settings import PlatformSettings
-from tools.reference import asyncapi
+from tools.reference import asyncapi, permissions
 
 # The scheduling coordinators of the compose file, as in `examples/upstream_client.py`.
 _COMPOSE_COORDINATORS = ("north", "south")
@@ -17,7 +16,8 @@ def generated(root: Path) -> dict[Path, str]:
     operations, messages = root / "docs/operations.md", root / "docs/messages.md"
     return {
         root / "docs/asyncapi.json": json.dumps(asyncapi.document(), indent=1) + "\n",
-        root / "helm/open-edam/files/permissions.json": json.dumps(access.roles(), indent=1) + "\n",
+        root / "helm/open-edam/files/permissions.json": json.dumps(permissions.roles(), indent=1)
+        + "\n",
         root / "deploy/nats-users.conf": _compose_users(),
         operations: _with_rows(operations, "| variable |", _setting_rows()),
         messages: _with_rows(messages, "| subject, after", _request_rows()),
@@ -25,8 +25,8 @@ def generated(root: Path) -> dict[Path, str]:
 
 
 def _compose_users() -> str:
-    users = {name: json.dumps(allowed) for name, allowed in access.roles().items()}
-    pattern = users.pop(access.SCHEDULING_COORDINATOR)
+    users = {name: json.dumps(allowed) for name, allowed in permissions.roles().items()}
+    pattern = users.pop(permissions.SCHEDULING_COORDINATOR)
     users |= {name: re.sub(r"\{(id|user)\}", name, pattern) for name in _COMPOSE_COORDINATORS}
     lines = (
         f"  {{user: {name}, password: $PASSWORD_{name.upper()}, permissions: {allowed}}}\n"

@@ -24,6 +24,9 @@ class Choice:
     price: Floats | None = None
 
 
+Choices = Mapping[str, Choice]
+
+
 @dataclass(frozen=True)
 class _Moves:
     """Each segment's room up and down, as the LP's variables."""
@@ -36,7 +39,7 @@ class _Moves:
 
 
 def gains(
-    choices: Mapping[str, Choice],
+    choices: Choices,
     rules: Iterable[Rule],
     owner: Ints,
     hours: Floats,
@@ -64,7 +67,7 @@ def gains(
     return gain
 
 
-def _moves(choices: Mapping[str, Choice], hours: Floats, tolerance: float) -> _Moves:
+def _moves(choices: Choices, hours: Floats, tolerance: float) -> _Moves:
     parts = []
     for position, choice in enumerate(choices.values()):
         curve, paid = choice.curve, choice.price is not None

@@ -122,10 +122,7 @@ def check_terms(findings: Findings, transfers: PublishedTransfers, table: pl.Dat
 
 
 def check_services(
-    findings: Findings,
-    transfers: PublishedTransfers,
-    flows: Mapping[str, Floats],
-    relaxations: Relaxations,
+    findings: Findings, transfers: PublishedTransfers, flows: Mapping[str, Floats]
 ) -> None:
     for service in SERVICES:
         stated = transfers.stated(f"{service}_mw")

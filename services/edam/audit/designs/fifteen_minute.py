@@ -9,7 +9,7 @@ import polars as pl
 
 from edam.audit.areas.imbalance import ImbalanceResult
 from edam.audit.arrays import lagged
-from edam.audit.best_response import Choice
+from edam.audit.best_response import Choices
 from edam.audit.designs.footprint import Footprint
 from edam.audit.linear import Linear, Rule
 from edam.audit.relaxations import Relaxations
@@ -50,11 +50,7 @@ class FifteenMinute(Footprint):
         return [*map(eased, super()._own_rules()), floor]
 
     def _check_support(
-        self,
-        findings: Findings,
-        prices: Mapping[str, Floats],
-        rules: list[Rule],
-        others: Mapping[str, Choice] | None = None,
+        self, findings: Findings, prices: Mapping[str, Floats], rules: list[Rule], others: Choices
     ) -> None:
         """The pricing run fixes whether a unit could stop, which shows only where it spans."""
         schedule, corrective = self.schedule, Linear.of("ccd", self.corrective.mw["ccd"])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from edam.audit.areas.imbalance import ImbalanceResult
-from edam.audit.best_response import Choice
+from edam.audit.best_response import Choices
 from edam.audit.designs.corrective_awards import CorrectiveAwards
 from edam.audit.designs.corrective_network import Correction, corrections
 from edam.audit.linear import Rule
@@ -84,13 +84,9 @@ class Footprint(Forward):
         return rules
 
     def _check_support(
-        self,
-        findings: Findings,
-        prices: Mapping[str, Floats],
-        rules: list[Rule],
-        others: Mapping[str, Choice] | None = None,
+        self, findings: Findings, prices: Mapping[str, Floats], rules: list[Rule], others: Choices
     ) -> None:
-        choices = {**(others or {}), **self.corrective.choices(self.corrections)}
+        choices = {**others, **self.corrective.choices(self.corrections)}
         earned = {**prices, ENERGY: prices[ENERGY] + self._physical_price}
         super()._check_support(findings, earned, rules, choices)
 

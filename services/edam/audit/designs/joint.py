@@ -9,7 +9,7 @@ import polars as pl
 
 from edam.audit.areas.balances import Slack
 from edam.audit.areas.shared_limits import check_rents, check_shared_limits, intertie_charges
-from edam.audit.best_response import Choice
+from edam.audit.best_response import Choice, Choices
 from edam.audit.curves import Curve
 from edam.audit.designs.footprint import Footprint
 from edam.audit.linear import Linear, Rule
@@ -144,11 +144,7 @@ class Joint(Footprint, ABC):
                 )
 
     def _check_support(
-        self,
-        findings: Findings,
-        prices: Mapping[str, Floats],
-        rules: list[Rule],
-        others: Mapping[str, Choice] | None = None,
+        self, findings: Findings, prices: Mapping[str, Floats], rules: list[Rule], others: Choices
     ) -> None:
         second, limits, table = self.second, self.market.shared_limits, self._second_limits
         own_findings, charged = against_forecast(findings), [table] * self.paid_for_reliability
@@ -165,7 +161,7 @@ class Joint(Footprint, ABC):
         ):
             choices[product] = Choice(mw, self.offers.capacity[product].curve, value)
         held = [*rules, *self._of_second(mode_rules(second))]
-        super()._check_support(findings, prices, held, {**(others or {}), **choices})
+        super()._check_support(findings, prices, held, {**others, **choices})
 
     def _check_capacity(self, findings: Findings) -> None:
         axis, net = self.fleet.axis, self.rcu.value - self.rcd.value

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from edam.audit.areas.imbalance import ImbalanceResult
-from edam.audit.best_response import Choice
+from edam.audit.best_response import Choices
 from edam.audit.designs.corrective_awards import standby_rules
 from edam.audit.designs.joint import Joint, against_forecast
 from edam.audit.designs.offer_cap import check_offer_cap
@@ -59,11 +59,7 @@ class FirstMarket(Joint):
             )
 
     def _check_support(
-        self,
-        findings: Findings,
-        prices: Mapping[str, Floats],
-        rules: list[Rule],
-        others: Mapping[str, Choice] | None = None,
+        self, findings: Findings, prices: Mapping[str, Floats], rules: list[Rule], others: Choices
     ) -> None:
         """The pricing run fixes each resource's direction, which shows only where it holds some."""
         offered = [self.offers.capacity[product].mw > 0 for product in self.capacity]

@@ -19,7 +19,7 @@ from edam.audit.areas.shared_limits import (
     transfer_charges,
 )
 from edam.audit.areas.transfers import ENERGY
-from edam.audit.best_response import Choice
+from edam.audit.best_response import Choices
 from edam.audit.linear import Rule, check_rules
 from edam.audit.market import Market
 from edam.audit.money.energy import check_energy_money
@@ -112,7 +112,7 @@ class Forward:
         prices[ENERGY] -= ~fleet.physical * (self.network.placement @ self._ghg_part)
         for product, mileage in MILEAGE.items():
             prices[product] += self.read(f"{mileage}_price") * fleet.column("mileage_multiplier")
-        self._check_support(findings, prices, rules)
+        self._check_support(findings, prices, rules, {})
 
     def _check_shared_limits(
         self, findings: Findings, flows: Mapping[str, Floats]
@@ -129,15 +129,11 @@ class Forward:
         return intertie_charges(self.market.shared_limits, *self._limits_on(quantity))[quantity]
 
     def _check_support(
-        self,
-        findings: Findings,
-        prices: Mapping[str, Floats],
-        rules: list[Rule],
-        others: Mapping[str, Choice] | None = None,
+        self, findings: Findings, prices: Mapping[str, Floats], rules: list[Rule], others: Choices
     ) -> None:
         schedule, offers = self.schedule, self.offers
         choices = {
-            **(others or {}),
+            **others,
             **energy_choice(schedule, offers.energy, prices[ENERGY]),
             **award_choices(schedule, offers, prices),
             **self.ghg.choices(),
@@ -183,7 +179,7 @@ class Forward:
         rules = transfer_checks.forward_rules(transfers, flows, self.relaxations)
         check_rules(findings, transfers.axis, rules)
         transfer_checks.check_terms(findings, transfers, table)
-        transfer_checks.check_services(findings, transfers, flows, self.relaxations)
+        transfer_checks.check_services(findings, transfers, flows)
         limits, shared = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
         if self.market.case.settings.penalties.tie_break:
             crowded = crowded_transfers(limits, shared)

@@ -128,7 +128,7 @@ class Binding(Forward):
             findings, axis, transfer_checks.forward_rules(transfers, unreserved, self.relaxations)
         )
         transfer_checks.check_terms(findings, transfers, self.result[tables.TRANSFERS])
-        transfer_checks.check_services(findings, transfers, flows, self.relaxations)
+        transfer_checks.check_services(findings, transfers, flows)
         is_base = self.of_kind(TransferKind.BASE)
         promised = transfers.stated("self_schedule_mw") + flows[Product.REG_DOWN] > 0
         shares_static = (pl.col("kind") == TransferKind.STATIC.value).any().over("intertie")

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from edam_core.case.tables.areas import TRANSFERS
+from edam_core.case.tables.areas import IMBALANCE_REQUIREMENTS, TRANSFERS
 from edam_core.case.tables.bids import ENERGY_BIDS
 from edam_core.case.tables.common import AREA, INTERVAL, RESOURCE
 from edam_core.products import FLEXIBLE_RAMP
@@ -48,15 +48,7 @@ RAMP_REQUIREMENTS = Table(
     "ramp_requirements",
     "Each area's standalone flexible ramp requirements.",
     ("market", "area", "product"),
-    (
-        _MARKET,
-        AREA,
-        _RAMP,
-        INTERVAL,
-        amount("mw", "The requirement.", required=True),
-        amount("solar_share", "Part that arises at solar resources.", default=0.0, maximum=1.0),
-        amount("wind_share", "Part that arises at wind resources.", default=0.0, maximum=1.0),
-    ),
+    (_MARKET, AREA, _RAMP, *IMBALANCE_REQUIREMENTS.columns[2:]),
 )
 
 RAMP_FOOTPRINT_REQUIREMENTS = Table(
