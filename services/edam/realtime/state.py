@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from edam.realtime.market.plan import Plan
+from edam.realtime.market.plan import Plan, custom_sums
 from edam_core.arrays import Bools, Floats
 from edam_core.case.model import Case
+from edam_core.case.tables.groups import CUSTOM_LIMITS, IS_DAILY
 from edam_core.case.tables.resources import PUMPS, RESOURCES, STORAGE
 from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
@@ -25,6 +26,8 @@ class State:
     charge: Floats
     starts: Floats
     energy_mwh: Floats
+    # By row of `custom_limits`: its sum so far, times hours.
+    custom: Floats
 
     @classmethod
     def initial(cls, fleet: Fleet) -> "State":
@@ -37,6 +40,7 @@ class State:
             charge=fleet.detail(fleet.case[STORAGE], "initial_charge_mwh"),
             starts=nothing,
             energy_mwh=nothing,
+            custom=np.zeros((fleet.case[CUSTOM_LIMITS].height, 1)),
         )
 
     def after(self, fleet: Fleet, binding: pl.DataFrame) -> "State":
@@ -52,6 +56,8 @@ class State:
             charge=fleet.detail(binding, "charge_mwh"),
             starts=self.starts + (online & ~self.online),
             energy_mwh=self.energy_mwh + _from_store(fleet, injection) * hours,
+            custom=self.custom
+            + custom_sums(fleet.case, fleet.axis, binding)[:, [self.interval]] * hours,
         )
 
 
@@ -59,7 +65,7 @@ def window_case(fleet: Fleet, plan: Plan, state: State, window: slice) -> Case:
     """The day's case over the intervals of one run, starting from the state."""
     case, day = fleet.case, fleet.horizon
     horizon = Horizon(day.starts[window.start], day.lengths_minutes[window], day.time_zone)
-    # The energy and the starts that the day-ahead plan needs after this run are kept for it.
+    # What the day-ahead plan needs of each daily limit after this run is kept for it.
     later = np.arange(len(day)) >= window.stop
     spent = state.energy_mwh + (_from_store(fleet, plan.energy) @ (day.hours * later))[:, None]
     starting = plan.online & ~np.hstack([fleet.initially_online, plan.online[:, :-1]])
@@ -73,10 +79,14 @@ def window_case(fleet: Fleet, plan: Plan, state: State, window: slice) -> Case:
         initial_hours=_series(np.where(np.isinf(state.hours), np.nan, state.hours)),
     )
     storage = case[STORAGE].with_columns(
+        pl.when(not later.any()).then(pl.col("final_charge_mwh", "max_final_charge_mwh")),
         initial_charge_mwh=_series(state.charge[fleet.axis.positions(case[STORAGE]["resource"])]),
-        final_charge_mwh=pl.when(not later.any()).then("final_charge_mwh"),
     )
-    return replace(case, own_horizon=horizon).with_tables(resources=resources, storage=storage)
+    taken = _series(state.custom + (plan.custom @ (day.hours * later))[:, None])
+    custom = case[CUSTOM_LIMITS].with_columns(pl.col("minimum", "maximum") - IS_DAILY * taken)
+    return replace(case, own_horizon=horizon).with_tables(
+        resources=resources, storage=storage, custom_limits=custom
+    )
 
 
 def _from_store(fleet: Fleet, injection: Floats) -> Floats:

@@ -9,17 +9,28 @@ from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.groups import INTERTIE_LIMITS, INTERTIE_MEMBERS
 from edam_core.case.vocabulary import Kind
 from edam_core.formulation import Fleet
-from edam_core.formulation.areas.group_limits import Group
+from edam_core.formulation.areas.group_limits import Group, within_interconnections
 from edam_core.formulation.locations import group_totals
+from edam_core.products import Way
+from edam_core.solver.model import Solution, total
 
 
-def available_by_area(problem: SufficiencyProblem, available: Floats, schedule: Floats) -> Floats:
-    """From the eligible resources' available capacity and energy schedules."""
+def available_by_area(problem: SufficiencyProblem, available: Floats, solution: Solution) -> Floats:
+    """From the eligible resources' available capacity and schedules."""
     fleet, eligible = problem.everyone, problem.everyone.axis.positions(problem.fleet.ids)
     confidence = fleet.areas.values(fleet.case[AREAS], "confidence_factor")[fleet.area, None]
     spare, exported = confidence * _ineligible_supply(fleet), np.zeros(fleet.axis.shape)
-    spare[eligible], exported[eligible] = available, -schedule
-    exported *= fleet.is_a(Kind.EXPORT)
+    energy, awards, used = (
+        problem.dispatch.energy.injection,
+        problem.dispatch.awards,
+        exported.copy(),
+    )
+    spare[eligible], exported[eligible] = available, -solution[energy]
+    used[eligible] = solution[total(energy, *(awards.mw[p] for p in awards.products(Way.UP)))]
+    spare, exported = (
+        within_interconnections(fleet, spare, used),
+        exported * fleet.is_a(Kind.EXPORT),
+    )
 
     interties = Group(fleet, INTERTIE_LIMITS, INTERTIE_MEMBERS)
     limit, members = interties.bound("import_mw"), interties.members.toarray() > 0

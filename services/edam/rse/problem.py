@@ -8,6 +8,7 @@ from edam_core.arrays import Floats
 from edam_core.case.derived.views import demand_forecasts
 from edam_core.case.model import Case
 from edam_core.formulation import Fleet, MarketModel, Offers, Penalty
+from edam_core.formulation.areas.group_limits import add_interconnection_limits
 from edam_core.formulation.areas.transfers import TransferPaths
 from edam_core.formulation.dispatch import ResourceDispatch, Segments
 from edam_core.formulation.dispatch.awards import add_awards
@@ -37,7 +38,8 @@ class SufficiencyProblem:
         energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet))
         awards = add_awards(model, fleet, commitment, Offers.submitted(fleet))
         self.dispatch = ResourceDispatch(commitment, energy, awards)
-        self.state = add_resource_limits(model, fleet, self.dispatch)
+        self.state = add_resource_limits(model, fleet, self.dispatch, lazy=False)
+        add_interconnection_limits(model, fleet, self.dispatch)
         regions = Regions.areas(fleet, paths)
         self.services = add_service_requirements(model, fleet, regions, awards, mileage=False)
 

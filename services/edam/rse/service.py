@@ -11,6 +11,7 @@ from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import Kind
 from edam_core.clearing.solving import failing_as_pass, goal_of, pass_result
+from edam_core.formulation.areas.group_limits import within_interconnections
 from edam_core.products import SERVICES, UPWARD_SERVICES, Product, Way
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress, quiet
@@ -46,7 +47,7 @@ def _verdicts(
 ) -> pl.DataFrame:
     up = np.sum([shortfall[product] for product in ("up", *UPWARD_SERVICES)], axis=0)
     down = shortfall["down"] + shortfall[Product.REG_DOWN]
-    spare = available_by_area(problem, available, solution[problem.dispatch.energy.injection])
+    spare = available_by_area(problem, available, solution)
     return problem.fleet.areas.frame(
         passed_up=up == 0,
         passed_down=down == 0,
@@ -73,6 +74,9 @@ def _products(
     for service in SERVICES:
         unsold = awards.most[service] - solution[awards.mw[service]]
         unused[service] = np.minimum(unsold, above if service.way is Way.UP else below)
+    used = solution[problem.dispatch.energy.injection + awards.held(Way.UP)]
+    for product in ("up", *UPWARD_SERVICES):
+        unused[product] = within_interconnections(problem.fleet, unused[product], used)
     requirement = {**problem.target, **problem.services.regions.requirement}
     margin = {**problem.margin, **problem.services.margin}
     frames = (

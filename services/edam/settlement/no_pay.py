@@ -5,7 +5,7 @@ from itertools import accumulate
 import polars as pl
 
 from edam.settlement.lines import PARTY, positive
-from edam.settlement.positions import DIRECTION, ENERGY_MW, IS_STORAGE, POSITION
+from edam.settlement.positions import DIRECTION, ENERGY_MW, IS_TWO_WAY, POSITION
 from edam_core.case.derived.views import BELOW_MINIMUM_LOAD
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import DERATES
@@ -82,7 +82,7 @@ def _real_time_bid_range() -> tuple[pl.Expr, pl.Expr]:
     """The day-ahead bid's range, widened to what the awards oblige it to bid (Straw 4.4)."""
     scheduled = pl.col("self_mw")
     start = pl.when(scheduled > 0).then(scheduled).otherwise("day_ahead_min_mw")
-    end = pl.when(IS_STORAGE & (scheduled < 0)).then(scheduled).otherwise("bid_top")
+    end = pl.when(IS_TWO_WAY & (scheduled < 0)).then(scheduled).otherwise("bid_top")
     low, high = _as_injections(start, end)
     upward = pl.sum_horizontal(*_CONTINGENCY, "iru_mw", "rcu_mw")
     downward = pl.sum_horizontal("ird_mw", "rcd_mw")

@@ -6,7 +6,13 @@ from edam_core.case.derived.views import demand_forecasts, placed_resources, res
 from edam_core.case.model import Case
 from edam_core.case.tables.accounts import METERS, SUBSYSTEM_MEMBERS, SUBSYSTEMS
 from edam_core.case.tables.bids import SELF_SCHEDULES
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, VARIABLE_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.case.vocabulary import (
+    COMMITTABLE_KINDS,
+    TWO_WAY_KINDS,
+    VARIABLE_KINDS,
+    VIRTUAL_KINDS,
+    Kind,
+)
 from edam_core.results.market_tables import RELIABILITY_SCHEDULES, SCHEDULES
 from edam_core.results.passes import Earlier
 
@@ -19,7 +25,7 @@ ENERGY_MW = pl.col("energy_mw")
 IS_LOAD = pl.col("kind") == Kind.LOAD.value
 IS_VIRTUAL = pl.col("kind").is_in(VIRTUAL_KINDS)
 IS_VARIABLE = pl.col("kind").is_in(VARIABLE_KINDS)
-IS_STORAGE = pl.col("kind") == Kind.STORAGE.value
+IS_TWO_WAY = pl.col("kind").is_in(TWO_WAY_KINDS)
 IS_COMMITTABLE = pl.col("kind").is_in(COMMITTABLE_KINDS)
 
 

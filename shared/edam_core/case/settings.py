@@ -30,6 +30,9 @@ class Solver(Section):
     """With `highs`, SCIP searches parts of the problem for commitments; `cp_sat` has CP-SAT do so.
     Either way HiGHS dispatches, prices and closes any gap that is left. A large LP relaxation, and
     its bound, come from a first-order method."""
+    storage_modes: Literal["always", "where_needed"] = "always"
+    """When a binary keeps a battery from charging and discharging at once. `where_needed` is only
+    for one that would otherwise do so, and is quicker."""
 
 
 class Network(Section):
@@ -48,6 +51,8 @@ class Network(Section):
 class Commitment(Section):
     notice_hours: Amount = 11.0
     """Time from publication to the first interval, in which a slow unit can begin its start."""
+    ruc_transitions: bool = False
+    """RUC may move a multi-stage plant to a larger configuration."""
 
 
 class Reserves(Section):
@@ -59,6 +64,8 @@ class Reserves(Section):
     """Reliability capacity must be deliverable in this time."""
     sustained_minutes: Amount = 30.0
     """How long a battery must be able to sustain its upward services."""
+    envelope_multiplier: Share = 0.0
+    """The part of a battery's IRU and IRD by which its charge envelopes widen each hour."""
     regulation_ramp_share: Share = 1.0
     """Ramp set aside for each MW of regulation."""
     contingency_ramp_share: Share | None = None
@@ -84,6 +91,10 @@ class BidLimits(Section):
     """Highest ancillary service bid."""
     reliability_cap: Limit = 250.0
     """Highest RCU or RCD bid."""
+    generate: bool = False
+    """Make the bids that resource adequacy capacity had to submit, and did not."""
+    pro_rata: bool = False
+    """Equal energy bids at one node share the margin in proportion to their MW."""
 
 
 class Penalties(Section):
@@ -100,7 +111,7 @@ class Penalties(Section):
     contract: Positive = 5500.0
     """ETC/TOR self-schedules and self-scheduled transfers."""
     transmission: Positive = 5000.0
-    """Flow, intertie, gas and minimum online capacity limits."""
+    """Flow limits, and the limits that resources share."""
     regulation: Positive = 2500.0
     """Regulation and mileage requirements."""
     spin: Positive = 2250.0
@@ -127,7 +138,7 @@ class Pricing(Section):
     surplus: Annotated[float, Field(le=0, allow_inf_nan=False)] = -150.0
     """Over-supply, and curtailed self-scheduled supply."""
     transmission: Positive = 1000.0
-    """Flow, intertie, gas and minimum online capacity limits."""
+    """Flow limits, and the limits that resources share."""
     reg_up: Positive = 200.0
     """Scarcity of regulation up, and of its mileage."""
     reg_down: Positive = 500.0
@@ -168,6 +179,12 @@ class Mitigation(Section):
     """Default bid for IRU and RCU."""
     default_bid_markup: Amount = 0.1
     """What a default bid that follows from costs adds to them."""
+    areas: bool = False
+    """Test an area, or a group of them, whose price is high because its imports are full."""
+    realtime: bool = False
+    """Mitigate real-time energy bids too, from a trial of each FMM run."""
+    storage_default_bids: bool = False
+    """A battery with no default bid gets one from the day's prices, with its opportunity cost."""
 
 
 class Settlement(Section):
@@ -213,6 +230,8 @@ class Realtime(Section):
     """Intervals in each RTD run, the binding one included."""
     short_start_minutes: Amount = 60.0
     """The FMM may commit a unit whose coldest start takes no longer than this."""
+    transition_minutes: Amount | None = None
+    """The FMM may make a plant's transitions that take no longer than this. Unset: none."""
     fru_price_cap: Amount = 250.0
     """Cap of the FRU demand curve, and its price where none is given."""
     frd_price_cap: Amount = 150.0

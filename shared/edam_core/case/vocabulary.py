@@ -22,6 +22,8 @@ class Kind(StrEnum):
 DEMAND_KINDS = (Kind.EXPORT, Kind.PARTICIPATING_LOAD, Kind.LOAD, Kind.VIRTUAL_DEMAND)
 VIRTUAL_KINDS = (Kind.VIRTUAL_SUPPLY, Kind.VIRTUAL_DEMAND)
 VARIABLE_KINDS = (Kind.WIND, Kind.SOLAR)
+# These bid one curve through zero, from withdrawing to injecting.
+TWO_WAY_KINDS = (Kind.STORAGE,)
 # The only kinds that can be offline; all others are always online.
 COMMITTABLE_KINDS = (Kind.GENERATOR, Kind.PUMPED_HYDRO, Kind.DEMAND_RESPONSE)
 

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats
+from edam_core.case.tables.groups import ENERGY
 from edam_core.case.vocabulary import Kind
 from edam_core.clearing import system_tables as shared
 from edam_core.clearing.market import Market
 from edam_core.clearing.power_system import SystemPrices
-from edam_core.formulation.areas.group_limits import ENERGY, intertie_price
+from edam_core.formulation.areas.group_limits import intertie_price
 from edam_core.formulation.network.scenarios import DEPLOYMENTS, deployed
 from edam_core.products import MILEAGE, SERVICES, Product
 from edam_core.results import market_tables as tables

@@ -40,6 +40,11 @@ class Network(Protocol):
         """Watch the flow limits that the solution breaks. True if there were any."""
 
 
+class LazyRule(Protocol):
+    def tighten(self, model: MarketModel, solution: Solution, *, relaxed: bool) -> bool:
+        """Add the rows and integers that the solution turns out to need. True if there were any."""
+
+
 class Market:
     """Each step adds its rows to `core`, and sets the part that later steps and tables read."""
 
@@ -65,8 +70,7 @@ class Market:
         # Rows that follow the solutions, and so are added to each model anew.
         self.rebuilt: list[Callable[[MarketModel], None]] = []
         self.networks: list[Network] = []
-        # Each adds to `core` the integers that a schedule turns out to need. True if it did.
-        self.lazy_rules: list[Callable[[MarketModel, Solution], bool]] = []
+        self.lazy_rules: list[LazyRule] = []
         # Each returns whether it moved.
         self.linearisations: list[Callable[[Round], bool]] = []
 
@@ -82,7 +86,7 @@ class Market:
     def tighten(self, solution: Solution, *, relaxed: bool) -> bool:
         if sum(network.tighten(solution, relaxed=relaxed) for network in self.networks):
             return True
-        return not relaxed and sum(rule(self.core, solution) for rule in self.lazy_rules) > 0
+        return sum(r.tighten(self.core, solution, relaxed=relaxed) for r in self.lazy_rules) > 0
 
     def relinearise(self, solution: Solution, *, relaxed: bool) -> bool:
         moved = False

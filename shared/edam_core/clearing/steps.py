@@ -17,6 +17,7 @@ from edam_core.formulation.areas.transfers import add_transfers
 from edam_core.formulation.dispatch import Committed, ResourceDispatch, Segments
 from edam_core.formulation.dispatch.awards import add_awards
 from edam_core.formulation.dispatch.commitment import commitment_costs
+from edam_core.formulation.dispatch.pro_rata import ProRata
 from edam_core.formulation.network.scenarios import DEPLOYMENTS, deployed
 from edam_core.formulation.reserves.imbalance import (
     add_imbalance_requirement,
@@ -47,11 +48,14 @@ def resource_schedules(
         offers = offers.limited(product, offers.capacity[product].mw * usable)
     awards = add_awards(model, fleet, commitment, offers, reserves)
     market.dispatch = ResourceDispatch(commitment, energy, awards)
+    if market.settings.bids.pro_rata:
+        market.lazy_rules.append(ProRata(locations, market.dispatch))
 
 
 def resource_limits(market: Market) -> None:
     """Capacity, ramping and energy limits."""
     market.state = add_resource_limits(market.core, market.fleet, market.dispatch)
+    market.lazy_rules.append(market.state.modes)
 
 
 def ancillary_services(market: Market) -> None:
@@ -135,9 +139,7 @@ def own_needs_first(
     """No area goes short to export past its `reference`, or long to import past it."""
     capacity = abs(market.paths.net) @ market.paths["limit_mw"]
     slack = slack or market.system.balance_slack
-    market.lazy_rules.append(
-        OwnNeedsFirst(market.fleet, slack, net_export, reference, capacity).tighten
-    )
+    market.lazy_rules.append(OwnNeedsFirst(market.fleet, slack, net_export, reference, capacity))
 
 
 def net_export_limit(

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats, Ints
+from edam_core.case.tables.groups import ENERGY
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
 from edam_core.formulation.areas.balance_slack import NetExportLimit
-from edam_core.formulation.areas.group_limits import ENERGY, GroupLimit
+from edam_core.formulation.areas.group_limits import GroupLimit
 from edam_core.formulation.locations import group_totals
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.network.grid import Grid

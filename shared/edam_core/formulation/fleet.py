@@ -12,11 +12,11 @@ from edam_core.case.derived.views import placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
-from edam_core.case.tables.groups import ONLINE_MEMBERS
+from edam_core.case.tables.groups import CUSTOM_TERMS, ONLINE, ONLINE_MEMBERS
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS
 from edam_core.case.time.axes import Axis
 from edam_core.case.time.horizon import Horizon
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, Kind, Priority
+from edam_core.case.vocabulary import COMMITTABLE_KINDS, TWO_WAY_KINDS, Kind, Priority
 from edam_core.formulation.placeholders import PLACEHOLDER_MW, ample_mw
 
 
@@ -94,7 +94,7 @@ class Fleet:
     @cached_property
     def usable(self) -> "Fleet":
         """The fleet for rows in which a limit multiplies a binary."""
-        switched = self.committable | self.is_a(Kind.STORAGE)
+        switched = self.committable | self.is_a(*TWO_WAY_KINDS)
         low, high = (
             np.where(switched, self.usable_mw(mw * switched), mw)
             for mw in (np.minimum(self._min_mw, 0), self._max_mw)
@@ -122,9 +122,9 @@ class Fleet:
     @cached_property
     def economic(self) -> Range:
         """The part of the operating range that is bid, and not self-scheduled."""
-        scheduled, storage = self._self_mw, self.is_a(Kind.STORAGE)
+        scheduled, two_way = self._self_mw, self.is_a(*TWO_WAY_KINDS)
         unbid = np.isinf(self._bid_top)
-        fixed = np.where(storage | (scheduled > 0), scheduled, self._min_mw)
+        fixed = np.where(two_way | (scheduled > 0), scheduled, self._min_mw)
         low = np.where(unbid | (scheduled > 0), fixed, self._min_mw)
         high = np.where(scheduled < 0, scheduled, np.minimum(self._max_mw, self._bid_top))
         return self._as_injection(low, np.where(unbid, low, np.maximum(low, high)))
@@ -135,12 +135,12 @@ class Fleet:
         economic = self.economic
         nearest_end = np.where(self.direction > 0, economic.floor, economic.ceiling)
         idle = np.clip(0.0, economic.floor, economic.ceiling)
-        return np.where(self.is_a(Kind.STORAGE), idle, nearest_end)
+        return np.where(self.is_a(*TWO_WAY_KINDS), idle, nearest_end)
 
     @cached_property
     def self_scheduled(self) -> Floats:
         """The part of `base` that a self-schedule adds: positive supply, negative demand."""
-        least = np.where(self.is_a(Kind.STORAGE), 0.0, self._min_mw)
+        least = np.where(self.is_a(*TWO_WAY_KINDS), 0.0, self._min_mw)
         return np.where(self._self_mw != 0, self.direction * (self._self_mw - least), 0.0)
 
     @cached_property
@@ -160,8 +160,9 @@ class Fleet:
         given = pl.col(
             "plant", "start_minutes", "max_daily_starts", "startup_limit_mw", "shutdown_limit_mw"
         ).is_not_null()
-        tables = (START_TIERS, PUMPS, ONLINE_MEMBERS)
-        listed = self.listed_in(pl.concat([self.case[table]["resource"] for table in tables]))
+        tables = [self.case[table] for table in (START_TIERS, PUMPS, ONLINE_MEMBERS)]
+        tables.append(self.case[CUSTOM_TERMS].filter(quantity=ONLINE))
+        listed = self.listed_in(pl.concat([table["resource"] for table in tables]))
         has_minimum = (self.limit("min_mw", 0.0) != 0).any(axis=1, keepdims=True)
         lumpy: Bools = self.where(costly | timed | pl.any_horizontal(given)) | listed | has_minimum
         return self.is_a(*COMMITTABLE_KINDS) & lumpy

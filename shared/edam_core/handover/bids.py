@@ -12,7 +12,13 @@ from edam_core.case.tables.realtime import (
     WEIM_AREAS,
 )
 from edam_core.case.tables.resources import CERTIFICATIONS
-from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Dispatchability, Kind
+from edam_core.case.vocabulary import (
+    TWO_WAY_KINDS,
+    VARIABLE_KINDS,
+    VIRTUAL_KINDS,
+    Dispatchability,
+    Kind,
+)
 from edam_core.handover.day_ahead import CELL, DayAhead
 from edam_core.products import CONTINGENCY_RESERVES, FLEXIBLE_RAMP, SERVICES
 
@@ -119,14 +125,14 @@ class Bids:
         obliged = pl.when((pl.col("direction") > 0) & ~follows & (own >= 0)).then("obliged_mw")
         available = pl.when(IS_VARIABLE & ~follows).then(pl.max_horizontal("max_mw", "forecast_mw"))
         offered, needed = pl.max_horizontal(top, low), pl.max_horizontal(obliged, available)
-        idle_storage = (pl.col("kind") == Kind.STORAGE.value) & top.is_null()
+        idle = pl.col("kind").is_in(TWO_WAY_KINDS) & top.is_null()
         return (
             rows.join(most_forecast, on="resource", how="left")
             .with_columns(
                 pl.col("up_mw", "down_mw").fill_null(0.0),
                 self_mw=pl.coalesce(pl.when(top.is_null()).then("base_mw"), own, 0.0),
             )
-            .with_columns(low_mw=pl.when((own > 0) | idle_storage).then(own).otherwise("min_mw"))
+            .with_columns(low_mw=pl.when((own > 0) | idle).then(own).otherwise("min_mw"))
             .with_columns(
                 high_mw=pl.when(needed > offered + _ROUNDING_MW).then(needed).otherwise(offered)
             )

@@ -23,6 +23,7 @@ from edam_core.case.tables.realtime import (
 from edam_core.case.tables.resources import START_TIERS
 from edam_core.case.time.horizon import Horizon
 from edam_core.case.vocabulary import Kind
+from edam_core.products import IN_REAL_TIME
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import PassError, pass_table
 from edam_core.results.run import Run
@@ -96,7 +97,9 @@ class DayAhead:
         """The IFM's table, with base schedules in it, RUC's commitments and `rcu_mw`.
 
         `ifm_energy_mw` is what the day-ahead statement settled, whatever the base schedule.
+        Imbalance reserve stands as the day-ahead position in flexible ramp too.
         """
+        ramp = {f"{b}_{c}": f"{a}_{c}" for a, b in IN_REAL_TIME.items() for c in ("mw", "price")}
         runs = pl.when(pl.col("plant").is_null()).then(pl.col("mw") > 0).cast(pl.Int64)
         base = (
             self.case.by_interval(BASE_SCHEDULES)
@@ -111,6 +114,7 @@ class DayAhead:
             .join(base, on=CELL, how="left")
             .with_columns(
                 pl.col("rcu_mw").fill_null(0.0),
+                **ramp,
                 ifm_energy_mw="energy_mw",
                 energy_mw=pl.coalesce("base_mw", "energy_mw"),
                 online=pl.coalesce("base_online", "ruc_online", "online"),

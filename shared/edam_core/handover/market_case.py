@@ -10,13 +10,14 @@ from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES, accounts, realtime, rights
 from edam_core.case.tables.areas import AREAS, TRANSFERS
 from edam_core.case.tables.bids import CAPACITY_BIDS
+from edam_core.case.tables.groups import CUSTOM_TERMS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD, TransferKind
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, RESOURCES, TRANSITIONS
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind
 from edam_core.handover.bids import Bids, held_services, service_bids
 from edam_core.handover.day_ahead import CELL, DayAhead
 from edam_core.handover.forecasts import forecasts, limits
-from edam_core.products import CONTINGENCY_MINUTES, SERVICES
+from edam_core.products import CONTINGENCY_MINUTES, IN_REAL_TIME, SERVICES
 from edam_core.schema import Table
 
 # The FMM runs this far ahead of RTD, which gives a unit notice of its start or stop.
@@ -65,6 +66,7 @@ class MarketDay:
                 [services if market == FMM else services.clear(), bids.flexible_ramp],
                 how="diagonal",
             ),
+            custom_terms=case[CUSTOM_TERMS].with_columns(pl.col("quantity").replace(IN_REAL_TIME)),
             transfers=transfers.drop("kind", "bilateral"),
         ).with_settings(_settings(case, market))
         in_force = limits(day_ahead, horizon, forecast)

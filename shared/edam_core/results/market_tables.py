@@ -236,8 +236,8 @@ DC_FLOWS = Table(
 
 SHARED_LIMITS = Table(
     "shared_limits",
-    "Intertie, net transfer, gas and minimum online capacity rows. Only an intertie's dual is in "
-    "the prices of the resources under it.",
+    "Intertie, net transfer, gas, online capacity, interconnection and custom limits. Only an "
+    "intertie's dual is in the prices of the resources under it.",
     ("limit", "kind"),
     (
         START,
@@ -245,10 +245,11 @@ SHARED_LIMITS = Table(
         text(
             "kind",
             "`import` or `export` (energy and awards), `import_awards` or `export_awards` (awards "
-            "alone) of an intertie, `area_import` or `area_export`, `gas` or `online`.",
+            "alone) of an intertie, `area_import`, `area_export`, `gas`, `online`, "
+            "`interconnection_export`, `interconnection_import`, `custom_maximum` or `custom_minimum`.",
         ),
-        number("value", "What the members use or provide."),
-        number("bound", "The limit or requirement."),
+        number("value", "What the members use or provide, in each hour of the interval."),
+        number("bound", "The limit or requirement; for a daily one, that for the whole day."),
         number("shadow_price", "Saving from easing it by one unit."),
         number(
             "energy_flow_mw",

@@ -1,4 +1,4 @@
-"""Intertie, net transfer, gas and online capacity limits (DAME 3.9, FRP 4.5 and 4.10)."""
+"""The limits that resources and transfers share (DAME 3.9, FRP 4.5 and 4.10)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,13 +9,14 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from edam.audit.areas.transfers import ENERGY, PublishedTransfers
-from edam.audit.arrays import total, weights
+from edam.audit.arrays import ratio, total, weights
 from edam.audit.inputs import START, Axis
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.fleet import Fleet
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, PRICE, Findings
 from edam_core.arrays import Bools, Floats
+from edam_core.case.settings import Penalties
 from edam_core.case.tables import groups
 from edam_core.case.tables.areas import NET_TRANSFER_LIMITS
 from edam_core.products import UPWARD_SERVICES, Product
@@ -38,6 +39,34 @@ class SharedLimit:
     sense: float = 1.0
     # The [limit, transfer] coefficients of each product that transfers carry.
     paths: Mapping[str, csr_array] = field(default_factory=dict)
+    # In place of `members` and `terms`: the [limit, resource] coefficients of each quantity.
+    weighted: Mapping[str, csr_array] = field(default_factory=dict)
+    # Where the bound is on the day's sum of the value times hours.
+    daily: Bools | bool = False
+    own_penalty: Floats | float = np.nan
+
+    @property
+    def coefficients(self) -> Mapping[str, csr_array]:
+        return self.weighted or {name: self.members * sign for name, sign in self.terms.items()}
+
+    def penalty(self, usual: Penalties) -> Floats:
+        """For each unit and hour."""
+        stated = np.where(np.isnan(self.own_penalty), usual.transmission, self.own_penalty)
+        return np.asarray(stated / np.where(self.daily, self.axis.horizon.hours, 1.0))
+
+    def value(self, schedule: Schedule, flows: Mapping[str, Floats]) -> Floats:
+        online = np.where(schedule.online, np.nan_to_num(schedule.fleet.max_mw, posinf=0), 0.0)
+        mw = {**schedule.quantities, _ONLINE_CAPACITY: online, groups.ONLINE: 1.0 * schedule.online}
+        own = total(matrix @ mw[name] for name, matrix in self.coefficients.items())
+        return own + total(matrix @ flows[name] for name, matrix in self.paths.items())
+
+    def excess(self, value: Floats, relaxations: Relaxations) -> Floats:
+        horizon, relaxed = self.axis.horizon, relaxations.of(self.rule, self.axis)
+        same_day = 1.0 * (horizon.day[:, None] == horizon.day)
+        for_day = (
+            self.sense * ((value * horizon.hours) @ same_day - self.bound) - relaxed @ same_day
+        )
+        return np.where(self.daily, for_day, self.sense * (value - self.bound) - relaxed)
 
     @property
     def is_intertie(self) -> bool:
@@ -94,6 +123,13 @@ def shared_limits(fleet: Fleet, areas: Axis, transfers: PublishedTransfers) -> l
         paths = {ENERGY: transfers.incidence * sign}
         return SharedLimit(name, name, areas, nobody, {ENERGY: 0.0}, bound, paths=paths)
 
+    def site(side: str, sign: float, awards: Mapping[str, float]) -> SharedLimit:
+        tables, name = (
+            (groups.INTERCONNECTIONS, groups.INTERCONNECTION_MEMBERS),
+            f"interconnection_{side}",
+        )
+        return limit(name, name, tables, f"{side}_mw", {ENERGY: sign, **awards})
+
     return [
         *intertie("import", 1.0, upward),
         *intertie("export", -1.0, downward),
@@ -101,7 +137,46 @@ def shared_limits(fleet: Fleet, areas: Axis, transfers: PublishedTransfers) -> l
         net_transfer("export", 1.0),
         limit("gas", "gas", gas, "mmbtu_per_hour", {"energy": 1.0}, "mmbtu_per_mwh"),
         limit("online", "online", online, "mw", {_ONLINE_CAPACITY: 1.0}, "effectiveness", -1.0),
+        site("export", 1.0, upward),
+        site("import", -1.0, downward),
+        *_custom_limits(fleet),
     ]
+
+
+def _custom_limits(fleet: Fleet) -> Iterator[SharedLimit]:
+    case, terms = fleet.case, fleet.case[groups.CUSTOM_TERMS]
+    axis = Axis.of(case[groups.CUSTOM_LIMITS]["custom_limit"], case.horizon)
+    rows = case.by_interval(groups.CUSTOM_LIMITS).with_columns(daily=groups.IS_DAILY)
+    weighted = {
+        name: weights(terms.filter(quantity=name), axis, fleet.axis, "coefficient")
+        for name in terms["quantity"].unique().sort()
+    }
+    for column, sense in (("maximum", 1.0), ("minimum", -1.0)):
+        name, bound = f"custom_{column}", axis.series(rows, column, sense * np.inf)
+        yield SharedLimit(
+            name,
+            name,
+            axis,
+            csr_array((len(axis), len(fleet.axis))),
+            {},
+            bound,
+            sense,
+            weighted=weighted,
+            daily=axis.series(rows, "daily") > 0,
+            own_penalty=axis.series(rows, "penalty", np.nan),
+        )
+
+
+def behind_interconnections(limits: Iterable[SharedLimit], mw: Floats, used: Floats) -> Floats:
+    """Each site's MW shrink alike to fit what `used` leaves of its limit. Inner sites come first."""
+    sites = next(limit for limit in limits if limit.kind == "interconnection_export")
+    members, room = sites.members.toarray() > 0, (sites.bound - sites.members @ used).clip(0)
+    for site in np.argsort(members.sum(axis=1), kind="stable"):
+        offered = mw[members[site]].sum(axis=0)
+        mw = mw * np.where(
+            members[site][:, None], ratio(np.minimum(room[site], offered), offered), 1
+        )
+    return mw
 
 
 def check_shared_limits(
@@ -111,24 +186,25 @@ def check_shared_limits(
     table: pl.DataFrame,
     relaxations: Relaxations,
     flows: Mapping[str, Floats],
+    *,
+    rolling: bool = False,
 ) -> Mapping[str, Floats]:
-    """`flows` are the transfers'. Returns the duals that resources weigh but do not pay."""
-    online = np.where(schedule.online, np.nan_to_num(schedule.fleet.max_mw, posinf=0), 0.0)
-    quantities = {**schedule.quantities, _ONLINE_CAPACITY: online}
+    """`flows` are the transfers'. Returns the duals that resources weigh but do not pay.
+
+    Each run of a `rolling` market has, of a daily limit, only what the other intervals leave.
+    """
     for limit in (limit for limit in limits if len(limit.axis)):
-        axis, rule = limit.axis, limit.rule
-        value = limit.members @ total(sign * quantities[name] for name, sign in limit.terms.items())
-        value += total(matrix @ flows[name] for name, matrix in limit.paths.items())
-        excess = limit.sense * (value - limit.bound) - relaxations.of(rule, axis)
+        axis, rule, value = limit.axis, limit.rule, limit.value(schedule, flows)
+        excess, whole = limit.excess(value, relaxations), ~np.logical_and(limit.daily, rolling)
         findings.excess("shared_limit", f"its {rule} row is broken", axis, excess)
         for column, expected in (("value", value), ("bound", limit.bound)):
             reported = limit.read(table, column, np.nan)
-            listed = np.isfinite(reported)
+            listed = np.isfinite(reported) & (whole | (column == "value"))
             message = f"reports the wrong {rule} {column}"
             findings.mismatch("shared_limit", message, axis, reported, expected, listed)
         dual = limit.read(table, "shadow_price")
         message = f"its {rule} row has a price that is negative, or that its slack rules out"
-        wrong = np.where(excess < -MW, np.abs(dual), -dual)
+        wrong = np.where((excess < -MW) & whole, np.abs(dual), -dual)
         findings.excess("shared_limit", message, axis, wrong, tolerance=PRICE)
     return _charges((limit for limit in limits if not limit.is_intertie), [table])
 
@@ -198,7 +274,7 @@ def _charges(limits: Iterable[SharedLimit], tables: Sequence[pl.DataFrame]) -> M
     charges: dict[str, Floats] = defaultdict(lambda: np.zeros(()))
     for limit in (limit for limit in limits if len(limit.axis)):
         for table in tables:
-            dual = limit.sense * (limit.members.T @ limit.read(table, "shadow_price"))
-            for name, sign in limit.terms.items():
-                charges[name] = charges[name] + sign * dual
+            dual = limit.sense * limit.read(table, "shadow_price")
+            for name, matrix in limit.coefficients.items():
+                charges[name] = charges[name] + matrix.T @ dual
     return charges

@@ -76,7 +76,7 @@ class Day:
         chosen = (fleet.switchable & ~fleet.self_committed) | (self.ifm("online") == 0)
         taken = np.clip(energy, np.minimum(firm, 0), np.maximum(firm, 0)) * ~chosen
         stored = np.clip(energy, np.minimum(scheduled, 0), np.maximum(scheduled, 0))
-        return np.asarray(energy - np.where(fleet.storage, stored, taken))
+        return np.asarray(energy - np.where(fleet.two_way, stored, taken))
 
     def _column(self, name: str, table: Table, column: str) -> Floats:
         if (name, column) not in self._read:

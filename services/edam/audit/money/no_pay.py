@@ -90,7 +90,7 @@ def _bid_range(day: Day) -> tuple[Floats, Floats]:
     fleet, scheduled = day.fleet, day.fleet.self_schedule
     tops = fleet.energy_bids.group_by("resource", "interval_start").max()
     top = np.where(
-        fleet.storage & (scheduled < 0), scheduled, fleet.axis.series(tops, "to_mw", np.nan)
+        fleet.two_way & (scheduled < 0), scheduled, fleet.axis.series(tops, "to_mw", np.nan)
     )
     low, high = fleet.as_injection(np.where(scheduled > 0, scheduled, fleet.min_mw), top)
     up = sum(day.award(product) for product in ("spin", "non_spin", "iru", "rcu"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edam.audit.areas.shared_limits import behind_interconnections
 from edam.audit.arrays import ratio
 from edam.audit.market import Market
 from edam.audit.resources.capacity import capacity_limits
@@ -37,6 +38,8 @@ def check_export_limits(
     counted = (
         spare * schedule.covers + untested * stated("confidence_factor")[network.resource_area]
     )
+    used = schedule.energy + schedule.upward.value
+    counted = behind_interconnections(market.shared_limits, counted, used)
     available = network.resources_by_area(_through_interties(market, schedule, counted))
     reserve = transfers.stated("rse_iru_mw") - transfers.stated("rse_ird_mw")
     room = np.maximum(available - shortfall - stated("reliability_margin_mw"), 0)

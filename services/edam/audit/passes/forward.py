@@ -31,6 +31,7 @@ from edam.audit.relaxations import Relaxations
 from edam.audit.resources.costs import bid_costs
 from edam.audit.resources.feasibility import check_resources, check_self_schedules, resource_rules
 from edam.audit.resources.offers import Offers
+from edam.audit.resources.pro_rata import check_pro_rata
 from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import award_choices, check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
@@ -67,6 +68,7 @@ class Forward:
 
     def check(self, findings: Findings) -> None:
         self._check_market(findings)
+        check_pro_rata(findings, self.market, self.schedule, self.offers)
         self._check_objective(findings)
         self._check_money(findings)
 
@@ -115,11 +117,13 @@ class Forward:
         self._check_support(findings, prices, rules, {})
 
     def _check_shared_limits(
-        self, findings: Findings, flows: Mapping[str, Floats]
+        self, findings: Findings, flows: Mapping[str, Floats], *, rolling: bool = False
     ) -> Mapping[str, Floats]:
         limits, table = self.market.shared_limits, self.result[tables.SHARED_LIMITS]
         check_rents(findings, limits, self.served, table, self._limits_on(ENERGY))
-        return check_shared_limits(findings, limits, self.schedule, table, self.relaxations, flows)
+        return check_shared_limits(
+            findings, limits, self.schedule, table, self.relaxations, flows, rolling=rolling
+        )
 
     def _limits_on(self, quantity: str) -> list[pl.DataFrame]:
         """The tables of shared limits whose interties are in the price of energy or a product."""

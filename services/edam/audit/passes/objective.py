@@ -17,7 +17,15 @@ from edam_core.products import MILEAGE, Product
 from edam_core.results.market_tables import RELAXATIONS
 from edam_core.results.passes import Summary
 
-_MWH_RULES = ("daily_energy_min", "daily_energy_max", "charge_min", "charge_max", "charge_final")
+_MWH_RULES = (
+    "daily_energy_min",
+    "daily_energy_max",
+    "charge_min",
+    "charge_max",
+    "charge_final",
+    "charge_floor",
+    "charge_ceiling",
+)
 _EXPORT_RULES = ("net_export", "export_while_short", "import_while_long")
 _TRANSFER_RULES = ("transfer_self_schedule", "transfer_reg_down")
 # The export rules must be relaxed after any area's balance.
@@ -79,7 +87,7 @@ def _rates(
         (_EXPORT_RULES, network.areas, _EXPORT_PREMIUM * balance.max()),
         (_TRANSFER_RULES, market.transfers.axis, penalties.contract),
         (("flow", "contingency_flow"), monitors, penalties.transmission),
-        *(((limit.rule,), limit.axis, penalties.transmission) for limit in market.shared_limits),
+        *(((limit.rule,), limit.axis, limit.penalty(penalties)) for limit in market.shared_limits),
         *(((product,), market.regions.axis, rate) for product, rate in services.items()),
     ]
     return {rule: (axis, rate) for rules, axis, rate in families for rule in rules}

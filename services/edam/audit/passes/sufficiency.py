@@ -48,6 +48,12 @@ class Sufficiency:
         rules = resource_rules(schedule, self.offers, ceiling)
         check_resources(findings, schedule, rules)
         check_self_schedules(findings, schedule, self.offers)
+        for limit in self.market.shared_limits:
+            if limit.kind.startswith("interconnection") and len(limit.axis):
+                excess = limit.excess(limit.value(schedule, {}), schedule.relaxations)
+                findings.excess(
+                    "shared_limit", f"its {limit.rule} row is broken", limit.axis, excess
+                )
         self._check_eligibility(findings)
         self._check_products(findings)
         self._check_verdicts(findings)

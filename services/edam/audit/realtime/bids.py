@@ -37,7 +37,7 @@ class Bids:
         own = np.where(self._unbid & ~np.isnan(plan.base), plan.base, fleet.self_schedule)
         self.own = own * fleet.dispatchable
         self.follows = self._variable & self._unbid & (own != 0)
-        self.low = np.where((own > 0) | (fleet.storage & self._unbid), own, self._least)
+        self.low = np.where((own > 0) | (fleet.two_way & self._unbid), own, self._least)
         offered, obliged = np.fmax(self._top, self.low), self._obliged()
         self.high = np.where(obliged > offered + _NONE_MW, obliged, offered)
 

@@ -69,7 +69,7 @@ class Binding(Forward):
         check_self_schedules(findings, schedule, self.offers)
         # Flexible ramp on a transfer is a move in a scenario, and takes no room (FRP 4.10).
         unreserved = self.flows | {product: 0 * self.flows[product] for product in FLEXIBLE_RAMP}
-        charges = self._check_shared_limits(findings, unreserved)
+        charges = self._check_shared_limits(findings, unreserved, rolling=True)
         # The played part of a day has lost its daily limits, though they shaped its schedule.
         limited = self.plan.fleet.where(pl.coalesce("min_daily_mwh", "max_daily_mwh").is_not_null())
         balances = balancing["up_mw"] + balancing["down_mw"] > 0
@@ -79,7 +79,8 @@ class Binding(Forward):
         # A resource weighs a full intertie, though flexible ramp's price leaves it out.
         behind = intertie_charges(self.market.shared_limits, self.result[tables.SHARED_LIMITS])
         worth = {
-            product: (self.read(f"{product}_price") - behind[product]) * ramp.reserve.needed
+            product: (self.read(f"{product}_price") - behind[product] - charges[product])
+            * ramp.reserve.needed
             for product, ramp in self.ramp.items()
         }
         check_ramp_support(findings, schedule, self.offers, rules, worth, balances, tolerance)

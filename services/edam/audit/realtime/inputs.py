@@ -10,6 +10,7 @@ from edam.audit.realtime.plan import Plan
 from edam.audit.realtime.ramp_names import in_reserve_terms
 from edam_core.case.tables import areas, realtime, resources
 from edam_core.case.tables.bids import CAPACITY_BIDS
+from edam_core.case.tables.groups import CUSTOM_LIMITS, IS_DAILY
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.products import SERVICES
 
@@ -65,10 +66,12 @@ def _units(plan: Plan, market: str, *, whole_day: bool) -> dict[str, pl.DataFram
         # Any limit on starts still marks a unit as one that can be offline.
         max_daily_starts=pl.when(chosen).then("max_daily_starts").when(timed).then(10**6),
     )
-    final = pl.when(whole_day).then("final_charge_mwh")
+    final = pl.when(whole_day).then(pl.col("final_charge_mwh", "max_final_charge_mwh"))
+    bounds = pl.when(~IS_DAILY | whole_day).then(pl.col("minimum", "maximum"))
     return {
         "resources": units.filter(fleet.physical[:, 0]),
         "storage": case[resources.STORAGE].with_columns(final),
+        "custom_limits": case[CUSTOM_LIMITS].with_columns(bounds),
         "plants": case[resources.PLANTS].select("plant"),
         "configurations": case[resources.CONFIGURATIONS].select("resource", "plant"),
         "transitions": case[resources.TRANSITIONS].select("from_resource", "to_resource", "cost"),
@@ -109,6 +112,7 @@ def _settings(case: Inputs, market: str) -> dict[str, float]:
         "reserves.imbalance_minutes": MINUTES[RTD],
         "reserves.regulation_ramp_share": reserves.regulation_ramp_share * kept,
         "reserves.contingency_ramp_share": contingency * kept,
+        "reserves.envelope_multiplier": 0.0,
         "reserves.deployment_up": 1.0,
         "reserves.deployment_down": 1.0,
         "commitment.notice_hours": case.settings.commitment.notice_hours + _LEAD_HOURS,

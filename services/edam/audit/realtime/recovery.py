@@ -110,7 +110,7 @@ class Account:
         undone = (
             np.maximum(*((planned - read(m, "energy_mw")) * planned for m in BEFORE)) > _NONE_MW
         )
-        cost = np.where(self._fleet.storage & undone, np.minimum(cost, revenue), cost)
+        cost = np.where(self._fleet.two_way & undone, np.minimum(cost, revenue), cost)
         margins = replace(bids, origin=dispatch, price=bids.spread(price) - bids.price)
         return np.asarray(cost - margins.cost(self._positions.meter[self._rows]).clip(0))
 

@@ -45,7 +45,7 @@ def realtime_rules(
     yield Rule("bid_cover", "holds reserve beyond its energy bid", covered - fleet.ceiling, supply)
 
     sustained = fleet.case.settings.reserves.sustained_minutes / 60
-    needed = schedule.upward_services * sustained + fru * _SUSTAINED_HOURS
+    needed = (schedule.upward_services * sustained + fru * _SUSTAINED_HOURS) * fleet.drain
     room = schedule.downward * (fleet.efficiency * _SUSTAINED_HOURS)
     least, most, initial = (
         fleet.column(f"{name}_charge_mwh", table=STORAGE) for name in ("min", "max", "initial")

@@ -11,9 +11,15 @@ from edam.audit.inputs.places import placed_resources
 from edam.audit.resources.rates import Rates
 from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
-from edam_core.case.tables.groups import ONLINE_MEMBERS
+from edam_core.case.tables.groups import CUSTOM_TERMS, ONLINE, ONLINE_MEMBERS
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, PUMPS, START_TIERS, STORAGE
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, VIRTUAL_KINDS, Kind, Priority
+from edam_core.case.vocabulary import (
+    COMMITTABLE_KINDS,
+    TWO_WAY_KINDS,
+    VIRTUAL_KINDS,
+    Kind,
+    Priority,
+)
 from edam_core.products import DAY_AHEAD_PRODUCTS
 from edam_core.schema import Table
 
@@ -29,6 +35,7 @@ class Fleet:
         self.supplies = self.direction > 0
         self.physical = ~self.of_kind(*VIRTUAL_KINDS)
         self.storage, self.load = self.of_kind(Kind.STORAGE), self.of_kind(Kind.LOAD)
+        self.two_way = self.of_kind(*TWO_WAY_KINDS)
         self.dispatchable: Bools = self.physical & ~self.load
         self.dispatchable_ids = self.axis.ids.filter(self.dispatchable[:, 0])
         self.forecast = load_forecast(case, self.axis)
@@ -36,7 +43,7 @@ class Fleet:
         self.self_schedule = self.axis.series(self.self_schedules, "mw")
         self.energy_bids = case.by_interval(ENERGY_BIDS)
         self.min_mw, self.max_mw = operating_range(case, self.axis)
-        self.outage: Bools = (self.max_mw == 0) & ~self.storage
+        self.outage: Bools = (self.max_mw == 0) & ~self.two_way
         self.lower, self.upper = self.as_injection(self.min_mw, self.max_mw)
         self.regulating_lower, self.regulating_upper = self.as_injection(
             self._limit("regulating_min_mw", -np.inf), self._limit("regulating_max_mw", np.inf)
@@ -48,6 +55,9 @@ class Fleet:
         self.efficiency = self.column("efficiency", 1.0, STORAGE) * self.column(
             "efficiency", 1.0, PUMPS
         )
+        # MWh taken from a store for each MWh given, and the part of its charge that each interval keeps.
+        self.drain = 1 / self.column("discharge_efficiency", 1.0, STORAGE)
+        self.retention = (1 - self.column("self_discharge", table=STORAGE)) ** case.horizon.hours
         self.initial_energy = self.direction * self.column("initial_mw")
         self.has_previous = self.where(pl.col("initial_mw").is_not_null()) | (
             case.horizon.elapsed_hours > 0
@@ -128,6 +138,7 @@ class Fleet:
         optional = ("max_daily_starts", "start_minutes")
         limits = ("startup_limit_mw", "shutdown_limit_mw")
         stated = pl.any_horizontal(pl.col(*costs) != 0, pl.col(*optional, *limits).is_not_null())
+        counted = self.case[CUSTOM_TERMS].filter(quantity=ONLINE)
         return self.of_kind(*COMMITTABLE_KINDS) & (
             self.where(stated)
             | self.staged
@@ -135,6 +146,7 @@ class Fleet:
             | self.of_kind(Kind.PUMPED_HYDRO)
             | self.listed_in(START_TIERS)
             | self.listed_in(ONLINE_MEMBERS)
+            | self.where(pl.col("resource").is_in(counted["resource"].implode()))
         )
 
     @cached_property
@@ -163,9 +175,9 @@ class Fleet:
         tops = self.energy_bids.group_by("resource", "interval_start").agg(pl.col("to_mw").max())
         top = self.axis.series(tops, "to_mw", np.nan)
         bids, scheduled = np.isfinite(top), self.self_schedule
-        unbid = np.where(self.storage | (scheduled > 0), scheduled, self.min_mw)
+        unbid = np.where(self.two_way | (scheduled > 0), scheduled, self.min_mw)
         low = np.maximum(self.min_mw, np.where(bids & (scheduled <= 0), -np.inf, unbid))
         high = np.where(bids, np.minimum(top, self.max_mw), low)
-        charging = self.storage & (scheduled < 0)
+        charging = self.two_way & (scheduled < 0)
         low = np.where(charging, np.minimum(low, scheduled), low)
         return self.as_injection(low, np.where(charging, scheduled, np.maximum(low, high)))

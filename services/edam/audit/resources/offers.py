@@ -93,7 +93,7 @@ def _energy_curve(fleet: Fleet, mitigated: pl.DataFrame) -> Curve:
     supplies = fleet.supplies[rows, 0]
     idle = np.clip(0.0, fleet.floor, fleet.ceiling)
     return Curve(
-        origin=np.where(fleet.storage, idle, np.where(fleet.supplies, fleet.floor, fleet.ceiling)),
+        origin=np.where(fleet.two_way, idle, np.where(fleet.supplies, fleet.floor, fleet.ceiling)),
         cells=rows * fleet.axis.shape[1] + intervals,
         low=np.where(supplies, start, -end),
         high=np.where(supplies, end, -start),

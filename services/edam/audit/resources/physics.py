@@ -5,6 +5,7 @@ import numpy as np
 from edam.audit.arrays import lagged
 from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import Findings
+from edam_core.arrays import Floats
 from edam_core.case.tables.resources import PUMPS, STORAGE
 
 
@@ -21,13 +22,20 @@ def _check_stores(findings: Findings, schedule: Schedule) -> None:
         fleet.column(name, table=STORAGE)
         for name in ("initial_charge_mwh", "min_charge_mwh", "max_charge_mwh", "efficiency")
     )
-    given = np.cumsum(np.maximum(schedule.energy, 0) * hours, axis=1)
-    taken = np.cumsum(np.maximum(-schedule.energy, 0) * hours, axis=1)
-    held = initial + taken * efficiency - given
+
+    def level(energy: Floats) -> Floats:
+        drained = energy * np.where(energy > 0, fleet.drain, efficiency) * hours
+        levels = [initial[:, 0]]
+        for kept, mwh in zip(fleet.retention.T, drained.T, strict=True):
+            levels.append(levels[-1] * kept - mwh)
+        return np.transpose(levels[1:])
+
+    held, unused = level(schedule.energy), level(np.zeros(fleet.axis.shape))
     # A range that excludes zero moves energy whether or not the store allows it.
     idle = np.clip(0.0, fleet.floor, fleet.ceiling) * (fleet.self_schedule == 0)
+    leaked = np.maximum(least - unused, 0) * (fleet.retention < 1)
     for message, excess, forced in (
-        ("has given energy that it never held, in MWh", least - held, idle),
+        ("has given energy that it never held, in MWh", least - held - leaked, idle * fleet.drain),
         ("has taken energy that it has no room for, in MWh", held - most, -idle * efficiency),
     ):
         excused = np.cumsum(np.maximum(forced, 0) * hours, axis=1)

@@ -55,15 +55,21 @@ class Schedule:
 
     @cached_property
     def quantities(self) -> Mapping[str, Floats]:
-        today = self.net_energy.value * self.fleet.case.horizon.hours
+        today = self.daily_energy.value * self.fleet.case.horizon.hours
         levels = {"charge": self.charge, "daily": today @ so_far_today(self.fleet.case.horizon)}
         return {"energy": self.energy, **self.awards, **levels}
 
     @cached_property
     def net_energy(self) -> Linear:
         """MW taken from its store: what it draws counts at its efficiency (DAME 3.12)."""
-        drawing = np.where(self.energy < 0, self.fleet.efficiency, 1.0)
+        drawing = np.where(self.energy < 0, self.fleet.efficiency, self.fleet.drain)
         return Linear.of("energy", self.energy) * drawing
+
+    @cached_property
+    def daily_energy(self) -> Linear:
+        """MW that count toward a daily limit: what a pump draws counts at its efficiency."""
+        pumped = (self.energy < 0) & self.fleet.of_kind(Kind.PUMPED_HYDRO)
+        return Linear.of("energy", self.energy) * np.where(pumped, self.fleet.efficiency, 1.0)
 
     @cached_property
     def commitment(self) -> PublishedCommitment:

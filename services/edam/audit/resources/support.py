@@ -65,7 +65,7 @@ def mode_rules(schedule: Schedule) -> list[Rule]:
 
 
 def _storage_modes(schedule: Schedule) -> Iterator[Rule]:
-    energy, stores = schedule["energy"], schedule.fleet.storage
+    energy, stores = schedule["energy"], schedule.fleet.two_way
     yield Rule("mode", "keeps discharging", -energy, stores & (schedule.energy > -MW))
     yield Rule("mode", "keeps charging", energy, stores & (schedule.energy < MW))
 

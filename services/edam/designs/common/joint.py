@@ -12,6 +12,7 @@ from edam.designs.common.reliability_energy import ReliabilityEnergy, add_reliab
 from edam.designs.common.tables import PREFIX
 from edam_core.case.tables.areas import AREAS
 from edam_core.case.tables.bids import ENERGY_BIDS
+from edam_core.case.tables.groups import ENERGY
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.vocabulary import VIRTUAL_KINDS
 from edam_core.clearing import steps
@@ -22,7 +23,6 @@ from edam_core.clearing.residual_case import residual_case
 from edam_core.clearing.solving import clear, goal_of
 from edam_core.clearing.warm_start import warm_start
 from edam_core.formulation import Fleet, Locations, Offers
-from edam_core.formulation.areas.group_limits import ENERGY
 from edam_core.products import FORWARD_PRODUCTS
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult, Progress
@@ -45,7 +45,9 @@ def forecast_fleet(market: Market) -> Fleet:
 
 def reliability_energy(market: Market, fleet: Fleet, offers: Offers) -> ReliabilityEnergy:
     with market.core.prefixing(PREFIX):
-        return add_reliability_energy(market.core, fleet, market.dispatch, offers)
+        reliability = add_reliability_energy(market.core, fleet, market.dispatch, offers)
+    market.lazy_rules.append(reliability.state.modes)
+    return reliability
 
 
 def forecast_balance(

@@ -13,12 +13,13 @@ from edam.designs.common.corrective.prices import Corrections, dispatchable_rows
 from edam.designs.common.reliability_energy import ReliabilityEnergy
 from edam.designs.common.tables import of_reliability
 from edam_core.arrays import Floats
+from edam_core.case.tables.groups import ENERGY
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind
 from edam_core.clearing import system_tables as shared
 from edam_core.clearing.forward_tables import forward_frames
 from edam_core.clearing.market import Frames, Market
 from edam_core.clearing.power_system import PowerSystem, SystemPrices
-from edam_core.formulation.areas.group_limits import ENERGY, intertie_price
+from edam_core.formulation.areas.group_limits import intertie_price
 from edam_core.formulation.network.scenarios import Injections
 from edam_core.results import market_tables as tables
 from edam_core.schema import Table

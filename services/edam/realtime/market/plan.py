@@ -7,7 +7,10 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Bools, Floats
+from edam_core.case.model import Case
+from edam_core.case.tables.groups import CUSTOM_LIMITS, CUSTOM_TERMS, ONLINE
 from edam_core.case.tables.resources import PUMPS, STORAGE
+from edam_core.case.time.axes import Axis
 from edam_core.case.vocabulary import Kind
 from edam_core.formulation import Fleet
 from edam_core.formulation.areas.transfers import TransferPaths
@@ -28,6 +31,8 @@ class Plan:
     # By transfer: the energy, and the reference of EDAM 11.
     transferred: Floats
     reference: Floats
+    # By row of `custom_limits`: the sum of its terms.
+    custom: Floats
 
     @classmethod
     def of(cls, day_ahead: DayAhead, fleet: Fleet, paths: TransferPaths) -> "Plan":
@@ -53,10 +58,25 @@ class Plan:
             unattributed=energy - fleet.axis.series(day_ahead.on(horizon, attributed), "mw"),
             transferred=paths.axis.series(transfers, "energy_mw"),
             reference=paths.axis.series(transfers, "reference_mw"),
+            custom=custom_sums(fleet.case, fleet.axis, schedules),
         )
 
     def during(self, intervals: slice) -> Self:
         return replace(self, **{f.name: getattr(self, f.name)[:, intervals] for f in fields(self)})
+
+
+def custom_sums(case: Case, resources: Axis, schedules: pl.DataFrame) -> Floats:
+    """[row of `custom_limits`, interval]: what the schedules add up to."""
+    limits = case[CUSTOM_LIMITS]["custom_limit"]
+    axis = Axis.of(limits, resources.horizon)
+    sums = np.zeros(axis.shape)
+    for (quantity,), terms in case[CUSTOM_TERMS].group_by("quantity", maintain_order=True):
+        values = resources.series(schedules, ONLINE if quantity == ONLINE else f"{quantity}_mw")
+        weighted = (
+            values[resources.positions(terms["resource"])] * terms[["coefficient"]].to_numpy()
+        )
+        np.add.at(sums, axis.positions(terms["custom_limit"]), weighted)
+    return sums[axis.positions(limits)]
 
 
 def _charge_path(day_ahead: DayAhead, fleet: Fleet) -> Floats:

@@ -4,7 +4,7 @@ import polars as pl
 
 from edam.settlement import positions as day_ahead
 from edam.settlement.lines import positive, ratio, total
-from edam.settlement.positions import HOURS, IS_COMMITTABLE, IS_STORAGE
+from edam.settlement.positions import HOURS, IS_COMMITTABLE, IS_TWO_WAY
 from edam.settlement.realtime.books import RealTimeBooks
 from edam.settlement.realtime.positions import DAY_AHEAD
 from edam.settlement.recovery.bid_costs import CAN_RECOVER, Margins
@@ -60,7 +60,7 @@ def _energy_cost() -> pl.Expr:
     # A battery that lacks the charge for its day-ahead schedule buys it back at its own risk.
     planned = pl.col("da_energy_mw")
     undone = ((planned - pl.col(f"{m}_energy_mw")) * planned > _NOISE_MW for m in (FMM, RTD))
-    at_most = pl.when(IS_STORAGE, pl.any_horizontal(undone)).then(HOURS * _energy_revenue())
+    at_most = pl.when(IS_TWO_WAY, pl.any_horizontal(undone)).then(HOURS * _energy_revenue())
     return pl.min_horizontal(cost, at_most) - HOURS * positive(pl.col("uninstructed_gain"))
 
 

@@ -10,16 +10,16 @@ from edam_core.case.tables.accounts import METERS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.case.time.horizon import Horizon
 from edam_core.handover.day_ahead import CELL, DayAhead
-from edam_core.products import FLEXIBLE_RAMP, IN_REAL_TIME, SERVICES
+from edam_core.products import FLEXIBLE_RAMP, SERVICES
 from edam_core.results.passes import Earlier
 from edam_core.results.realtime_tables import PRICES, SCHEDULES
 from edam_core.schema import Table
 
 DAY_AHEAD = "da"
-_PRODUCTS, _PARTS = ("energy", *FLEXIBLE_RAMP, *SERVICES), ("mw", "price")
+_PRODUCTS = ("energy", *FLEXIBLE_RAMP, *SERVICES)
 _FIGURES = (
     "online",
-    *(f"{product}_{part}" for product in _PRODUCTS for part in _PARTS),
+    *(f"{product}_{part}" for product in _PRODUCTS for part in ("mw", "price")),
     "start_cost",
     "min_load_cost",
     "award_cost",
@@ -59,9 +59,7 @@ def positions(markets: Markets) -> pl.DataFrame:
     standing = placed_resources(day_ahead.case).select(
         "resource", "kind", "node", "area", "plant", "direction", account="coordinator"
     )
-    # Flexible ramp is settled against the imbalance reserve that was paid for a day ahead.
-    reserve = {f"{b}_{part}": f"{a}_{part}" for a, b in IN_REAL_TIME.items() for part in _PARTS}
-    settled = day_ahead.schedules.with_columns(**reserve, energy_mw="ifm_energy_mw")
+    settled = day_ahead.schedules.with_columns(energy_mw="ifm_energy_mw")
     rows = (
         markets.spread(DAY_AHEAD, _named(DAY_AHEAD, settled).with_columns(hour="interval_start"))
         .join(standing, on="resource")

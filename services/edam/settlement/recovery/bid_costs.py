@@ -12,7 +12,7 @@ from edam.settlement.positions import (
     ENERGY_MW,
     HOURS,
     IS_LOAD,
-    IS_STORAGE,
+    IS_TWO_WAY,
     IS_VIRTUAL,
     POSITION,
 )
@@ -77,7 +77,7 @@ def market_energy_mw() -> pl.Expr:
     floor = pl.max_horizontal("min_mw", pl.when(scheduled > 0).then(scheduled))
     stored = own.clip(scheduled.clip(upper_bound=0.0), scheduled.clip(lower_bound=0.0))
     price_taking = (
-        pl.when(IS_STORAGE)
+        pl.when(IS_TWO_WAY)
         .then(stored)
         .when(MARKET_COMMITTED)
         .then(0.0)

@@ -9,7 +9,7 @@ holds, mirrored, for a unit that cannot rise.
 import polars as pl
 
 from edam.settlement.lines import positive, total
-from edam.settlement.positions import DIRECTION, HOURS, IS_STORAGE, POSITION
+from edam.settlement.positions import DIRECTION, HOURS, IS_TWO_WAY, POSITION
 from edam_core.case.model import Case
 from edam_core.case.tables.resources import RAMP_RATES, RESOURCES
 from edam_core.case.vocabulary import Dispatchability
@@ -30,7 +30,7 @@ def bid_segments(curves: pl.DataFrame, limits: pl.DataFrame) -> pl.DataFrame:
     start = pl.max_horizontal(
         pl.col("to_mw").shift().over(POSITION), "min_mw", pl.when(own > 0).then(own)
     )
-    end = pl.min_horizontal("to_mw", "max_mw", pl.when(IS_STORAGE & (own < 0)).then(own))
+    end = pl.min_horizontal("to_mw", "max_mw", pl.when(IS_TWO_WAY & (own < 0)).then(own))
     return (
         curves.select(*POSITION, "to_mw", bid="price")
         .join(limits, on=POSITION)

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from edam_core.case.checks.rule import ALWAYS, Rule
-from edam_core.case.vocabulary import COMMITTABLE_KINDS, DEMAND_KINDS, VIRTUAL_KINDS, Kind
+from edam_core.case.vocabulary import (
+    COMMITTABLE_KINDS,
+    DEMAND_KINDS,
+    TWO_WAY_KINDS,
+    VIRTUAL_KINDS,
+    Kind,
+)
 
 
 @dataclass(frozen=True)
@@ -38,4 +44,6 @@ BATTERIES = kinds("storage", [Kind.STORAGE])
 PUMPED_HYDRO = kinds("pumped hydro", [Kind.PUMPED_HYDRO])
 LOADS = kinds("loads", [Kind.LOAD])
 
-MAY_WITHDRAW = BATTERIES.includes | (GENERATORS.includes & pl.col("must_run"))
+TWO_WAY = kinds("storage", TWO_WAY_KINDS)
+
+MAY_WITHDRAW = TWO_WAY.includes | (GENERATORS.includes & pl.col("must_run"))

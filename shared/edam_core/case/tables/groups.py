@@ -1,7 +1,10 @@
 """Case tables for limits that a group of resources shares."""
 
+import polars as pl
+
 from edam_core.case.tables.common import INTERVAL, RESOURCE
-from edam_core.schema import Table, amount, reference, text
+from edam_core.products import FORWARD_PRODUCTS
+from edam_core.schema import Table, amount, number, reference, text
 
 INTERTIE_LIMITS = Table(
     "intertie_limits",
@@ -77,6 +80,72 @@ ONLINE_MEMBERS = Table(
     ),
 )
 
+INTERCONNECTIONS = Table(
+    "interconnections",
+    "Limits that co-located resources share. They may nest, and their duals are in no price.",
+    ("interconnection",),
+    (
+        text("interconnection", "Its id.", required=True),
+        INTERVAL,
+        amount("export_mw", "Limit on net output and upward awards; blank for none."),
+        amount(
+            "import_mw",
+            "Limit on net draw and downward awards; blank for none. 0 bars charging from the grid.",
+        ),
+    ),
+)
+
+INTERCONNECTION_MEMBERS = Table(
+    "interconnection_members",
+    "The supply, all at one node, behind each interconnection limit.",
+    ("interconnection", "resource"),
+    (reference("interconnection", "The limit."), RESOURCE),
+)
+
+ENERGY, ONLINE = "energy", "online"
+IS_DAILY = pl.col("period") == "day"
+
+CUSTOM_LIMITS = Table(
+    "custom_limits",
+    "Linear constraints of your own, on the sum of their `custom_terms`. Their duals are published, "
+    "and are in no price.",
+    ("custom_limit",),
+    (
+        text("custom_limit", "Its id.", required=True),
+        INTERVAL,
+        text(
+            "period",
+            "With `day`, each interval's sum is multiplied by its hours, and added up over the day.",
+            default="interval",
+            choices=("interval", "day"),
+        ),
+        number("minimum", "The least that the sum may be; blank for none."),
+        number("maximum", "The most; blank for none."),
+        number(
+            "penalty",
+            "$ for each unit beyond it (and hour, by interval); blank for `penalties.transmission`.",
+            minimum=1e-3,
+        ),
+    ),
+)
+
+CUSTOM_TERMS = Table(
+    "custom_terms",
+    "What each custom limit adds up.",
+    ("custom_limit", "resource", "quantity"),
+    (
+        reference("custom_limit", "The limit."),
+        RESOURCE,
+        text(
+            "quantity",
+            "MW injected, 1 while it is online, or MW of an award.",
+            default=ENERGY,
+            choices=(ENERGY, ONLINE, *FORWARD_PRODUCTS),
+        ),
+        number("coefficient", "What the quantity is multiplied by.", default=1.0),
+    ),
+)
+
 TABLES = (
     INTERTIE_LIMITS,
     INTERTIE_MEMBERS,
@@ -85,4 +154,8 @@ TABLES = (
     GAS_MEMBERS,
     ONLINE_REQUIREMENTS,
     ONLINE_MEMBERS,
+    INTERCONNECTIONS,
+    INTERCONNECTION_MEMBERS,
+    CUSTOM_LIMITS,
+    CUSTOM_TERMS,
 )

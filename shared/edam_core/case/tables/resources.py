@@ -1,5 +1,7 @@
 """Case tables for what resources are and can do."""
 
+from dataclasses import replace
+
 from edam_core.case.tables.common import INTERVAL, RESOURCE
 from edam_core.case.vocabulary import Dispatchability, Kind
 from edam_core.products import DAY_AHEAD_PRODUCTS
@@ -126,6 +128,22 @@ STORAGE = Table(
         amount("initial_charge_mwh", "Charge as the first interval starts.", required=True),
         amount("final_charge_mwh", "Least charge as the last interval ends."),
         _EFFICIENCY,
+        amount("max_final_charge_mwh", "Most charge as the last interval ends."),
+        replace(_EFFICIENCY, name="discharge_efficiency", doc="MWh given for each MWh stored."),
+        amount("self_discharge", "Part of its charge lost in an hour.", default=0.0, maximum=1.0),
+        amount("cycle_price", "Wear, in $ per MWh given, for its default bid.", default=0.0),
+    ),
+)
+
+CHARGE_LIMITS = Table(
+    "charge_limits",
+    "Further limits on a battery's charge as an interval ends.",
+    ("resource",),
+    (
+        RESOURCE,
+        INTERVAL,
+        amount("min_charge_mwh", "The least; blank for none."),
+        amount("max_charge_mwh", "The most; blank for none."),
     ),
 )
 
@@ -194,6 +212,7 @@ TABLES = (
     START_TIERS,
     RAMP_RATES,
     STORAGE,
+    CHARGE_LIMITS,
     PUMPS,
     PLANTS,
     CONFIGURATIONS,

@@ -97,20 +97,20 @@ class OwnNeedsFirst:
         own = group_totals(fleet.usable_mw(sizes), fleet.area[:, None], len(fleet.areas))
         self._most_slack = 2 * (own + transfer_capacity)
 
-    def tighten(self, model: MarketModel, solution: Solution) -> bool:
+    def tighten(self, model: MarketModel, solution: Solution, *, relaxed: bool) -> bool:
         changed = False
-        for rule, (slack, excess) in self._rules.items():
+        for rule, (slack, excess) in () if relaxed else self._rules.items():
             broken = (solution[slack] > TOLERANCE) & (solution[excess] > TOLERANCE)
             if (broken := broken & ~self._added[rule]).any():
                 self._added[rule] |= broken
                 changed = True
-                relaxed = model.binaries(broken)
+                is_short = model.binaries(broken)
                 penalty = transfer_rule_penalty(model, self._fleet)
                 unavoidable = model.relax(
                     rule, self._fleet.areas.ids, penalty, self._most_excess * broken
                 )
-                model.require(rule, slack <= relaxed * self._most_slack, where=broken)
-                allowed = (1 - relaxed) * self._most_excess + unavoidable
+                model.require(rule, slack <= is_short * self._most_slack, where=broken)
+                allowed = (1 - is_short) * self._most_excess + unavoidable
                 model.require(rule, excess <= allowed, where=broken)
         return changed
 

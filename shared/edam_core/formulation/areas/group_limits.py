@@ -1,7 +1,7 @@
 """Limits that resources and transfers share.
 
-Interties (DAME 3.9.2, FRP 4.10), gas and online capacity (DAME 3.9.6, 3.9.7), and an area's net
-transfer (FRP 4.5).
+Interties (DAME 3.9.2, FRP 4.10), gas and online capacity (DAME 3.9.6, 3.9.7), an area's net
+transfer (FRP 4.5), co-located resources' interconnections, and a user's own.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,18 +11,18 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import groups
 from edam_core.case.tables.areas import NET_TRANSFER_LIMITS
+from edam_core.case.tables.groups import ENERGY
 from edam_core.case.time.axes import Axis
 from edam_core.formulation import Fleet, MarketModel, Penalty
 from edam_core.formulation.areas.transfers import TransferPaths
 from edam_core.formulation.dispatch import ResourceDispatch
+from edam_core.formulation.windows import daily_sum, day_ends
 from edam_core.products import FLEXIBLE_RAMP, Way
 from edam_core.schema import Table
 from edam_core.solver.model import Linear, Rows, Solution, total
-
-ENERGY = "energy"
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,11 @@ class GroupLimit:
     rows: Rows
     # The [limit, resource] coefficients of `ENERGY` and the products whose prices have the dual.
     priced: Mapping[str, csr_array] = field(default_factory=dict)
+    # Where the bound is on the day's sum of `value` times hours.
+    daily: Bools | bool = False
 
     def shadow_price(self, solution: Solution) -> Floats:
-        return -solution.dual(self.rows) / self.axis.horizon.hours
+        return -solution.dual(self.rows) / np.where(self.daily, 1.0, self.axis.horizon.hours)
 
 
 class Group:
@@ -82,7 +84,35 @@ def add_group_limits(
         limits.append(_add(model, "online", online.axis, capacity, online.bound("mw", -np.inf), -1))
     if transfers and fleet.case[NET_TRANSFER_LIMITS].height:
         limits += _add_net_transfer_limits(model, fleet, transfers)
+    limits += add_interconnection_limits(model, fleet, dispatch)
+    return [*limits, *_add_custom_limits(model, fleet, dispatch)]
+
+
+def add_interconnection_limits(
+    model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch
+) -> list[GroupLimit]:
+    sites, awards = (
+        Group(fleet, groups.INTERCONNECTIONS, groups.INTERCONNECTION_MEMBERS),
+        dispatch.awards,
+    )
+    limits = []
+    for side, way in (("export", Way.UP), ("import", Way.DOWN)) if len(sites.axis) else ():
+        used = total(dispatch.energy.injection * way, *(awards.mw[p] for p in awards.products(way)))
+        rule, bound = f"interconnection_{side}", sites.bound(f"{side}_mw")
+        limits.append(_add(model, rule, sites.axis, used.mixed(sites.members), bound))
     return limits
+
+
+def within_interconnections(fleet: Fleet, offered: Floats, used: Floats) -> Floats:
+    """The MW, cut pro rata to what the `used` MW leave of each export limit, innermost first."""
+    sites = Group(fleet, groups.INTERCONNECTIONS, groups.INTERCONNECTION_MEMBERS)
+    room = np.maximum(sites.bound("export_mw") - sites.members @ used, 0)
+    left = offered.copy()
+    for site in np.argsort(sites.members.sum(axis=1), kind="stable"):
+        members = sites.members[[site]].indices
+        mw = left[members].sum(axis=0)
+        left[members] *= np.divide(room[site], mw, out=np.ones_like(mw), where=mw > room[site])
+    return left
 
 
 def intertie_price(name: str, limits: Iterable[GroupLimit], solution: Solution) -> Floats:
@@ -127,6 +157,43 @@ def _transferred(fleet: Fleet, axis: Axis, use: TransferUse, way: str) -> tuple[
     least = use.energy - use.ird - paths["reg_down_mw"]
     upward = Linear.of(paths["limit_mw"] - paths.room) + use.iru
     return use.energy.mixed(onward) - least.mixed(back), upward.mixed(onward)
+
+
+def _add_custom_limits(
+    model: MarketModel, fleet: Fleet, dispatch: ResourceDispatch
+) -> Iterator[GroupLimit]:
+    case, horizon = fleet.case, model.horizon
+    if case[groups.CUSTOM_LIMITS].is_empty():
+        return
+    axis = Axis.of(case[groups.CUSTOM_LIMITS]["custom_limit"], horizon)
+    quantities = {ENERGY: dispatch.energy.injection, groups.ONLINE: dispatch.commitment.online}
+    value = Linear.of(np.zeros(axis.shape))
+    for name, quantity in (
+        quantities | {str(p): mw for p, mw in dispatch.awards.mw.items()}
+    ).items():
+        terms = case[groups.CUSTOM_TERMS].filter(quantity=name)
+        weighted = (
+            quantity[fleet.axis.positions(terms["resource"])] * terms[["coefficient"]].to_numpy()
+        )
+        value += weighted.sum_by(axis.positions(terms["custom_limit"]), len(axis))
+
+    rows = case.by_interval(groups.CUSTOM_LIMITS).with_columns(daily=groups.IS_DAILY)
+    daily, ends = axis.series(rows, "daily") > 0, day_ends(horizon)
+    bounded, applies = (
+        value * ~daily + daily_sum(value * horizon.hours, horizon) * daily,
+        ~daily | ends,
+    )
+    hours = np.where(daily, horizon.hours, 1.0)
+    price = axis.series(rows, "penalty", model.settings.penalties.transmission)
+    penalty = Penalty(price / hours, model.settings.pricing.transmission / hours)
+    for column, side in (("maximum", 1), ("minimum", -1)):
+        rule, bound = f"custom_{column}", axis.series(rows, column, side * np.inf)
+        slack = model.relax(
+            rule, axis.ids, penalty, np.where(np.isfinite(bound) & applies, np.inf, 0)
+        )
+        own = model.priced(rule, side * bounded - slack <= side * bound, where=applies).positions
+        spread = np.where(daily, own[:, np.flatnonzero(ends)[horizon.day]], own)
+        yield GroupLimit(rule, axis, value, bound, Rows(rule, spread), daily=daily)
 
 
 def _add_net_transfer_limits(

@@ -19,11 +19,11 @@ from edam_core.case.tables.accounts import (
 )
 from edam_core.case.tables.resources import RESOURCES
 from edam_core.case.tables.rights import CONTRACTS, CRRS
-from edam_core.case.vocabulary import Kind
+from edam_core.case.vocabulary import TWO_WAY_KINDS, Kind
 
 _SINKS = kinds(
     "loads, participating loads, exports and storage",
-    [Kind.LOAD, Kind.PARTICIPATING_LOAD, Kind.EXPORT, Kind.STORAGE],
+    [Kind.LOAD, Kind.PARTICIPATING_LOAD, Kind.EXPORT, *TWO_WAY_KINDS],
 )
 _PATH = distinct("source", "sink")
 _DERATE_RULES = (

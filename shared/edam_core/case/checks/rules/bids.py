@@ -8,12 +8,12 @@ import polars as pl
 
 from edam_core.case.checks.draft import Draft
 from edam_core.case.checks.kinds import (
-    BATTERIES,
     DEMAND,
     DISPATCHABLE,
     MAY_WITHDRAW,
     PHYSICAL,
     SUPPLY,
+    TWO_WAY,
 )
 from edam_core.case.checks.rule import ALWAYS, Check, Rule, above, among
 from edam_core.case.checks.rules.curves import PRICE_FALLS, PRICE_RISES, with_steps
@@ -49,7 +49,7 @@ _CURVE_RULES = (
     ),
 )
 _CURTAILABLE_DEMAND = (DEMAND.includes & DISPATCHABLE.includes) | (
-    BATTERIES.includes & (pl.col("mw") <= 0)
+    TWO_WAY.includes & (pl.col("mw") <= 0)
 )
 _SCHEDULE_RULES = (
     PHYSICAL.only("resource", what="a self-schedule"),

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from edam_core.case.checks.draft import Draft
-from edam_core.case.checks.kinds import BATTERIES, COMMITTABLE, SUPPLY
+from edam_core.case.checks.kinds import COMMITTABLE, SUPPLY, TWO_WAY
 from edam_core.case.checks.rule import Check, Rule, above, among, stated
 from edam_core.case.tables.costs import HEAT_RATES, RESOURCE_COSTS
 
 _BURNS = pl.col("fuel").is_not_null()
 _COST_RULES = (
     SUPPLY.only("resource"),
-    Rule("resource", BATTERIES.includes, "'{resource}' is storage, which must give its own bids"),
+    Rule("resource", TWO_WAY.includes, "'{resource}' is {kind}, which must give its own bids"),
     *(
         COMMITTABLE.only(name, stated(RESOURCE_COSTS, name), what=name)
         for name in ("min_load_mmbtu", "start_mmbtu", "start_om")

@@ -5,16 +5,29 @@ from collections.abc import Iterator
 import polars as pl
 
 from edam_core.case.checks.draft import Draft
-from edam_core.case.checks.kinds import COMMITTABLE, GENERATORS, PHYSICAL, kinds
-from edam_core.case.checks.rule import Check, Rule, among, has_members, same_within
+from edam_core.case.checks.kinds import (
+    COMMITTABLE,
+    DISPATCHABLE,
+    GENERATORS,
+    PHYSICAL,
+    SUPPLY,
+    kinds,
+)
+from edam_core.case.checks.rule import Check, Rule, among, has_members, ordered, same_within
 from edam_core.case.tables.accounts import SUBSYSTEM_MEMBERS, SUBSYSTEMS
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.groups import (
+    CUSTOM_LIMITS,
+    CUSTOM_TERMS,
     GAS_LIMITS,
     GAS_MEMBERS,
+    INTERCONNECTION_MEMBERS,
+    INTERCONNECTIONS,
     INTERTIE_LIMITS,
     INTERTIE_MEMBERS,
     INTERTIE_TRANSFERS,
+    IS_DAILY,
+    ONLINE,
     ONLINE_MEMBERS,
     ONLINE_REQUIREMENTS,
 )
@@ -27,7 +40,25 @@ _GROUPS = (
     (INTERTIE_LIMITS, INTERTIE_MEMBERS, _TRADES, ("area",)),
     (GAS_LIMITS, GAS_MEMBERS, GENERATORS, ()),
     (ONLINE_REQUIREMENTS, ONLINE_MEMBERS, COMMITTABLE, ()),
+    (INTERCONNECTIONS, INTERCONNECTION_MEMBERS, SUPPLY, ("node",)),
+    (CUSTOM_LIMITS, CUSTOM_TERMS, DISPATCHABLE, ()),
     (SUBSYSTEMS, SUBSYSTEM_MEMBERS, PHYSICAL, ("area", "coordinator")),
+)
+_CUSTOM_RULES = (
+    ordered("minimum", "maximum"),
+    same_within("custom_limit", "period"),
+    Rule(
+        "interval_start",
+        IS_DAILY & pl.col("interval_start").is_not_null(),
+        "must be blank, since '{custom_limit}' is a limit for the day",
+    ),
+    Rule(
+        "maximum",
+        pl.col("minimum").is_null()
+        & pl.col("maximum").is_null()
+        & pl.col("interval_start").is_null(),
+        "'{custom_limit}' needs a minimum or a maximum",
+    ),
 )
 
 
@@ -39,11 +70,17 @@ def group_checks(draft: Draft) -> Iterator[Check]:
             if groups is INTERTIE_LIMITS:
                 listed = pl.concat([listed, draft[INTERTIE_TRANSFERS]], how="diagonal")
             yield Check(groups, draft[groups], [has_members(group, listed, members)])
-            rows = draft.with_resource(members, "area", "owner").rename({"owner": "coordinator"})
+            rows = draft.with_resource(members, "area", "node", "owner").rename(
+                {"owner": "coordinator"}
+            )
             rules = [allowed.only("resource"), *(_shares(group, column) for column in shared)]
             yield Check(members, rows, rules)
     if draft.has(INTERTIE_TRANSFERS):
         yield _intertie_transfers(draft)
+    if draft.has(CUSTOM_LIMITS):
+        yield Check(CUSTOM_LIMITS, draft[CUSTOM_LIMITS], _CUSTOM_RULES)
+        rule = COMMITTABLE.only("quantity", pl.col("quantity") == ONLINE, f"`{ONLINE}`")
+        yield Check(CUSTOM_TERMS, draft.with_resource(CUSTOM_TERMS), [rule])
 
 
 def _intertie_transfers(draft: Draft) -> Check:

@@ -11,7 +11,7 @@ from edam_core.case.checks.rules.areas import NO_AREA_TO_SHARE, SHARES_EXCEED_ON
 from edam_core.case.checks.rules.curves import PRICE_FALLS, with_steps
 from edam_core.case.tables import realtime as tables
 from edam_core.case.tables.areas import TRANSFERS
-from edam_core.case.vocabulary import VARIABLE_KINDS, Kind
+from edam_core.case.vocabulary import TWO_WAY_KINDS, VARIABLE_KINDS, Kind
 
 _FORECAST = kinds("loads, wind and solar", [Kind.LOAD, *VARIABLE_KINDS])
 
@@ -86,7 +86,7 @@ def _weim_areas(draft: Draft) -> Checked:
 
 def _base_schedules(draft: Draft) -> Checked:
     outside = ~among("area", draft[tables.WEIM_AREAS]["area"])
-    negative = (pl.col("mw") < 0) & ~pl.col("kind").is_in([Kind.STORAGE, Kind.PUMPED_HYDRO])
+    negative = (pl.col("mw") < 0) & ~pl.col("kind").is_in([*TWO_WAY_KINDS, Kind.PUMPED_HYDRO])
     return draft.with_resource(tables.BASE_SCHEDULES, "area"), [
         PHYSICAL.only("resource"),
         Rule("resource", outside, "'{resource}' is in {area}, which is not one of weim_areas"),

@@ -17,6 +17,7 @@ from edam_core.case.checks.rule import Check, Rule, above, among, ordered, state
 from edam_core.case.derived.views import BELOW_MINIMUM_LOAD
 from edam_core.case.tables.resources import (
     CERTIFICATIONS,
+    CHARGE_LIMITS,
     LIMIT_COLUMNS,
     PUMPS,
     RAMP_RATES,
@@ -94,6 +95,8 @@ _STORAGE_RULES = (
     ordered("min_charge_mwh", "max_charge_mwh"),
     ordered("initial_charge_mwh", "max_charge_mwh"),
     ordered("final_charge_mwh", "max_charge_mwh"),
+    ordered("final_charge_mwh", "max_final_charge_mwh"),
+    ordered("min_charge_mwh", "max_final_charge_mwh"),
     Rule(
         "initial_charge_mwh",
         above("min_charge_mwh", "initial_charge_mwh"),
@@ -132,6 +135,8 @@ def resource_checks(draft: Draft) -> Iterator[Check]:
             yield Check(table, draft.with_resource(table, *columns), rules)
     if draft.has(RESOURCE_LIMITS):
         yield from _changed_limits(draft)
+    if draft.has(CHARGE_LIMITS):
+        yield _charge_limits(draft)
     if draft.has(START_TIERS):
         yield _start_tiers(draft)
 
@@ -143,6 +148,18 @@ def _changed_limits(draft: Draft) -> Iterator[Check]:
     lowered = above("max_mw_right", "max_mw").fill_null(True)
     derated = SUPPLY.includes & lowered & BELOW_MINIMUM_LOAD
     yield Check(RESOURCE_LIMITS, in_force, [_in_order(ON_OUTAGE | derated), *_LIMIT_RULES])
+
+
+def _charge_limits(draft: Draft) -> Check:
+    own = draft[STORAGE].select("resource", least="min_charge_mwh", most="max_charge_mwh")
+    rows = draft.with_resource(CHARGE_LIMITS).join(own, "resource", "left", maintain_order="left")
+    rules = [
+        BATTERIES.only("resource"),
+        ordered("min_charge_mwh", "max_charge_mwh"),
+        Rule("min_charge_mwh", above("min_charge_mwh", "most"), "is more than it holds, {most}"),
+        Rule("max_charge_mwh", above("least", "max_charge_mwh"), "is under its least, {least}"),
+    ]
+    return Check(CHARGE_LIMITS, rows, rules)
 
 
 def _start_tiers(draft: Draft) -> Check:
