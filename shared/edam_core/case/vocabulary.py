@@ -8,6 +8,7 @@ class Kind(StrEnum):
     WIND = "wind"
     SOLAR = "solar"
     STORAGE = "storage"
+    HYBRID = "hybrid"
     PUMPED_HYDRO = "pumped_hydro"
     IMPORT = "import"
     EXPORT = "export"
@@ -23,7 +24,7 @@ DEMAND_KINDS = (Kind.EXPORT, Kind.PARTICIPATING_LOAD, Kind.LOAD, Kind.VIRTUAL_DE
 VIRTUAL_KINDS = (Kind.VIRTUAL_SUPPLY, Kind.VIRTUAL_DEMAND)
 VARIABLE_KINDS = (Kind.WIND, Kind.SOLAR)
 # These bid one curve through zero, from withdrawing to injecting.
-TWO_WAY_KINDS = (Kind.STORAGE,)
+TWO_WAY_KINDS = (Kind.STORAGE, Kind.HYBRID)
 # The only kinds that can be offline; all others are always online.
 COMMITTABLE_KINDS = (Kind.GENERATOR, Kind.PUMPED_HYDRO, Kind.DEMAND_RESPONSE)
 

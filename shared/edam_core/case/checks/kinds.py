@@ -44,6 +44,6 @@ BATTERIES = kinds("storage", [Kind.STORAGE])
 PUMPED_HYDRO = kinds("pumped hydro", [Kind.PUMPED_HYDRO])
 LOADS = kinds("loads", [Kind.LOAD])
 
-TWO_WAY = kinds("storage", TWO_WAY_KINDS)
+TWO_WAY = kinds("storage and hybrids", TWO_WAY_KINDS)
 
 MAY_WITHDRAW = TWO_WAY.includes | (GENERATORS.includes & pl.col("must_run"))

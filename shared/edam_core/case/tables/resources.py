@@ -35,7 +35,11 @@ RESOURCES = Table(
             refers_to="coordinator",
         ),
         text("fuel", "A label for reports."),
-        number("min_mw", "Lower operating limit; negative for storage.", default=0.0),
+        number(
+            "min_mw",
+            "Lower operating limit; negative for storage or a hybrid that draws.",
+            default=0.0,
+        ),
         number("max_mw", "Upper operating limit; blank for the top of its bid."),
         *_SERVICE_LIMITS,
         flag("must_run", "Online whenever it is available.", default=False),

@@ -55,7 +55,7 @@ _LIMIT_RULES = (
     Rule(
         "min_mw",
         (pl.col("min_mw") < 0) & ~MAY_WITHDRAW,
-        "{min_mw} is negative, which only storage or a must-run generator can be",
+        "{min_mw} is negative, which only storage, a hybrid or a must-run generator can be",
     ),
     Rule("max_mw", (pl.col("max_mw") < 0) & ~MAY_WITHDRAW, "{max_mw} is negative"),
     ordered("regulating_min_mw", "regulating_max_mw"),
