@@ -28,6 +28,8 @@ TAIL = 0.025
 MONTHS_FOR_SEASONS = 10
 FOLDS = 4
 _DAILY_WAVES = 2
+# Standard errors by which an hour's share of exceedances is kept under `TAIL`.
+_CAUTION = 0.5
 # By then the loss has settled, though ties can keep the coefficients moving.
 _ROUNDS = 40
 _THREADS = ThreadpoolController()
@@ -47,9 +49,11 @@ class Tail:
         """What net load error exceeds with a chance of at most `TAIL`."""
         missed = self._net_error - self._blend
         # A year has only nine exceedances in an hour. So each hour borrows from its neighbours,
-        # and none is trusted to need less than the day as a whole.
+        # errs on the safe side, and is not trusted to need less than the day as a whole.
+        days = self.history.select(local_time(self.time_zone).dt.date().n_unique()).item()
+        tail = TAIL - _CAUTION * math.sqrt(TAIL * (1 - TAIL) / days)
         overall = np.quantile(missed[self._is_past], 1 - TAIL)
-        shift = np.maximum(overall, self._by_hour(missed, neighbours=1))
+        shift = np.maximum(overall, self._by_hour(missed, max(tail, 0), neighbours=1))
         return np.clip((self._blend + shift)[~self._is_past], self._least_mw, self._most_mw)
 
     def quantile_mw(self, chance: float) -> Floats:
@@ -153,12 +157,12 @@ class Tail:
             turns.append(self._values(pl.col("day")) / 365)
         return np.array([wave(2 * np.pi * turn) for turn in turns for wave in (np.sin, np.cos)])
 
-    def _by_hour(self, errors: Floats, neighbours: int = 0) -> Floats:
+    def _by_hour(self, errors: Floats, tail: float = TAIL, neighbours: int = 0) -> Floats:
         """The quantile of past errors around each row's hour, or of all if there are none."""
         hour = self._rows["hour"].to_numpy().astype(np.int64)
         past, apart = errors[self._is_past], (hour[self._is_past] - np.arange(24)[:, None]) % 24
         near = np.minimum(apart, 24 - apart) <= neighbours
-        quantiles = [np.quantile(past[n] if n.any() else past, 1 - TAIL) for n in near]
+        quantiles = [np.quantile(past[n] if n.any() else past, 1 - tail) for n in near]
         return np.asarray(np.take(quantiles, hour), dtype=np.float64)
 
     def _values(self, column: pl.Expr) -> Floats:
