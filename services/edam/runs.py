@@ -9,9 +9,11 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from edam.designs.registry import design_named
+from edam_core.adequacy.generated_bids import generated_bids, with_generated_bids
 from edam_core.case.model import Case
 from edam_core.design import Step
 from edam_core.results import folder
+from edam_core.results.market_tables import GENERATED_BIDS
 from edam_core.results.passes import Earlier, PassError, PassResult, Progress
 from edam_core.results.run import Run, Verdict
 
@@ -52,7 +54,10 @@ def run_locally(case: Case, design: str, passes: Collection[str] | None, watcher
 
 
 def run_step(step: Step, case: Case, earlier: Earlier, progress: Progress) -> PassResult:
-    return timed(partial(resolve_name(step.entry), case, earlier, progress))
+    result = timed(partial(resolve_name(step.entry), with_generated_bids(case), earlier, progress))
+    if step.name == "ifm" and case.settings.bids.generate:
+        return result.adding({GENERATED_BIDS: generated_bids(case)})
+    return result
 
 
 def timed(work: Callable[[], PassResult]) -> PassResult:

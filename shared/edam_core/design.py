@@ -47,10 +47,14 @@ class Design:
 
     def cleared_case(self, given: "Case") -> "Case":
         """Its results are keyed by this case's areas and intervals."""
-        return resolve_name(self.case_rules)(given) if self.case_rules else given
+        # Imported here, since `--help` needs no Polars.
+        from edam_core.adequacy.generated_bids import with_generated_bids
+
+        case = with_generated_bids(given)
+        return resolve_name(self.case_rules)(case) if self.case_rules else case
 
     def settled_case(self, given: "Case") -> "Case":
-        from edam_core.case.derived.resampling import trading_day  # `--help` needs no Polars
+        from edam_core.case.derived.resampling import trading_day
 
         case = self.cleared_case(given)
         return trading_day(case) if self.looks_ahead else case

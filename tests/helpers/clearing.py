@@ -10,7 +10,9 @@ from edam.ifm import service as ifm
 from edam.mpm import service as mpm
 from edam.rse import service as rse
 from edam.ruc import service as ruc
+from edam.runs import run_step
 from edam_core.case.checks.validation import validate
+from edam_core.results.passes import quiet
 from edam_core.results.run import Run
 
 PASSES = {
@@ -21,6 +23,9 @@ PASSES = {
     "mpm_ruc": mpm.before_ruc,
     "ruc": ruc.run,
 }
+
+
+STEPS = {step.name: step for step in EDAM.steps}
 
 
 class Cleared:
@@ -72,7 +77,7 @@ def clear_case(case, *passes):
     validate(case)
     results = {}
     for name in passes or ("ifm",):
-        results[name] = PASSES[name](case, dict(results))
+        results[name] = run_step(STEPS[name], case, dict(results), quiet)
     violations = audit(Run(case, EDAM, results))
     assert not violations, "\n".join(map(str, violations))
     return Cleared(results, name)

@@ -93,7 +93,7 @@ class Draft:
 
 PHYSICAL_SUPPLY = (
     *("generator", "wind", "solar", "storage"),
-    *("pumped_hydro", "import", "demand_response"),
+    *("pumped_hydro", "import", "demand_response", "hybrid"),
 )
 
 
@@ -222,6 +222,44 @@ def wind_and_solar(draft):
     for kind in ("wind", "solar"):
         draft.supply(kind, kind, max_mw=80, prices=(-30, 10))
         draft.market.add("resource_limits", resource=kind, max_mw=draft.series(0, 80))
+
+
+@feature
+def storage_details(draft):
+    draft.settings |= draft.maybe(
+        **{"reserves.envelope_multiplier": 0.85, "solver.storage_modes": "where_needed"}
+    )
+    for row in draft.rows("storage"):
+        most = row["max_charge_mwh"]
+        row.update(draft.maybe(discharge_efficiency=0.9, self_discharge=0.01, cycle_price=15))
+        row.update(draft.maybe(max_final_charge_mwh=0.8 * most))
+        for column, level in (("min_charge_mwh", 0.3), ("max_charge_mwh", 0.7)):
+            if draft.chance(0.3):
+                levels = [level * most if draft.chance() else None for _ in range(draft.intervals)]
+                draft.market.add("charge_limits", resource="S", **{column: levels})
+                break
+
+
+@feature
+def hybrid(draft):
+    draft.market.resource("HY", "hybrid", draft.bus(), min_mw=-20, max_mw=60)
+    draft.market.bid("HY", 0, draft.number(0, 30)).bid("HY", 60, draft.number(30, 70))
+    draft.market.add("resource_limits", resource="HY", max_mw=draft.series(20, 60))
+
+
+@feature
+def co_location(draft):
+    market, at = draft.market, draft.row("G0")["node"]
+    names = [name for name in ("G0", "S", "solar") if draft.rows("resources", resource=name)]
+    for site, members in (("outer", names), ("inner", names[1:])):
+        limits = draft.maybe(import_mw=draft.random.choice([0, 15]))
+        if members:
+            market.add(
+                "interconnections", interconnection=site, export_mw=draft.number(50, 150), **limits
+            )
+        for name in members:
+            draft.row(name).update(node=at)
+            market.add("interconnection_members", interconnection=site, resource=name)
 
 
 @feature
@@ -430,6 +468,59 @@ def market_power(draft):
         row.update(draft.maybe(default_start_cost=100, default_min_load_cost=200))
     for name in draft.some(draft.units + draft.loads):
         draft.row(name).update(coordinator=draft.random.choice(["SC1", "SC2"]))
+
+
+@feature
+def wider_mitigation(draft):
+    rules = ("areas", "realtime", "storage_default_bids")
+    draft.settings |= {f"mitigation.{rule}": True for rule in draft.some(rules, 0.7)}
+
+
+@feature
+def adequacy(draft):
+    draft.settings |= {"bids.generate": True}
+    draft.market.resource("RA", "generator", draft.bus(), max_mw=50, adequacy_mw=40)
+    for name in draft.some(draft.of_kind("generator", "storage", "wind", "hybrid")):
+        top = draft.row(name)["max_mw"]
+        draft.row(name).update(adequacy_mw=top, **draft.maybe(flexible_adequacy_mw=top / 3))
+        for step in draft.some(draft.rows("energy_bids", resource=name)[1:][-1:]):
+            draft.market.rows["energy_bids"].remove(step)
+
+
+@feature
+def moving_plant(draft):
+    draft.settings |= draft.maybe(**{"commitment.ruc_transitions": True})
+    draft.settings |= draft.maybe(**{"realtime.transition_minutes": 30})
+
+
+@feature
+def ties(draft):
+    draft.settings["bids.pro_rata"] = True
+    at, price = draft.bus(), draft.number(20, 60)
+    for name in ("T1", "T2"):
+        draft.market.unit(name, draft.number(20, 80), price, at)
+
+
+@feature
+def custom_limits(draft):
+    hours = draft.intervals * draft.market.header.interval_minutes / 60
+    limits = {
+        "cap": {"maximum": draft.number(30, 150) * hours, "period": "day"},
+        "nomogram": draft.maybe(minimum=10, penalty=300) | {"maximum": draft.number(60, 200)},
+    }
+    for name in draft.some(limits, 0.7):
+        draft.market.add("custom_limits", custom_limit=name, **limits[name])
+        for unit in draft.units[:2]:
+            quantity = draft.random.choice(["energy", "energy", "energy", "iru", "online"])
+            term = {"resource": unit, "quantity": quantity, "coefficient": draft.number(0.4, 1.5)}
+            draft.market.add("custom_terms", custom_limit=name, **term)
+
+
+@feature
+def firm_rights(draft):
+    for name in draft.some(draft.units):
+        sink = draft.random.choice(draft.loads)
+        draft.market.add("firm_rights", firm_right=f"F{name}", source=name, sink=sink, mw=60)
 
 
 @feature

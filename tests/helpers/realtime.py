@@ -44,7 +44,7 @@ def settled(run):
 class Played:
     def __init__(self, run):
         self.run = settled(run)
-        assert audit_realtime(self.run) == []
+        assert not (found := audit_realtime(self.run)), "\n".join(map(str, found))
         self.fmm, self.rtd = (Cleared(self.run.passes, name) for name in ("fmm", "rtd"))
         self.lines = self.run.passes["realtime_settlement"].tables["lines"]
         assert self.lines["amount"].sum() == 0

@@ -21,7 +21,7 @@ _GROUPS: dict[str, Iterable[Table]] = {
         market_tables.MUST_OFFER,
     ),
     "ghg_reference": (market_tables.GHG_REFERENCE,),
-    "ifm": market_tables.FORWARD_TABLES,
+    "ifm": (*market_tables.FORWARD_TABLES, market_tables.GENERATED_BIDS),
     "ruc": (*market_tables.RESIDUAL_TABLES, market_tables.OBLIGATIONS),
     "mpm": (market_tables.COMPETITIVE_PATHS, market_tables.MITIGATED_BIDS),
     "crr": (

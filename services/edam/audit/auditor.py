@@ -1,8 +1,11 @@
 """Audit a run, pass by pass, from its case and its result tables alone."""
 
+import polars as pl
+
 from edam.audit.designs.cases import under_design
 from edam.audit.designs.passes import DESIGN_AUDITS
 from edam.audit.inputs import Inputs
+from edam.audit.inputs.generated_bids import generated_bids, with_generated_bids
 from edam.audit.market import Market
 from edam.audit.money.auction import check_auction, check_close
 from edam.audit.money.charges import check_settlement
@@ -13,17 +16,20 @@ from edam.audit.passes.mitigated_bids import check_forward_mitigation, check_res
 from edam.audit.passes.residual import Residual, check_obligations
 from edam.audit.passes.sufficiency import Sufficiency
 from edam.audit.realtime import auditor as realtime
-from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
+from edam.audit.steps import RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.tables import check_tables
 from edam.audit.violation import Findings, Violation
 from edam_core.results import market_tables as tables
-from edam_core.results.passes import Earlier, PassResult
+from edam_core.results.market_tables import MITIGATION
+from edam_core.results.passes import Earlier, PassResult, pass_table
 from edam_core.results.run import Run
 
 
 def audit(run: Run) -> list[Violation]:
     """A pass with damaged tables is reported as that, and the passes after it are not checked."""
-    market, violations = Market(under_design(run.design.name, Inputs.of(run.case))), []
+    given = Inputs.of(run.case)
+    market = Market(under_design(run.design.name, with_generated_bids(given)))
+    violations = _misreported_bids(given, run.passes)
     audits = {**DESIGN_AUDITS.get(run.design.name, _AUDITS), **_OUTSIDE_A_DAY}
     earlier: dict[str, PassResult] = {}
     for name in run.passes.keys() - audits.keys() - set(realtime.PASSES):
@@ -41,6 +47,16 @@ def audit(run: Run) -> list[Violation]:
         violations += findings.violations
         earlier[name] = result
     return violations + realtime.audit_realtime(run)
+
+
+def _misreported_bids(given: Inputs, passes: Earlier) -> list[Violation]:
+    findings, table = Findings("ifm"), tables.GENERATED_BIDS
+    if given.settings.bids.generate and "ifm" in passes:
+        both = pl.concat([generated_bids(given), pass_table(passes, "ifm", table)])
+        both = both.with_columns(pl.col(pl.Float64).round(5))
+        message = "is not reported as the rule makes it"
+        findings.rows("generated_bid", message, both.filter(both.is_unique()), table.key)
+    return findings.violations
 
 
 def _rse(findings: Findings, market: Market, result: PassResult, earlier: Earlier) -> None:

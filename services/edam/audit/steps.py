@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from edam.audit.market import Market
 from edam.audit.violation import Findings
 from edam_core.results import crr_tables
-from edam_core.results.market_tables import COMPETITIVE_PATHS, MITIGATED_BIDS
+from edam_core.results.market_tables import MITIGATED_BIDS
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.settlement_tables import COST_POOLS, DETERMINANTS, LINES, STATEMENTS
 from edam_core.schema import Table
 
-MITIGATION = COMPETITIVE_PATHS, MITIGATED_BIDS
 STATEMENT = LINES, STATEMENTS, DETERMINANTS, COST_POOLS
 RIGHTS = (
     crr_tables.CRR_VALUES,

@@ -88,7 +88,9 @@ def _faults(
     if (repeated := key.is_duplicated()).any():
         yield "repeats a row", repeated
     if any(table is limits for limits in _NETWORK_TABLES):
-        stray = market.network.monitors.positions(frame) < 0
+        stray = (market.network.monitors.positions(frame) < 0) & (
+            frame["kind"] != tables.AREA_PATH
+        ).to_numpy()
         if stray.any():
             yield "has an unknown constraint", pl.Series(stray)
 

@@ -53,6 +53,7 @@ class Congestion:
     start: datetime
     hours: float
     limit: Ints
+    area: pl.Series
     shadow_price: Floats
     factors: Floats
     """[node, limit] shift factors."""
@@ -79,6 +80,7 @@ def congestion_by_interval(grid: Grid, limits: pl.DataFrame) -> Iterator[Congest
             start,
             hours,
             here["limit"].to_numpy(),
+            here["area"],
             here["shadow_price"].to_numpy(),
             factors,
         )

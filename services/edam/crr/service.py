@@ -3,7 +3,7 @@
 import polars as pl
 
 from edam.crr.congestion import binding_limits, congestion_by_interval
-from edam.crr.contracts import balanced_schedules, contract_claims
+from edam.crr.contracts import contract_claims, contract_schedules, firm_schedules
 from edam.crr.funding import fund
 from edam.crr.tables import published
 from edam.crr.valuation import Valuation
@@ -22,12 +22,13 @@ from edam_core.results.passes import Earlier, PassResult, Progress, Summary
 def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     progress("valuing", None)
     grid, ifm = Grid(case), earlier["ifm"]
-    limits, schedules = binding_limits(case, ifm), balanced_schedules(case, ifm)
+    limits, schedules = binding_limits(case, ifm), contract_schedules(case, ifm)
+    claimants = pl.concat([schedules, firm_schedules(case, ifm)], how="diagonal")
     valuation = Valuation(grid)
     values, credits, claims = [], [], []
     for congestion in congestion_by_interval(grid, limits):
         values.append(valuation.values(congestion))
-        credits.append(contract_claims(grid, schedules, congestion))
+        credits.append(contract_claims(grid, claimants, congestion))
         claims.append(valuation.claims(congestion))
     progress("funding", None)
     funded = fund(limits, pl.concat(credits), pl.concat(claims))

@@ -1,6 +1,6 @@
 """Which units a run must keep on or off, and how they get down to a stop in time."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,12 +15,13 @@ from edam_core.formulation.windows import ROUNDING
 from edam_core.products import Way
 
 
-@dataclass(frozen=True)
-class Commitments:
+class Commitments(NamedTuple):
     """[resource, interval] over the whole day: where a unit must be online, and where it may."""
 
     must: Bools
     may: Bools
+    # Configurations of which their plant must be in one.
+    one_of: Bools
 
     @classmethod
     def short_start(
@@ -40,7 +41,7 @@ class Commitments:
             & (next_start - horizon.elapsed_hours[now] < down_hours - ROUNDING)
         )
         must = planned | (needed & later & (horizon.elapsed_hours < next_start) & ~fleet.on_outage)
-        return cls(must, must | chosen)
+        return cls(must, must | chosen, np.zeros_like(must))
 
     def most_output(self, fleet: Fleet, rates: RampRates, interval: int) -> Floats:
         """[resource, 1]: the most from which a unit can ramp down to its next certain stop."""

@@ -21,6 +21,7 @@ from edam_core.formulation.dispatch.start_tiers import StartTiers
 from edam_core.formulation.windows import ROUNDING
 from edam_core.handover.market_case import LEAD_MINUTES, holding_services
 from edam_core.products import FLEXIBLE_RAMP
+from edam_core.results.market_tables import MITIGATED_BIDS
 from edam_core.results.realtime_tables import RAMP, SCHEDULES, TRANSFERS
 from edam_core.schema import Table
 
@@ -29,11 +30,12 @@ def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
     day, state = fmm.fleet, fmm.state
     window = _window(fmm, day.case.settings.realtime.fmm_intervals)
     commitments = Commitments.short_start(day, fmm.plan.online, day.listed_in(short_start), state)
+    commitments = fmm.detours.opened(commitments, state, window)
     case = window_case(day, fmm.plan, state, window)
     fleet = Fleet(commitments.with_forced_stops(day, fmm.rates, state, case))
     plan = fmm.plan.during(window)
-    must, may = commitments.must[:, window], commitments.may[:, window]
-    may = must | (may & _in_time(fmm, fleet))
+    must, may, one_of = (cells[:, window] for cells in commitments)
+    may = must | one_of | (may & _in_time(fmm, fleet))
 
     # An hourly block is chosen by the run that binds the top of its hour.
     held = np.full(fleet.axis.shape, np.nan)
@@ -46,12 +48,16 @@ def fmm_terms(fmm: Track, short_start: pl.Series) -> Terms:
     before = np.where(np.isnan(state.injection), fmm.plan.energy[:, :1], state.injection)
     before = np.where(day.is_a(Kind.LOAD), day.base[:, [previous]], before)
     export_change = fmm.paths.net @ (plan.transferred - fmm.plan.transferred[:, [previous]])
-    tests = ramp_tests(fleet, must, may, plan.pumping, before, export_change)
+    # A plant that could move is tested in the configuration that it is in.
+    staying = one_of & state.online
+    tests = ramp_tests(
+        fleet, must | staying, may & ~one_of | staying, plan.pumping, before, export_change
+    )
     return Terms(
         day=fmm.day,
         fleet=fleet,
         plan=plan,
-        committed=Committed(must, plan.pumping, ~may),
+        committed=Committed(must, plan.pumping, ~may, one_of),
         held=held,
         most_final_output=commitments.most_output(day, fmm.rates, window.stop - 1),
         passed={product: test.passed for product, test in tests.items()},
@@ -77,9 +83,12 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
     )
     chosen = day.listed_in(short_start)
     online: Bools = rtd.plan.online.copy()
-    online[:, window] |= (axis.series(schedules, "online") > 0) & chosen & ~day.on_outage[:, window]
+    advised = (axis.series(schedules, "online") > 0) & ~day.on_outage[:, window]
+    movable = rtd.detours.configurations
+    online[:, window] = np.where(movable, advised, online[:, window] | (advised & chosen))
+    chosen = chosen | (online & ~rtd.plan.online)[:, [window.stop - 1]]
     beyond = np.arange(len(day.horizon)) >= window.stop
-    commitments = Commitments(online, online | (chosen & beyond))
+    commitments = Commitments(online, online | (chosen & beyond), np.zeros_like(online))
     fleet = Fleet(
         commitments.with_forced_stops(day, rtd.rates, state, holding_services(case, schedules))
     )
@@ -87,6 +96,7 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
     plan = replace(
         rtd.plan.during(window), transferred=paths.series(decided(TRANSFERS), "energy_mw")
     )
+    tried = pl.col("interval_start") < known.end
     settled = day.where(pl.col("dispatch") != Dispatchability.DYNAMIC.value) & ~day.is_a(Kind.LOAD)
     return Terms(
         day=rtd.day,
@@ -97,6 +107,7 @@ def rtd_terms(rtd: Track, fmm: Track, short_start: pl.Series) -> Terms:
         most_final_output=commitments.most_output(day, rtd.rates, window.stop - 1),
         passed={p: areas.series(ramp.filter(product=p.value), "passed") > 0 for p in FLEXIBLE_RAMP},
         tests={},
+        mitigated=decided(MITIGATED_BIDS).filter(tried) if MITIGATED_BIDS in rtd.tables else None,
     )
 
 

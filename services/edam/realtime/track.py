@@ -7,6 +7,7 @@ import polars as pl
 
 from edam.realtime.market.plan import Plan
 from edam.realtime.state import State
+from edam.realtime.transitions import Detours
 from edam_core.formulation import Fleet
 from edam_core.formulation.areas.transfers import TransferPaths
 from edam_core.formulation.ramping.rates import RampRates
@@ -14,7 +15,7 @@ from edam_core.handover.day_ahead import DayAhead
 from edam_core.handover.market_case import MarketDay
 from edam_core.results.market_tables import POWER_FLOWS
 from edam_core.results.passes import PassError, PassResult, Summary
-from edam_core.results.realtime_tables import MARKET_TABLES, RUNS, SCHEDULES
+from edam_core.results.realtime_tables import RUNS, SCHEDULES, tables_of
 from edam_core.schema import Table
 
 FALLBACK = "fallback"
@@ -31,8 +32,10 @@ class Track:
         self.rates = RampRates(self.fleet)
         self.paths = TransferPaths(self.day.case, self.fleet.areas)
         self.plan = Plan.of(day_ahead, self.fleet, self.paths)
+        self.detours = Detours(day_ahead, self.fleet, self.plan.online)
         self.state = State.initial(self.fleet)
-        self._binding = {table.name: [table.empty()] for table in MARKET_TABLES}
+        self.tables = tables_of(market, day_ahead.case.settings)
+        self._binding = {table.name: [table.empty()] for table in self.tables}
         self._advice: dict[str, pl.DataFrame] = {}
         self._summary = Summary()
 
@@ -110,10 +113,8 @@ class Track:
         # The notes that count runs are made afresh from the tables.
         notes = tuple(note for note in saved.summary.notes if not note[0].isdigit())
         self._summary = saved.summary.model_copy(update={"notes": notes})
-        self._binding = {table.name: [saved[table]] for table in MARKET_TABLES}
-        advised = {
-            table.name: replace(table, name=_ADVISORY + table.name) for table in MARKET_TABLES
-        }
+        self._binding = {table.name: [saved[table]] for table in self.tables}
+        advised = {table.name: replace(table, name=_ADVISORY + table.name) for table in self.tables}
         self._advice = {name: saved[t] for name, t in advised.items() if t.name in saved.tables}
         for binding in saved[SCHEDULES].partition_by("interval_start", maintain_order=True):
             self.state = self.state.after(self.fleet, binding)

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from edam.rse.export_limit import available_by_area, net_export_limit
-from edam.rse.must_offer import must_offer_gaps
 from edam.rse.problem import SufficiencyProblem
 from edam.rse.search import least_shortfall
+from edam_core.adequacy.must_offer import must_offer_gaps
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.vocabulary import Kind

@@ -17,4 +17,5 @@ def run(case: Case, earlier: Earlier, progress: Progress = quiet) -> PassResult:
         goal, fleet = goal_of(case.settings, progress), Fleet(residual_case(case))
         offers = offers_after(fleet, earlier, "mpm_ifm", "mpm_ruc")
         result = clear(residual_market(fleet, offers, earlier), goal)
-    return result.adding({OBLIGATIONS: denoised(bidding_obligations(earlier["ifm"], result))})
+    obligations = bidding_obligations(case, earlier["ifm"], result)
+    return result.adding({OBLIGATIONS: denoised(obligations)})

@@ -125,6 +125,11 @@ _CONGESTION = _family(
         congestion.contract_credit,
     ),
     (
+        "parallel_flow_revenue",
+        "Flow of a firm right's balanced schedule on another area's constraint x the shadow price",
+        congestion.parallel_flow_revenue,
+    ),
+    (
         "crr_value",
         "Flow of the holder's rights x the shadow price (DAME 4.7)",
         congestion.crr_value,

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import polars as pl
 
-from edam_core.arrays import Floats
+from edam_core.arrays import Bools, Floats
 from edam_core.case.vocabulary import Kind
 from edam_core.clearing import steps
 from edam_core.clearing.earlier import net_export_limits
@@ -50,20 +51,34 @@ def residual_market(fleet: Fleet, offers: Offers, earlier: Earlier) -> Market:
 
 
 def _held_schedules(market: Market, ifm: _Scheduled) -> None:
-    """The IFM's awards stand. Units may be started, but not stopped."""
+    """The IFM's awards stand. Units may be started, and plants may grow, but none is stopped."""
     model, fleet = market.core, market.fleet
     pumping = fleet.is_a(Kind.PUMPED_HYDRO) & (ifm("energy_mw") < 0)
-    commitment = add_commitment(model, fleet, Committed(ifm("online") > 0, pumping))
+    one_of = _open_configurations(fleet, ifm)
+    kept = Committed((ifm("online") > 0) & ~one_of, pumping, one_of=one_of)
+    commitment = add_commitment(model, fleet, kept)
     energy = add_energy(model, fleet, commitment, Segments.unpriced(fleet), ifm("curtailed_mw"))
     awards = held_awards(model, commitment, {p: ifm(f"{p}_mw") for p in FORWARD_PRODUCTS})
     market.dispatch = ResourceDispatch(commitment, energy, awards)
 
 
+def _open_configurations(fleet: Fleet, ifm: _Scheduled) -> Bools:
+    """The IFM's and the larger ones. A configuration that has an award or a self-schedule stays."""
+    if not fleet.case.settings.commitment.ruc_transitions:
+        return np.zeros(fleet.axis.shape, dtype=bool)
+    online, size = ifm("online") > 0, fleet.operating.ceiling
+    tied = fleet.self_committed | (sum(ifm(f"{p}_mw") for p in FORWARD_PRODUCTS) > 0)
+    free = online & ~tied & fleet.where(pl.col("plant").is_not_null())
+    larger = size > fleet.total_of_plant(np.where(online, size, 0.0))
+    return np.asarray((fleet.total_of_plant(free.astype(float)) > 0) & (online | larger))
+
+
 def _reliability_capacity(market: Market, ifm: _Scheduled) -> ReliabilityCapacity:
     fleet, rates = market.fleet, market.state.rates
     schedule = np.where(fleet.is_a(Kind.LOAD), fleet.base, ifm("energy_mw"))
+    one_of = _open_configurations(fleet, ifm)
     return add_reliability_capacity(
-        market.core, fleet, rates, market.dispatch, market.offers, schedule, ifm("online")
+        market.core, fleet, rates, market.dispatch, market.offers, schedule, ifm("online"), one_of
     )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from edam_core.case.derived.views import placed_resources, resource_limits
+from edam_core.case.derived.views import CARRIED_MW, placed_resources, resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.case.tables.realtime import (
@@ -11,7 +11,7 @@ from edam_core.case.tables.realtime import (
     REALTIME_BIDS,
     WEIM_AREAS,
 )
-from edam_core.case.tables.resources import CERTIFICATIONS
+from edam_core.case.tables.resources import CERTIFICATIONS, CONFIGURATIONS
 from edam_core.case.vocabulary import (
     TWO_WAY_KINDS,
     VARIABLE_KINDS,
@@ -114,7 +114,9 @@ class Bids:
         for part in (
             tops,
             day_ahead.offer_caps,
-            day_ahead.schedules.select(*CELL, obliged_mw=pl.col("energy_mw") + reserved),
+            day_ahead.schedules.join(case[CONFIGURATIONS], on="resource", how="left").select(
+                *CELL, obliged_mw=CARRIED_MW + reserved
+            ),
             case.by_interval(SELF_SCHEDULES).select(*CELL, "priority", self_mw="mw"),
             case.by_interval(BASE_SCHEDULES).select(*CELL, base_mw="mw"),
             case.by_interval(BALANCING_CAPACITY).drop("interval"),

@@ -74,9 +74,8 @@ class DayAhead:
 
     @classmethod
     def of(cls, run: Run) -> "DayAhead":
-        return cls(
-            run, run.case.as_bid, pass_table(run.passes, "ruc", tables.RELIABILITY_SCHEDULES)
-        )
+        case = run.design.cleared_case(run.case).as_bid
+        return cls(run, case, pass_table(run.passes, "ruc", tables.RELIABILITY_SCHEDULES))
 
     @property
     def minutes(self) -> int:
@@ -174,7 +173,7 @@ class DayAhead:
 
     @cached_property
     def short_start(self) -> pl.Series:
-        """The units that the FMM may commit. Plants and pumps follow the day-ahead plan."""
+        """The units that the FMM may commit. Plants and pumps start and stop as planned."""
         coldest = (
             self.case[START_TIERS].group_by("resource").agg(cold=pl.col("start_minutes").max())
         )

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from edam_core.case.derived.default_bids import default_bids
 from edam_core.case.derived.membership import is_bilateral
 from edam_core.case.derived.resampling import resampled
 from edam_core.case.model import Case
 from edam_core.case.tables import CASE_TABLES, accounts, realtime, rights
 from edam_core.case.tables.areas import AREAS, TRANSFERS
-from edam_core.case.tables.bids import CAPACITY_BIDS
+from edam_core.case.tables.bids import CAPACITY_BIDS, DEFAULT_BIDS
 from edam_core.case.tables.groups import CUSTOM_TERMS
 from edam_core.case.tables.realtime import FMM, MINUTES, RTD, TransferKind
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, RESOURCES, TRANSITIONS
@@ -28,7 +29,6 @@ SUSTAINED_RAMP_HOURS = 0.25
 _ANY_STARTS = 1_000_000
 _UNUSED = {
     *(table.name for module in (realtime, accounts, rights) for table in module.TABLES),
-    "default_bids",
     "demand_forecasts",
 } - {accounts.COORDINATORS.name}
 
@@ -66,6 +66,7 @@ class MarketDay:
                 [services if market == FMM else services.clear(), bids.flexible_ramp],
                 how="diagonal",
             ),
+            default_bids=_default_bids(day_ahead),
             custom_terms=case[CUSTOM_TERMS].with_columns(pl.col("quantity").replace(IN_REAL_TIME)),
             transfers=transfers.drop("kind", "bilateral"),
         ).with_settings(_settings(case, market))
@@ -99,6 +100,13 @@ def holding_services(case: Case, schedules: pl.DataFrame) -> Case:
     return case.with_tables(capacity_bids=bids)
 
 
+def _default_bids(day_ahead: DayAhead) -> pl.DataFrame:
+    case, prices = day_ahead.case, day_ahead.schedules.select(*CELL, price="energy_price")
+    if not case.settings.mitigation.realtime:
+        return DEFAULT_BIDS.empty()
+    return _all_day_where_constant(default_bids(case, prices), len(case.horizon))
+
+
 def _settings(case: Case, market: str) -> dict[str, float]:
     """FRP 4.12: RTD sets aside half of an ancillary service's ramp."""
     reserves, realtime_settings = case.settings.reserves, case.settings.realtime
@@ -110,6 +118,7 @@ def _settings(case: Case, market: str) -> dict[str, float]:
         * (min(CONTINGENCY_MINUTES / MINUTES[market], 1) if share is None else share),
         # A start that was planned a day ahead has had its notice.
         "commitment.notice_hours": case.settings.commitment.notice_hours + LEAD_MINUTES / 60,
+        "mitigation.storage_default_bids": False,  # they follow the day-ahead prices
         "solver.time_limit_seconds": realtime_settings.run_seconds,
     }
 

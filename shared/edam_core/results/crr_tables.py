@@ -64,7 +64,7 @@ CONTRACT_SCHEDULES = Table(
 
 CONTRACT_CREDITS = Table(
     "contract_credits",
-    "The congestion on each constraint that is reversed for each ETC or TOR.",
+    "The congestion on each constraint that goes to each ETC or TOR, or to a firm right's area.",
     (*LIMIT_KEY, "contract"),
     (
         START,

@@ -246,7 +246,8 @@ SHARED_LIMITS = Table(
             "kind",
             "`import` or `export` (energy and awards), `import_awards` or `export_awards` (awards "
             "alone) of an intertie, `area_import`, `area_export`, `gas`, `online`, "
-            "`interconnection_export`, `interconnection_import`, `custom_maximum` or `custom_minimum`.",
+            "`interconnection_export`, `interconnection_import`, `custom_maximum` or "
+            "`custom_minimum`.",
         ),
         number("value", "What the members use or provide, in each hour of the interval."),
         number("bound", "The limit or requirement; for a daily one, that for the whole day."),
@@ -478,6 +479,20 @@ MUST_OFFER = Table(
     ),
 )
 
+GENERATED_BIDS = Table(
+    "generated_bids",
+    "The bids that were made for resource adequacy capacity. Only with `bids.generate`.",
+    ("resource", "product", "from_mw"),
+    (
+        START,
+        _RESOURCE,
+        text("product", "`energy` or a capacity product."),
+        number("from_mw", "Where the generated part begins."),
+        number("to_mw", "Where it ends."),
+        number("price", "Its price."),
+    ),
+)
+
 GHG_REFERENCE = Table(
     "reference",
     "Counterfactual schedules of the resources with GHG bids.",
@@ -490,9 +505,12 @@ GHG_REFERENCE = Table(
     ),
 )
 
+AREA_PATH = "area"
+
 COMPETITIVE_PATHS = Table(
     "paths",
-    "The competitive path assessment of each constraint that binds in the trial.",
+    "The competitive path assessment of each constraint that binds in the trial. A group of areas "
+    "has the kind `area` and their names, joined by `; `.",
     _LIMIT_KEY,
     (
         START,
@@ -522,3 +540,5 @@ MITIGATED_BIDS = Table(
         number("mitigated", "What the next pass uses. Colder starts fall in proportion."),
     ),
 )
+
+MITIGATION = COMPETITIVE_PATHS, MITIGATED_BIDS

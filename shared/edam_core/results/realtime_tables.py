@@ -6,6 +6,8 @@ They are the forward market's tables, with flexible ramp in the place of imbalan
 import re
 from dataclasses import replace
 
+from edam_core.case.settings import Settings
+from edam_core.case.tables.realtime import FMM
 from edam_core.products import IN_REAL_TIME
 from edam_core.results import market_tables as forward
 from edam_core.results.market_tables import START
@@ -111,3 +113,9 @@ MARKET_TABLES = (
         if table not in (forward.SCHEDULES, forward.PRICES, forward.TRANSFERS, forward.IMBALANCE)
     ),
 )
+
+
+def tables_of(market: str, settings: Settings) -> tuple[Table, ...]:
+    """With `mitigation.realtime` the FMM assesses its trials, and RTD uses the FMM's bids."""
+    own = forward.MITIGATION if market == FMM else (forward.MITIGATED_BIDS,)
+    return MARKET_TABLES + own * settings.mitigation.realtime

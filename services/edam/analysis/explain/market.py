@@ -9,6 +9,7 @@ import polars as pl
 from edam.analysis.explain.asking import interval_at
 from edam.analysis.timeline import Timeline
 from edam.analysis.view import SLOT, RunView
+from edam_core.case.derived.default_bids import with_mitigated_bids
 from edam_core.case.derived.views import resource_limits
 from edam_core.case.tables.bids import ENERGY_BIDS, SELF_SCHEDULES
 from edam_core.handover.day_ahead import day_ahead_of
@@ -36,6 +37,12 @@ class Market:
     def __getitem__(self, table: Table) -> pl.DataFrame:
         return self.view.table(self.name, table)
 
+    @property
+    def mitigated(self) -> pl.DataFrame:
+        return self.view.table(
+            "mpm_ifm" if self.name == "ifm" else self.name, tables.MITIGATED_BIDS
+        )
+
     def interval_at(self, time: str) -> datetime:
         played = self.case.horizon.lengths_minutes[: len(self.timeline.starts)]
         return interval_at(time, replace(self.case.horizon, lengths_minutes=played), self.timeline)
@@ -55,14 +62,12 @@ class Market:
     @cached_property
     def segments(self) -> pl.DataFrame:
         """The `from_mw`, `to_mw` and `bid` of each segment that the market was free to clear."""
-        submitted = self.case.by_interval(ENERGY_BIDS).select(*SLOT, "to_mw", bid="price")
-        lowered = self.view.table("mpm_ifm", tables.MITIGATED_BIDS).filter(product="energy")
-        mitigated = lowered.select(*SLOT, "to_mw", bid="mitigated").filter(self.name == "ifm")
+        curves = with_mitigated_bids(self.case, self.mitigated).by_interval(ENERGY_BIDS)
         own = pl.col("self_mw")
         floor = pl.max_horizontal("min_mw", pl.when(own > 0).then(own))
         ceiling = pl.min_horizontal("max_mw", pl.when(own < 0).then(own))
         return (
-            pl.concat([submitted.join(mitigated, on=SLOT, how="anti"), mitigated])
+            curves.select(*SLOT, "to_mw", bid="price")
             .join(self.positions, on=SLOT)
             .sort(*SLOT, "to_mw")
             .with_columns(

@@ -4,10 +4,11 @@ import polars as pl
 
 from edam.analysis.explain.market import SMALL_MW, SMALL_PRICE, Market
 from edam.analysis.view import SLOT
+from edam_core.case.tables.groups import CUSTOM_TERMS, GAS_MEMBERS, INTERCONNECTION_MEMBERS
 from edam_core.case.tables.resources import RAMP_RATES
 from edam_core.case.vocabulary import Dispatchability, Kind
 from edam_core.products import FORWARD_PRODUCTS, Way, going
-from edam_core.results.market_tables import GHG_ATTRIBUTIONS
+from edam_core.results.market_tables import GHG_ATTRIBUTIONS, SHARED_LIMITS
 
 _MW, _PRICE = pl.col("mw"), pl.col("energy_price")
 _UPWARD, _DOWNWARD = (
@@ -44,6 +45,7 @@ def with_evidence(market: Market, resource: str) -> pl.DataFrame:
         running.select("interval_start", configuration="resource"),
         view.ruc_commitments.filter(resource=resource).select("interval_start", by_ruc=True),
         attributed.filter(resource=resource).drop("resource"),
+        _full_limits(market, resource),
     ):
         day = day.join(more, on="interval_start", how="left")
     at_minimum = _PRICE * pl.col("min_mw") - pl.col("hourly_cost")
@@ -71,6 +73,7 @@ def reason() -> pl.Expr:
         (offline & (_MW < -SMALL_MW), "pumping"),
         (offline & pl.col("by_ruc"), "off in the IFM; RUC commits it for the forecast"),
         (offline, pl.format("off: its plant runs as {}", "configuration")),
+        (offline & (margin > 0), pl.format("off: held by the limit {}", "limit")),
         (offline & (pl.col("elapsed") < pl.col("waits_hours")), "off: too soon to start"),
         (offline & (margin <= 0), pl.format("off: running would lose ${}/h", -margin)),
         (offline & pl.col("energy_limited"), "off: its limited energy is kept for other intervals"),
@@ -82,6 +85,7 @@ def reason() -> pl.Expr:
         (below & full_above, "held back for its reserve awards"),
         (above & full_below, "held up for its reserve awards"),
         (above & (pl.col("attributed_mw") > SMALL_MW), "also earns the GHG price"),
+        (away, pl.format("off its bid: held by the limit {}", "limit")),
         (away & pl.col("energy_limited"), "timed by its limit on energy"),
         (
             away & (pl.col("dispatch") == Dispatchability.HOURLY.value),
@@ -101,6 +105,24 @@ def reason() -> pl.Expr:
     return pl.coalesce(
         pl.when(holds).then(pl.lit(text) if isinstance(text, str) else text)
         for holds, text in reasons
+    )
+
+
+def _full_limits(market: Market, resource: str) -> pl.DataFrame:
+    """In each interval, the dearest of its shared limits that are in no price."""
+    own = pl.concat(
+        market.case[table]
+        .filter(resource=resource)
+        .select(limit=table.key[0], family=pl.lit(table.name.partition("_")[0]))
+        for table in (GAS_MEMBERS, INTERCONNECTION_MEMBERS, CUSTOM_TERMS)
+    )
+    return (
+        market[SHARED_LIMITS]
+        .filter(pl.col("shadow_price") > SMALL_PRICE)
+        .with_columns(family=pl.col("kind").str.extract("^([a-z]+)"))
+        .join(own, on=["limit", "family"])
+        .group_by("interval_start")
+        .agg(pl.col("limit").sort_by("shadow_price", "limit").last())
     )
 
 

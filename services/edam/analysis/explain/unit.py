@@ -11,7 +11,7 @@ from edam.analysis.explain.reasons import reason, with_evidence
 from edam.analysis.pages.blocks import Listing
 from edam.analysis.wording import cell, counted, dollars, listed
 from edam_core.products import FORWARD_PRODUCTS, MILEAGE
-from edam_core.results.market_tables import GHG_ATTRIBUTIONS
+from edam_core.results.market_tables import GENERATED_BIDS, GHG_ATTRIBUTIONS
 from edam_core.results.settlement_tables import BID_COST_RECOVERY
 
 _COSTS = ("start_cost", "min_load_cost", "energy_cost", "award_cost", "ghg_cost")
@@ -43,6 +43,12 @@ def explain_unit(market: Market, resource: str, time: str | None) -> Iterator[Pa
         intervals = counted(lowered["interval_start"].n_unique(), "interval")
         products = listed(lowered["product"].unique().sort())
         yield f"Mitigation lowered its {products} bid in {intervals}; the lowered bid is shown."
+    made = view.table("ifm", GENERATED_BIDS).filter(resource=resource)
+    if made.height:
+        products = listed(made["product"].unique().sort())
+        yield f"It offered less {products} than its adequacy duty, so bids were made for it."
+    if view.case.settings.bids.pro_rata:
+        yield "At the margin it shares pro rata with any equal bids at its node."
     if day["online"].sum() and about["direction"].item() > 0:
         yield _earnings(market, day)
     elif not day["online"].sum() and day["configuration"].is_null().all():

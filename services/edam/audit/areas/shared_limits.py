@@ -168,7 +168,7 @@ def _custom_limits(fleet: Fleet) -> Iterator[SharedLimit]:
 
 
 def behind_interconnections(limits: Iterable[SharedLimit], mw: Floats, used: Floats) -> Floats:
-    """Each site's MW shrink alike to fit what `used` leaves of its limit. Inner sites come first."""
+    """Each site's MW shrink alike to fit what `used` leaves of its limit, inner sites first."""
     sites = next(limit for limit in limits if limit.kind == "interconnection_export")
     members, room = sites.members.toarray() > 0, (sites.bound - sites.members @ used).clip(0)
     for site in np.argsort(members.sum(axis=1), kind="stable"):

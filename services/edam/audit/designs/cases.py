@@ -15,7 +15,7 @@ from edam_core.products import IMBALANCE_RESERVES, SERVICES, Product
 COOPTIMIZED, THREE_PASS, FIFTEEN_MINUTE = "cooptimized", "three-pass", "fifteen-minute"
 _BETWEEN_AREAS = (
     *("areas", "ghg_areas", "ghg_bids", "surcharge_prices"),
-    *("transfers", "intertie_transfers", "net_transfer_limits"),
+    *("transfers", "intertie_transfers", "net_transfer_limits", "firm_rights"),
 )
 _SHORTFALL_PRICE = "reserves.imbalance_shortfall_price"
 

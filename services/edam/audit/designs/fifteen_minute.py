@@ -13,6 +13,7 @@ from edam.audit.best_response import Choices
 from edam.audit.designs.footprint import Footprint
 from edam.audit.linear import Linear, Rule
 from edam.audit.relaxations import Relaxations
+from edam.audit.resources.offers import Offers
 from edam.audit.violation import MW, PRICE, Findings
 from edam.designs.fifteen_minute.tables import BINDING_STARTS, TARGETS
 from edam_core.arrays import Bools, Floats
@@ -35,6 +36,10 @@ class FifteenMinute(Footprint):
         iru, ird = (self.system.node_values(p)[self.network.resource_node] for p in ("iru", "ird"))
         bundled = iru - ird
         return np.asarray(bundled * (self.fleet.dispatchable & self._binding))
+
+    @property
+    def _usable_offers(self) -> Offers:
+        return self.offers
 
     def _own_rules(self) -> list[Rule]:
         """IRD may span the minimum load of a unit that could be shut down (DAM15 3.12)."""

@@ -161,6 +161,7 @@ class Joint(Footprint, ABC):
         ):
             choices[product] = Choice(mw, self.offers.capacity[product].curve, value)
         held = [*rules, *self._of_second(mode_rules(second))]
+        prices = {**prices, **{award: prices[award] - charges[award] for award in second.awards}}
         super()._check_support(findings, prices, held, {**others, **choices})
 
     def _check_capacity(self, findings: Findings) -> None:

@@ -9,11 +9,12 @@ from edam.audit.designs.footprint import Footprint
 from edam.audit.designs.money import Money
 from edam.audit.designs.three_pass import FirstMarket, LastMarket
 from edam.audit.market import Market
-from edam.audit.steps import MITIGATION, RIGHTS, STATEMENT, Audit, repeats_trial
+from edam.audit.steps import RIGHTS, STATEMENT, Audit, repeats_trial
 from edam.audit.violation import Findings
 from edam.designs.common import tables
 from edam.designs.fifteen_minute.tables import FIFTEEN_MINUTE_TABLES
 from edam.designs.three_pass.tables import THREE_PASS_TABLES
+from edam_core.results.market_tables import MITIGATION
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.schema import Table
 

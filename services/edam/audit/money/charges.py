@@ -24,6 +24,7 @@ from edam_core.results import crr_tables
 from edam_core.results import market_tables as tables
 from edam_core.results.passes import Earlier, PassResult
 from edam_core.results.settlement_tables import (
+    AREA_ACCOUNT,
     BALANCING_ACCOUNT,
     DETERMINANTS,
     LINES,
@@ -140,21 +141,25 @@ class Statement:
             ledger.share("ghg_offset", pools, demand, all_at(ledger, str(home)))
 
     def check_rights(self) -> None:
-        def booked(table: Table, column: str, charge: str, sign: int) -> pl.DataFrame:
+        def booked(table: Table, column: str, charge: pl.Expr, sign: int) -> pl.DataFrame:
             return self.day.result("crr", table).select(
                 START,
                 "area",
                 account="holder",
-                charge=pl.lit(charge),
+                charge=charge,
                 amount=sign * dollars(column),
             )
 
-        ledger, charges = self.ledger, ("crr_value", "crr_shortfall", "contract_credit")
+        charges = ("crr_value", "crr_shortfall", "contract_credit", "parallel_flow_revenue")
+        ledger, (value, shortfall, credit, parallel) = self.ledger, map(pl.lit, charges)
+        credit = (
+            pl.when(pl.col("holder").str.starts_with(AREA_ACCOUNT)).then(parallel).otherwise(credit)
+        )
         due = pl.concat(
             [
-                booked(crr_tables.CRR_PAYMENTS, "notional", "crr_value", -1),
-                booked(crr_tables.CRR_PAYMENTS, "shortfall", "crr_shortfall", 1),
-                booked(crr_tables.CONTRACT_CREDITS, "credit", "contract_credit", -1),
+                booked(crr_tables.CRR_PAYMENTS, "notional", value, -1),
+                booked(crr_tables.CRR_PAYMENTS, "shortfall", shortfall, 1),
+                booked(crr_tables.CONTRACT_CREDITS, "credit", credit, -1),
             ]
         )
         held, by = ledger.lines.filter(pl.col("charge").is_in(charges)), due.columns[:-1]

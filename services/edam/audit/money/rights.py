@@ -8,9 +8,10 @@ from edam.audit.arrays import shares
 from edam.audit.inputs import Axis, Inputs
 from edam.audit.market import Market
 from edam.audit.money.amounts import CENT, check_totals, dollars
+from edam.audit.network.binding import BindingLimits
 from edam.audit.violation import PRICE, RELATIVE, Findings
-from edam_core.arrays import Bools
-from edam_core.case.tables.rights import CONTRACTS, CRRS
+from edam_core.arrays import Bools, Floats, Ints
+from edam_core.case.tables.rights import CONTRACTS, CRRS, FIRM_RIGHTS
 from edam_core.case.vocabulary import Priority
 from edam_core.results import market_tables as tables
 from edam_core.results.crr_tables import (
@@ -22,6 +23,8 @@ from edam_core.results.crr_tables import (
     LIMIT_KEY,
 )
 from edam_core.results.passes import Earlier, PassResult
+from edam_core.results.settlement_tables import AREA_ACCOUNT
+from edam_core.schema import Table
 
 _START = "interval_start"
 _LIMIT = (_START, *LIMIT_KEY)
@@ -116,32 +119,58 @@ def _check_contracts(
     findings: Findings, market: Market, result: PassResult, ifm: PassResult
 ) -> None:
     case, fleet, nodes = market.case, market.fleet, market.network.nodes
-    paths = case[CONTRACTS].unique("contract", maintain_order=True)
-    axis = Axis(paths["contract"], case.horizon)
-    entitled = axis.series(case.by_interval(CONTRACTS), "mw")
-    energy = fleet.axis.series(ifm[tables.SCHEDULES], "energy_mw")
-    scheduled = fleet.direction * fleet.self_schedule * fleet.has_priority(Priority.CONTRACT)
+    under_contract = fleet.has_priority(Priority.CONTRACT)
+    axis, (source, sink), balanced = _balanced(market, ifm, CONTRACTS, under_contract)
+    reported = axis.series(result[CONTRACT_SCHEDULES], "balanced_mw")
+    findings.mismatch("contract", "is not its valid, balanced part", axis, reported, balanced)
     congestion = nodes.series(ifm[tables.PRICES], "congestion")[market.network.resource_node]
-    balanced, spread = entitled, np.zeros(axis.shape)
-    for end, sign in (("source", 1), ("sink", -1)):
-        rows = fleet.axis.positions(paths[end])
+    due = axis.frame(amount=balanced * (congestion[sink] - congestion[source]) * case.horizon.hours)
+    holders = (
+        case[CONTRACTS]
+        .unique("contract")
+        .join(fleet.table.select("coordinator", sink="resource"), on="sink")
+        .select("contract", holder=pl.coalesce("holder", "coordinator"))
+    )
+    due = pl.concat(
+        [due.join(holders, on="contract"), _parallel_flows(market, ifm, ~under_contract)],
+        how="diagonal",
+    )
+    credits = result[CONTRACT_CREDITS].with_columns(amount="credit")
+    message = "its credit is not the congestion on its path"
+    check_totals(findings, "contract", message, (_START, "contract", "holder"), credits, due)
+
+
+def _parallel_flows(market: Market, ifm: PassResult, covered: Bools) -> pl.DataFrame:
+    """What each firm right's balanced schedule pays on the constraints of other areas."""
+    network, table = market.network, ifm[tables.CONSTRAINTS]
+    axis, (source, sink), balanced = _balanced(market, ifm, FIRM_RIGHTS, covered)
+    home, spread = market.fleet.table["area"][sink], np.zeros(axis.shape)
+    binding = BindingLimits(network, table, np.ones(market.fleet.axis.shape, dtype=bool))
+    for factors in binding.factors() if len(axis) else ():
+        rows, at_nodes = factors.rows, factors.by_bus @ network.placement.T
+        foreign = table["area"].to_numpy()[rows, None] != home.to_numpy()
+        flow = (at_nodes[:, source] - at_nodes[:, sink]) * foreign
+        spread += binding.summed(rows, flow * binding.shadow_price[rows, None])
+    due = axis.frame(amount=balanced * spread * market.case.horizon.hours)
+    holders = pl.DataFrame([axis.ids, (AREA_ACCOUNT + home).alias("holder")])
+    return due.join(holders, on="firm_right").rename({"firm_right": "contract"})
+
+
+def _balanced(
+    market: Market, ifm: PassResult, table: Table, covered: Bools
+) -> tuple[Axis, list[Ints], Floats]:
+    """The paths, the resources at their two ends, and the MW that both ends cleared of each."""
+    case, fleet, (name,) = market.case, market.fleet, table.key
+    paths = case[table].unique(name, maintain_order=True)
+    axis = Axis(paths[name], case.horizon)
+    balanced = entitled = axis.series(case.by_interval(table), "mw")
+    energy = fleet.axis.series(ifm[tables.SCHEDULES], "energy_mw")
+    scheduled = fleet.direction * fleet.self_schedule * covered
+    ends = [fleet.axis.positions(paths[end]) for end in ("source", "sink")]
+    for rows, sign in zip(ends, (1, -1), strict=True):
         cleared = np.maximum(np.minimum(sign * scheduled, sign * energy), 0)[rows]
         balanced = np.minimum(balanced, cleared * shares(entitled, rows[:, None]))
-        spread -= sign * congestion[rows]
-    reported = axis.series(result[CONTRACT_SCHEDULES], "balanced_mw")
-    message = "is not its valid, balanced part"
-    findings.mismatch("contract", message, axis, reported, balanced)
-    due = axis.frame(amount=balanced * spread * case.horizon.hours)
-    credits = result[CONTRACT_CREDITS]
-    message = "its credit is not the congestion on its path"
-    check_totals(
-        findings,
-        "contract",
-        message,
-        (_START, "contract"),
-        credits.with_columns(amount="credit"),
-        due,
-    )
+    return axis, ends, balanced
 
 
 def _check_revenue(findings: Findings, market: Market, result: PassResult, ifm: PassResult) -> None:

@@ -26,12 +26,12 @@ from edam.audit.money.energy import check_energy_money
 from edam.audit.network.state import Injections
 from edam.audit.passes.export_limit import export_limits
 from edam.audit.passes.objective import check_penalties, check_summary, gap_scale
+from edam.audit.passes.pro_rata import check_pro_rata
 from edam.audit.passes.system import System
 from edam.audit.relaxations import Relaxations
 from edam.audit.resources.costs import bid_costs
 from edam.audit.resources.feasibility import check_resources, check_self_schedules, resource_rules
 from edam.audit.resources.offers import Offers
-from edam.audit.resources.pro_rata import check_pro_rata
 from edam.audit.resources.schedule import Schedule
 from edam.audit.resources.support import award_choices, check_support, energy_choice
 from edam.audit.violation import DOLLARS, PRICE, Findings
@@ -92,8 +92,14 @@ class Forward:
     def _check_money(self, findings: Findings) -> None:
         check_energy_money(findings, self.market, self.result, self.slack.unassigned)
 
+    @property
+    def _usable_offers(self) -> Offers:
+        """Reserve that is offered sets no ramp aside while nobody needs any."""
+        reserves = self.market.imbalance.items()
+        return self.offers.limited_to({p: np.where(r.needed, np.inf, 0.0) for p, r in reserves})
+
     def _resource_rules(self) -> list[Rule]:
-        rules = resource_rules(self.schedule, self.offers, self.fleet.ceiling)
+        rules = resource_rules(self.schedule, self._usable_offers, self.fleet.ceiling)
         return [*rules, *self.ghg.rules(self.schedule, self._unscheduled)]
 
     def _check_resources(self, findings: Findings) -> None:

@@ -1,18 +1,22 @@
 """Each bid with local market power is lowered as the rule says, and no other is."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
+from edam.audit.areas.transfers import ENERGY, RELIABILITY
+from edam.audit.inputs.default_bids import default_bids
 from edam.audit.passes.forward import Forward
+from edam.audit.passes.mitigated_areas import check_areas
 from edam.audit.passes.mitigation import Assessment, Supply
 from edam.audit.passes.residual import Residual
 from edam.audit.resources.fleet import Fleet
 from edam.audit.violation import PRICE, Findings
 from edam_core.arrays import Bools, Floats
-from edam_core.case.tables.bids import DEFAULT_BIDS
 from edam_core.case.vocabulary import Scenario
 from edam_core.products import Product
-from edam_core.results.market_tables import COMPETITIVE_PATHS, MITIGATED_BIDS
+from edam_core.results.market_tables import COMPETITIVE_PATHS, IMBALANCE, MITIGATED_BIDS
 
 _CELL = ("resource", "interval_start")
 # Results are rounded, so their breakpoints may be this far from the bid's.
@@ -20,13 +24,17 @@ _SLIVER_MW = 1e-6
 
 
 def check_forward_mitigation(findings: Findings, trial: Forward) -> None:
-    market = trial.market
-    assessment = Assessment(market, trial.system.binding, Supply.forward(trial))
+    market, supply, iru = trial.market, Supply.forward(trial), Product.IRU
+    assessment = Assessment(market, trial.system.binding, supply)
     assessment.check(findings, trial.result[COMPETITIVE_PATHS])
     part = np.sum(list(assessment.congestion.values()), axis=0)
+    areas = partial(check_areas, findings, market, trial.result)
+    part += areas(ENERGY, trial.system.balances.read("price"), trial.flows[ENERGY], supply)
     check_energy_mitigation(findings, trial, part, trial.read("energy_price"))
-    part = market.imbalance[Product.IRU].deployment * assessment.congestion[Scenario.UP]
-    _check_capacity(findings, trial, Product.IRU, part)
+    prices = market.network.areas.series(trial.result[IMBALANCE].filter(product=iru.value), "price")
+    part = areas(iru, prices, trial.flows[iru], Supply.capacity(trial, iru, trial.schedule))
+    part += market.imbalance[iru].deployment * assessment.congestion[Scenario.UP]
+    _check_capacity(findings, trial, iru, part)
 
 
 def check_energy_mitigation(
@@ -36,16 +44,21 @@ def check_energy_mitigation(
     fleet, bids = trial.fleet, trial.result[MITIGATED_BIDS]
     offers, after = trial.offers, trial.market.offers({"trial": trial.result}, "trial")
     part = part * (fleet.physical & fleet.supplies)
-    _check_energy(findings, fleet, bids, part, price - part)
+    defaults = default_bids(fleet.case, fleet.axis, price - part)
+    check_energy_bids(findings, fleet, bids, defaults, part, price - part)
     for name in ("start_cost", "min_load_cost"):
         bid, default = getattr(offers, name), fleet.column(f"default_{name}", np.inf)
         _check(findings, fleet, name, part, bid, getattr(after, name), np.minimum(bid, default))
 
 
 def check_residual_mitigation(findings: Findings, trial: Residual) -> None:
-    assessment = Assessment(trial.market, trial.system.binding, Supply.residual(trial))
+    market, rcu = trial.market, Product.RCU
+    supply = Supply.capacity(trial, rcu, trial.forward)
+    assessment = Assessment(market, trial.system.binding, supply)
     assessment.check(findings, trial.result[COMPETITIVE_PATHS])
-    _check_capacity(findings, trial, Product.RCU, assessment.congestion[Scenario.BASE])
+    prices, flows = trial.system.balances.read("price"), trial.flows[RELIABILITY]
+    part = check_areas(findings, market, trial.result, rcu, prices, flows, supply)
+    _check_capacity(findings, trial, rcu, part + assessment.congestion[Scenario.BASE])
 
 
 def _check_capacity(
@@ -87,13 +100,18 @@ def _is_clear(part: Floats, used: Floats, bid: Floats) -> Bools:
     return np.asarray((part <= 0) | (part > PRICE) | (used != bid))
 
 
-def _check_energy(
-    findings: Findings, fleet: Fleet, bids: pl.DataFrame, part: Floats, competitive: Floats
+def check_energy_bids(
+    findings: Findings,
+    fleet: Fleet,
+    bids: pl.DataFrame,
+    defaults: pl.DataFrame,
+    part: Floats,
+    competitive: Floats,
 ) -> None:
     """Compares the curves just below every breakpoint of the bid, the default and the result."""
     curves = {
         "bid": fleet.energy_bids.select(*_CELL, "to_mw", bid="price"),
-        "default": fleet.case.by_interval(DEFAULT_BIDS).select(*_CELL, "to_mw", default="price"),
+        "default": defaults.select(*_CELL, "to_mw", default="price"),
         "used": bids.filter(product="energy").select(*_CELL, "to_mw", used="mitigated"),
     }
     cells = fleet.axis.frame(part=part, competitive=competitive, min_mw=fleet.min_mw)

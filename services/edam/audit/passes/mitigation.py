@@ -5,20 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array
 
+from edam.audit.areas.shared_limits import behind_interconnections
 from edam.audit.arrays import weights
 from edam.audit.inputs import Axis
 from edam.audit.market import Market
 from edam.audit.network.binding import BindingLimits, Factors
 from edam.audit.passes.forward import Forward
 from edam.audit.passes.residual import Residual
+from edam.audit.resources.schedule import Schedule
 from edam.audit.violation import MW, PRICE, Findings
-from edam_core.arrays import Bools, Floats
+from edam_core.arrays import Floats
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import Scenario
 from edam_core.products import Product
-from edam_core.results.market_tables import COMPETITIVE_PATHS
+from edam_core.results.market_tables import AREA_PATH, COMPETITIVE_PATHS
 
 _KEY = ("interval_start", *COMPETITIVE_PATHS.key)
 _NOISE = 1e-6
@@ -40,20 +41,23 @@ class Supply:
             reserve.scenario.value: energy + reserve.deployment * trial.schedule.awards[product]
             for product, reserve in trial.market.imbalance.items()
         }
+        most = fleet.once_per_plant(np.where(fleet.physical, fleet.offered, np.maximum(energy, 0)))
         return cls(
             {scenario: np.maximum(mw, 0) * fleet.supplies for scenario, mw in scheduled.items()},
-            fleet.once_per_plant(np.where(fleet.physical, fleet.offered, np.maximum(energy, 0))),
+            behind_interconnections(trial.market.shared_limits, most, 0 * most),
             trial.served,
         )
 
     @classmethod
-    def residual(cls, trial: Residual) -> "Supply":
-        forward = trial.forward
-        room = trial.ceiling - forward.energy - forward.upward.value
-        available = np.maximum(np.minimum(trial.offers.capacity[Product.RCU].mw, room), trial.rcu)
-        return cls(
-            {Scenario.BASE.value: trial.rcu}, trial.fleet.once_per_plant(available), forward.energy
-        )
+    def capacity(cls, trial: Forward | Residual, product: Product, forward: Schedule) -> "Supply":
+        """What is awarded, and what more is offered and fits above the `forward` schedule."""
+        fleet, awarded = trial.fleet, trial.read(f"{product}_mw")
+        taken = forward.energy + forward.upward.value - forward.awards.get(product, 0.0)
+        ceiling = trial.ceiling if isinstance(trial, Residual) else fleet.ceiling
+        room = np.minimum(trial.offers.capacity[product].mw, ceiling - taken)
+        most = fleet.once_per_plant(np.maximum(room, awarded))
+        available = behind_interconnections(trial.market.shared_limits, most, taken)
+        return cls({Scenario.BASE.value: awarded}, available, forward.energy * fleet.physical)
 
 
 class Assessment:
@@ -62,35 +66,15 @@ class Assessment:
     def __init__(self, market: Market, binding: BindingLimits, supply: Supply) -> None:
         self._market, self._binding, self._supply = market, binding, supply
         self._settings = market.case.settings.mitigation
-        self._holdings, self._buyers = _portfolios(market, supply.cleared)
+        self._holdings = Holdings(market, supply.cleared)
         self.demand, self.fringe = np.zeros((2, binding.table.height))
         self.congestion = {s.value: np.zeros(market.fleet.axis.shape) for s in Scenario}
         for factors in binding.factors():
             self._assess(factors)
 
     def check(self, findings: Findings, paths: pl.DataFrame) -> None:
-        own = self._binding.table.select(*_KEY, "shadow_price").with_columns(
-            demand_mw=self.demand, fringe_supply_mw=self.fringe
-        )
-        both = paths.join(own, on=_KEY, how="full", nulls_equal=True, coalesce=True, suffix="_own")
-        listed = pl.col("shadow_price").is_not_null()
-        binds = pl.col("shadow_price_own").abs() > PRICE
-        both = both.filter(listed | binds)
-        demand, fringe = pl.col("demand_mw"), pl.col("fringe_supply_mw")
-        index = pl.col("residual_supply_index") * demand
-        sizes = {
-            f"its {column} is not the trial's": (pl.col(column) - pl.col(f"{column}_own")).abs()
-            for column in ("shadow_price", "demand_mw", "fringe_supply_mw")
-        } | {
-            "its index is not supply over demand": pl.when(demand > MW)
-            .then((index - fringe).abs())
-            .otherwise(0),
-            "its verdict does not follow from its index": pl.when("competitive")
-            .then(demand - fringe)
-            .otherwise(fringe - demand),
-        }
-        for message, size in sizes.items():
-            findings.rows("competitive_path", message, both, COMPETITIVE_PATHS.key, size)
+        own = self._binding.table.with_columns(demand_mw=self.demand, fringe_supply_mw=self.fringe)
+        check_paths(findings, paths.filter(pl.col("kind") != AREA_PATH), own)
 
     def _assess(self, factors: Factors) -> None:
         binding, rows = self._binding, factors.rows
@@ -110,10 +94,7 @@ class Assessment:
         premium = np.abs(price) * (np.where(relieves, priced_at, tested_at) * connected - loading)
         relief *= relieves
         self.demand[rows] = (relief * scheduled).sum(axis=1)
-        held = (relief * self._supply.available.T[at]) @ self._holdings.T
-        withheld = np.sort(held * ~self._buyers, axis=1)[:, ::-1]
-        pivotal = withheld[:, : self._settings.pivotal_suppliers].sum(axis=1)
-        self.fringe[rows] = held.sum(axis=1) - pivotal
+        self.fringe[rows] = self._holdings.fringe(relief * self._supply.available.T[at])
         uncompetitive = self.fringe[rows] < self.demand[rows] - 1e-6
         for scenario, part in self.congestion.items():
             counts = uncompetitive & (binding.scenario[rows] == scenario)
@@ -143,18 +124,46 @@ class Assessment:
         return mean, farthest
 
 
-def _portfolios(market: Market, cleared: Floats) -> tuple[csr_array, Bools]:
-    """[portfolio, resource] ownership, and which portfolios buy more than they sell in the day.
+class Holdings:
+    """Who owns what, and who buys more than they sell in the day, charging and pumping aside."""
 
-    Charging and pumping are not counted as buying.
-    """
-    fleet, horizon = market.fleet, market.case.horizon
-    coordinators = market.case[COORDINATORS].with_columns(pl.coalesce("portfolio", "coordinator"))
-    owners = fleet.table.select("resource", "coordinator").join(coordinators, on="coordinator")
-    portfolios = Axis.of(coordinators["portfolio"], horizon)
-    holdings = weights(owners, portfolios, fleet.axis)
-    stated = coordinators.group_by("portfolio").agg(pl.col("net_buyer").max())
-    flagged = portfolios.values(stated, "net_buyer", np.nan)
-    traded = np.where(fleet.supplies, cleared.clip(min=0), cleared)
-    buys = holdings @ (traded * fleet.physical) @ horizon.hours < -MW
-    return holdings, np.where(np.isnan(flagged), buys, flagged > 0)
+    def __init__(self, market: Market, cleared: Floats) -> None:
+        fleet, horizon = market.fleet, market.case.horizon
+        named = market.case[COORDINATORS].with_columns(pl.coalesce("portfolio", "coordinator"))
+        owners = fleet.table.select("resource", "coordinator").join(named, on="coordinator")
+        portfolios = Axis.of(named["portfolio"], horizon)
+        self._owns = weights(owners, portfolios, fleet.axis)
+        stated = named.group_by("portfolio").agg(pl.col("net_buyer").max())
+        flagged = portfolios.values(stated, "net_buyer", np.nan)
+        traded = np.where(fleet.supplies, cleared.clip(min=0), cleared)
+        buys = self._owns @ (traded * fleet.physical) @ horizon.hours < -MW
+        self._sells = ~np.where(np.isnan(flagged), buys, flagged > 0)
+        self._pivotal = market.case.settings.mitigation.pivotal_suppliers
+
+    def fringe(self, available: Floats) -> Floats:
+        """What each row of [row, resource] MW adds up to without its largest sellers."""
+        held = available @ self._owns.T
+        withheld = np.sort(held * self._sells, axis=1)[:, ::-1]
+        return np.asarray(held.sum(axis=1) - withheld[:, : self._pivotal].sum(axis=1))
+
+
+def check_paths(findings: Findings, paths: pl.DataFrame, own: pl.DataFrame) -> None:
+    figures = ("shadow_price", "demand_mw", "fringe_supply_mw")
+    both = paths.join(
+        own.select(*_KEY, *figures), _KEY, "full", nulls_equal=True, coalesce=True, suffix="_own"
+    ).filter(pl.col("shadow_price").is_not_null() | (pl.col("shadow_price_own").abs() > PRICE))
+    demand, fringe = pl.col("demand_mw"), pl.col("fringe_supply_mw")
+    index = pl.col("residual_supply_index") * demand
+    sizes = {
+        f"its {column} is not the trial's": (pl.col(column) - pl.col(f"{column}_own")).abs()
+        for column in figures
+    } | {
+        "its index is not supply over demand": pl.when(demand > MW)
+        .then((index - fringe).abs())
+        .otherwise(0),
+        "its verdict does not follow from its index": pl.when("competitive")
+        .then(demand - fringe)
+        .otherwise(fringe - demand),
+    }
+    for message, size in sizes.items():
+        findings.rows("competitive_path", message, both, COMPETITIVE_PATHS.key, size)

@@ -47,6 +47,8 @@ class Residual:
         )
         # Wind and solar count up to their forecast, whatever they bid.
         self.ceiling = np.where(fleet.of_kind(*VARIABLE_KINDS), fleet.upper, fleet.ceiling)
+        # What each had from the IFM, or took over from its plant's configuration there.
+        self.carried = fleet.carried(self.forward.energy, self.schedule.online)
         self.rcu, self.rcd = self.read("rcu_mw"), self.read("rcd_mw")
         self.flows = transfers.scheduled(ifm[tables.TRANSFERS])
         self.flows[RELIABILITY] = transfers.axis.series(
@@ -71,22 +73,28 @@ class Residual:
 
     def _check_awards(self, findings: Findings) -> None:
         axis, schedule, forward = self.fleet.axis, self.schedule, self.forward
-        covers, moved = schedule.covers, schedule.energy - forward.energy
+        covers, moved = schedule.covers, schedule.energy - self.carried
         for product, award, sign in ((Product.RCU, self.rcu, 1), (Product.RCD, self.rcd, -1)):
             message = f"its {product} is not its move from its IFM schedule"
             findings.mismatch(
                 "reliability", message, axis, award, np.maximum(sign * moved, 0), covers
             )
-        changed = (forward.online & ~schedule.online) | (forward.pumping != schedule.pumping)
+        fleet, settings = self.fleet, self.market.case.settings.commitment
+        grown = (
+            fleet.by_owner(np.where(schedule.online, fleet.max_mw, 0))[fleet.owner] > fleet.max_mw
+        )
+        tied = fleet.self_committed | (sum(forward.awards.values()) > 0)
+        left = forward.online & ~schedule.online & ~(grown & ~tied & settings.ruc_transitions)
+        changed = left | (forward.pumping != schedule.pumping)
         findings.excess("reliability", "does not keep its IFM commitment", axis, changed, covers)
 
     def _capacity_rules(self) -> Iterator[Rule]:
         fleet, forward = self.fleet, self.forward
         minutes = self.market.case.settings.reserves.reliability_minutes
-        moved = self.schedule["energy"] - forward.energy
+        moved = self.schedule["energy"] - self.carried
         # A unit that RUC starts has its minimum load in its award, and ramps only beyond it.
-        start = np.where(forward.running, forward.energy, fleet.min_mw)
-        up = fleet.min_mw * ~forward.running + fleet.ramp_up.capability(start, minutes)
+        start = np.where(forward.running, forward.energy, np.maximum(fleet.min_mw, self.carried))
+        up = (start - self.carried) * ~forward.running + fleet.ramp_up.capability(start, minutes)
         down = fleet.ramp_down.capability(-start, minutes)
         for product, award, ramp in ((Product.RCU, moved, up), (Product.RCD, -moved, down)):
             offered = self.offers.capacity[product].mw
@@ -94,7 +102,7 @@ class Residual:
             yield Rule("reliability_ramp", f"cannot deliver its {product} in time", award - ramp)
 
     def _check_resources(self, findings: Findings) -> None:
-        schedule, energy = self.schedule, self.forward.energy
+        schedule, energy = self.schedule, self.carried
         # The IFM's awards are fixed, so reserve that was offered and not bought needs no ramp.
         held = self.offers.limited_to({p: schedule.awards[p] for p in IMBALANCE_RESERVES})
         rules = [*resource_rules(schedule, held, self.ceiling), *self._capacity_rules()]
@@ -178,6 +186,8 @@ def check_obligations(findings: Findings, market: Market, ruc: PassResult, ifm: 
         fleet.axis.series(ruc[tables.RELIABILITY_SCHEDULES], f"{product}_mw")
         for product in RELIABILITY_CAPACITY
     )
+    if "online" in (rows := ruc[tables.RELIABILITY_SCHEDULES]).columns:
+        energy = fleet.carried(energy, fleet.axis.series(rows, "online") > 0)
     for column, expected in {
         "bid_from_mw": energy - ird - rcd,
         "bid_to_mw": energy + iru + rcu,

@@ -27,6 +27,7 @@ from edam_core.results.passes import PassResult
 
 _UP, _DOWN = "up", "down"
 _SIDES = {_UP: (_UP, *UPWARD_SERVICES), _DOWN: (_DOWN, Product.REG_DOWN)}
+_SITE_LIMITS = {_UP: "interconnection_export", _DOWN: "interconnection_import"}
 
 
 class Sufficiency:
@@ -48,18 +49,20 @@ class Sufficiency:
         rules = resource_rules(schedule, self.offers, ceiling)
         check_resources(findings, schedule, rules)
         check_self_schedules(findings, schedule, self.offers)
-        for limit in self.market.shared_limits:
-            if limit.kind.startswith("interconnection") and len(limit.axis):
-                excess = limit.excess(limit.value(schedule, {}), schedule.relaxations)
-                findings.excess(
-                    "shared_limit", f"its {limit.rule} row is broken", limit.axis, excess
-                )
+        stuck = {side: self._check_sites(findings, way) for side, way in _SITE_LIMITS.items()}
         self._check_eligibility(findings)
         self._check_products(findings)
         self._check_verdicts(findings)
-        self._check_direction(findings, rules)
+        self._check_direction(findings, rules, stuck)
         check_export_limits(findings, self.market, self.result, schedule, self._short_of(_UP))
         self._check_objective(findings)
+
+    def _check_sites(self, findings: Findings, kind: str) -> Bools:
+        """Returns the resources that are behind a full interconnection limit."""
+        limit = next(limit for limit in self.market.shared_limits if limit.kind == kind)
+        excess = limit.excess(limit.value(self.schedule, {}), self.schedule.relaxations)
+        findings.excess("shared_limit", f"its {limit.rule} row is broken", limit.axis, excess)
+        return np.asarray(limit.members.T @ (excess > -MW) > 0)
 
     def _check_eligibility(self, findings: Findings) -> None:
         fleet, schedule = self.fleet, self.schedule
@@ -131,7 +134,9 @@ class Sufficiency:
             message = f"its {side}ward verdict does not follow from its shortfall"
             findings.excess("sufficiency", message, self.areas, wrong)
 
-    def _check_direction(self, findings: Findings, rules: list[Rule]) -> None:
+    def _check_direction(
+        self, findings: Findings, rules: list[Rule], stuck: dict[str, Bools]
+    ) -> None:
         """An area fails upward with energy under its demand only if no resource can raise it.
 
         Otherwise it lacks IRD, and has lowered its energy to hide that. Likewise downward.
@@ -145,7 +150,9 @@ class Sufficiency:
             moved = schedule.energy + sign * np.maximum(suspect, 0)[network.resource_area]
             reach = np.minimum(schedule.energy, moved), np.maximum(schedule.energy, moved), 0.0
             # An export's bid does not count here.
-            curve = Curve.of(schedule.energy, reach).where(~self.fleet.of_kind(Kind.EXPORT))
+            curve = Curve.of(schedule.energy, reach).where(
+                ~self.fleet.of_kind(Kind.EXPORT) & ~stuck[side]
+            )
             choices = energy_choice(schedule, curve, np.full(moved.shape, sign))
             mwh = gains(choices, rules + mode_rules(schedule), self.fleet.owner, hours, 0.0)
             misplaced = np.minimum(network.resources_by_area(mwh / hours), suspect)

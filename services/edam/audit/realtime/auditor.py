@@ -9,6 +9,7 @@ from edam.audit.realtime.bids import Bids
 from edam.audit.realtime.binding import Binding
 from edam.audit.realtime.handover import check_fmm, check_rtd
 from edam.audit.realtime.inputs import holding_services, market_inputs
+from edam.audit.realtime.mitigation import check_mitigation
 from edam.audit.realtime.money import check_money
 from edam.audit.realtime.plan import Plan
 from edam.audit.realtime.positions import Positions
@@ -49,6 +50,7 @@ def audit_realtime(run: Run) -> list[Violation]:
             return violations + findings.violations
         checked[name] = Binding(market, result, plan, bids, checked.get(FMM))
         checked[name].check(findings)
+        check_mitigation(findings, checked[name], checked[FMM])
         if name == FMM:
             check_fmm(findings, checked[FMM])
         else:
@@ -73,7 +75,7 @@ def _standing(findings: Findings, result: PassResult) -> list[Violation]:
 
 def _missing(run: Run) -> list[Violation]:
     violations = []
-    declared = {"ifm": (), FMM: tables.MARKET_TABLES, RTD: tables.MARKET_TABLES}
+    declared = {"ifm": (), **{name: tables.tables_of(name, run.case.settings) for name in MINUTES}}
     for name, owed in (
         declared
         | ({tables.SETTLEMENT: (LINES, STATEMENTS)} if tables.SETTLEMENT in run.passes else {})

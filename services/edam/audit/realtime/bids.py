@@ -98,7 +98,9 @@ class Bids:
     def _obliged(self) -> Floats:
         """Supply must bid up to its upward awards, and wind and solar up to any forecast."""
         plan, fleet = self._plan, self._fleet
-        awarded = plan.planned + sum(map(plan.award, ("iru", "rcu", "spin", "non_spin")))
+        awarded = fleet.carried(plan.planned, plan.online) + sum(
+            map(plan.award, ("iru", "rcu", "spin", "non_spin"))
+        )
         awarded = np.where(fleet.supplies & (self.own >= 0), awarded, np.nan)
         highest = (
             plan.case[realtime.REALTIME_FORECASTS]

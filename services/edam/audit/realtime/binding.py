@@ -36,7 +36,8 @@ class Binding(Forward):
     def __init__(
         self, market: Market, result: PassResult, plan: Plan, bids: Bids, fmm: "Binding | None"
     ) -> None:
-        super().__init__(market, market.offers({}), result, {})
+        lowered = {"own": result} if tables.MITIGATED_BIDS.name in result.tables else {}
+        super().__init__(market, market.offers(lowered, *lowered), result, {})
         self.plan, self.horizon, self._bids, self._is_fmm = plan, market.case.horizon, bids, not fmm
         self.ramp = {p: FlexibleRamp(reserve, result) for p, reserve in market.imbalance.items()}
         transfers, rows = market.transfers, plan.case.horizon.spread(plan.transfers, self.horizon)
@@ -62,7 +63,7 @@ class Binding(Forward):
         ranges = {"low_mw": bids.low, "high_mw": bids.high, "up_mw": bids.up, "down_mw": bids.down}
         balancing = {name: planned(mw) for name, mw in ranges.items()}
         rules = [
-            *realtime_rules(schedule, self.offers, balancing),
+            *realtime_rules(schedule, self._usable_offers, balancing),
             *self.ghg.rules(schedule, self._unscheduled),
         ]
         check_resources(findings, schedule, rules)

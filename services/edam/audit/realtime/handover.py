@@ -15,9 +15,11 @@ from edam_core.results.realtime_tables import RAMP_TESTS
 def check_fmm(findings: Findings, fmm: Binding) -> None:
     fleet, online, plan = fmm.fleet, fmm.schedule.running, fmm.plan
     planned = (plan.on(fmm.horizon, plan.online) | fleet.self_committed) & ~fleet.outage
+    detour = online & plan.on(fmm.horizon, plan.detours)
+    dropped = planned & ~online & (fleet.by_owner(detour)[fleet.owner] == 0)
     message = "drops a day-ahead commitment"
-    findings.excess("commitment", message, fleet.axis, planned & ~online, fleet.switchable)
-    slow = fleet.switchable & ~plan.on(fmm.horizon, plan.short_start)
+    findings.excess("commitment", message, fleet.axis, dropped, fleet.switchable)
+    slow = fleet.switchable & ~plan.on(fmm.horizon, plan.short_start) & ~detour
     findings.excess(
         "commitment", "is not a short-start unit, but is added", fleet.axis, online & ~planned, slow
     )

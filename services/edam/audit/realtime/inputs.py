@@ -56,7 +56,8 @@ def _of_market(rows: pl.DataFrame, market: str) -> pl.DataFrame:
 def _units(plan: Plan, market: str, *, whole_day: bool) -> dict[str, pl.DataFrame]:
     """Run times bind only those that the market commits, and daily limits only a whole day."""
     case, fleet = plan.case, plan.fleet
-    chosen = pl.lit(pl.Series(plan.short_start[:, 0] & (market == FMM)))
+    movable = fleet.by_owner(plan.detours)[fleet.owner].any(axis=1)
+    chosen = pl.lit(pl.Series((plan.short_start[:, 0] | movable) & (market == FMM)))
     times = pl.col("min_up_hours", "min_down_hours")
     timed = pl.any_horizontal(times > 0, pl.col("max_daily_starts").is_not_null())
     units = case[resources.RESOURCES].with_columns(

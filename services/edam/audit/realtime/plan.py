@@ -8,6 +8,7 @@ import polars as pl
 from edam.audit.areas.membership import members
 from edam.audit.designs.cases import trading_day, under_design
 from edam.audit.inputs import START, Horizon, Inputs
+from edam.audit.inputs.generated_bids import with_generated_bids
 from edam.audit.market import Market
 from edam.audit.money.day import Day
 from edam.designs.common.tables import RELIABILITY_AWARDS, reliability_half
@@ -16,7 +17,7 @@ from edam_core.arrays import Bools, Floats
 from edam_core.case.tables import realtime
 from edam_core.case.tables.areas import TRANSFERS
 from edam_core.case.tables.network import BUSES
-from edam_core.case.tables.resources import START_TIERS
+from edam_core.case.tables.resources import START_TIERS, TRANSITIONS
 from edam_core.case.vocabulary import Kind
 from edam_core.products import SERVICES
 from edam_core.results import market_tables as tables
@@ -30,7 +31,7 @@ class Plan(Day):
     """Arrays are by day-ahead resource and interval. `given` is the case before its design."""
 
     def __init__(self, run: Run) -> None:
-        self.design, self.given = run.design.name, Inputs.of(run.case)
+        self.design, self.given = run.design.name, with_generated_bids(Inputs.of(run.case))
         case, passes = under_design(run.design.name, self.given), dict(run.passes)
         if case is not self.given:
             case = _with_one_area(case)
@@ -42,7 +43,9 @@ class Plan(Day):
         self.base = fleet.axis.series(case.by_interval(realtime.BASE_SCHEDULES), "mw", np.nan)
         self.planned = np.where(np.isnan(self.base), self.energy, fleet.direction * self.base)
         own = ~np.isnan(self.base) & fleet.where(pl.col("plant").is_null())
-        self.online: Bools = np.where(own, self.base, self.ifm("online") + self.ruc("online")) > 0
+        moved = fleet.by_owner(self.ruc("online"))[fleet.owner] > 0
+        committed = np.where(moved, self.ruc("online"), self.ifm("online"))
+        self.online: Bools = np.where(own, self.base, committed) > 0
 
     def horizon(self, market: str) -> Horizon:
         return trading_day(self.case).horizon.in_steps(realtime.MINUTES[market])
@@ -63,6 +66,24 @@ class Plan(Day):
             pl.col("plant").is_null()
         )
         return np.asarray(single & (minutes <= self.case.settings.realtime.short_start_minutes))
+
+    @cached_property
+    def detours(self) -> Bools:
+        """Configurations that are a short transition, both ways, from the planned one."""
+        longest, axis = self.case.settings.realtime.transition_minutes, self.fleet.axis
+        moves = self.case[TRANSITIONS].filter(
+            pl.col("minutes") <= (-1 if longest is None else longest)
+        )
+        quick = set(
+            zip(
+                *(axis.positions(moves[end]) for end in ("from_resource", "to_resource")),
+                strict=True,
+            )
+        )
+        near = np.zeros(axis.shape, dtype=bool)
+        for home, away in quick:
+            near[away] |= self.online[home] & ((away, home) in quick)
+        return near
 
     @cached_property
     def offer_cap(self) -> Floats:

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from edam.audit.arrays import ratio
+from edam.audit.arrays import lagged, ratio
 from edam.audit.inputs import Axis
 from edam.audit.money.ledger import Ledger
 from edam.audit.money.leftover import overstated
@@ -38,24 +37,31 @@ class Account:
         self._fleet, self._bids = (fleet := positions.rtd.fleet), positions.rtd.offers.energy
         self._rows, self._day_ahead = plan.fleet.physical[:, 0], Commitments(plan)
         self._online, self._planned = self._read(RTD, "online") > 0, self._of_plan(plan.online)
-        self._added = self._online & ~self._planned & fleet.where(pl.col("plant").is_null())
+        self._added = self._online & ~self._planned
         self._bought = self._of_plan(self._day_ahead.committed & ~plan.fleet.self_committed)
         absent = did_not_run(
             self._of_plan(plan.reading),
             positions.by_meter(fleet.min_mw * self._online),
             positions.by_meter(self._read(RTD, "energy_mw")),
         )
-        missed = np.where(self._online, absent, self._planned | self._bought)
+        committed = self._planned | self._bought
+        # A configuration that the market has moved its plant out of runs if the plant does.
+        self._displaced = (
+            committed & ~self._online & (fleet.by_owner(self._online)[fleet.owner] > 0)
+        )
+        plant_absent = fleet.by_owner(self._online & absent)[fleet.owner] > 0
+        missed = np.where(self._online | self._displaced, plant_absent, committed)
         self._missed = missed & fleet.of_kind(*COMMITTABLE_KINDS)
         self._ran = self._online & ~self._missed
 
-        by_ruc = self._online & self._of_plan(plan.ruc("online") > plan.ifm("online"))
+        by_ruc = self._of_plan(plan.ruc("online") > plan.ifm("online"))
+        minimum = fleet.min_mw * (self._added | (self._online & by_ruc))
+        minimum -= fleet.min_mw * (self._displaced & ~by_ruc)
         self.chosen = {market: np.zeros(positions.meter.shape) for market in BEFORE}
         along = replace(
             self._bids, origin=self._read(IFM, "energy_mw"), price=0 * self._bids.price + 1
         )
         for market, mw in self.chosen.items():
-            minimum = fleet.min_mw * (self._added | by_ruc)
             mw[self._rows] = along.cost(self._read(market, "energy_mw")) + minimum
 
     def check(self, ledger: Ledger, ramp_revenue: Floats) -> None:
@@ -88,7 +94,12 @@ class Account:
         costs += read(FMM, "award_cost") * _OF_FMM * sold
         own_spell = over_spells(self._online, self._planned) == 0
         started = self._added & own_spell & (over_spells(self._online, self._ran) > 0)
+        back = self._online & lagged(
+            self._displaced & self._planned, np.zeros((len(started), 1), bool)
+        )
+        started |= self._ran & (over_spells(self._online, back) > 0)
         commitment = read(FMM, "start_cost") * _OF_FMM * started
+        commitment -= self._counted_min_load() * (self._displaced & ~self._missed)
         commitment += read(RTD, "min_load_cost") * (self._added & self._ran)
         return np.asarray(commitment + missed_loss(self._missed, costs, revenue * hours))
 
@@ -127,10 +138,7 @@ class Account:
     def _avoided(self) -> Floats:
         """The commitment costs that the day-ahead statement counted, and that were not borne."""
         plan, horizon = self._positions.plan, self._rtd.horizon
-        starts, running = (
-            self._day_ahead.ifm[cost] + self._day_ahead.ruc[cost]
-            for cost in ("start_cost", "min_load_cost")
-        )
+        starts = self._day_ahead.ifm["start_cost"] + self._day_ahead.ruc["start_cost"]
         opens = np.diff(plan.case.horizon.positions(horizon.starts), prepend=-1) != 0
         counted = self._of_plan(starts) * opens
         # A spell that holds planned commitments bore one start, at no more than a day-ahead one.
@@ -140,8 +148,12 @@ class Account:
         borne = ratio(made * served, over_spells(self._online, served)).sum(axis=1, keepdims=True)
         planned = counted.sum(axis=1, keepdims=True)
         unmade = ratio((planned - borne).clip(0), planned)
-        idle = self._of_plan(running / plan.hours) * horizon.hours * self._missed
-        return np.asarray(counted * unmade + idle)
+        return np.asarray(counted * unmade + self._counted_min_load() * self._missed)
+
+    def _counted_min_load(self) -> Floats:
+        running = self._day_ahead.ifm["min_load_cost"] + self._day_ahead.ruc["min_load_cost"]
+        hourly = self._of_plan(running / self._positions.plan.hours)
+        return np.asarray(hourly * self._rtd.horizon.hours)
 
     def _recovered(self, market: str) -> Floats:
         """[owner, 1]: what the day-ahead statement paid for the day that is played."""

@@ -55,7 +55,7 @@ class Fleet:
         self.efficiency = self.column("efficiency", 1.0, STORAGE) * self.column(
             "efficiency", 1.0, PUMPS
         )
-        # MWh taken from a store for each MWh given, and the part of its charge that each interval keeps.
+        # MWh taken from a store for each MWh given, and the part that each interval keeps.
         self.drain = 1 / self.column("discharge_efficiency", 1.0, STORAGE)
         self.retention = (1 - self.column("self_discharge", table=STORAGE)) ** case.horizon.hours
         self.initial_energy = self.direction * self.column("initial_mw")
@@ -105,6 +105,11 @@ class Fleet:
 
     def by_owner(self, values: Floats | Bools) -> Floats:
         return np.asarray(membership(self.owner, len(self.owners)) @ values.astype(float))
+
+    def carried(self, energy: Floats, online: Bools) -> Floats:
+        """Each plant's whole schedule, on the configuration that is `online`."""
+        of_plant = self.by_owner(energy)[self.owner] * online
+        return np.where(self.where(pl.col("plant").is_null()), energy, of_plant)
 
     def once_per_plant(self, values: Floats) -> Floats:
         """Each plant's largest value in its first configuration, and 0 in its others."""

@@ -79,5 +79,5 @@ def clear_joint(joint: Joint, earlier: Earlier, progress: Progress) -> PassResul
     for found in earlier.values():
         joint.forecast.transmission.watch(found[own.RELIABILITY_CONSTRAINTS])
     result = clear(market, goal_of(market.settings, progress))
-    obligations = bidding_obligations(result, own.reliability_half(result))
+    obligations = bidding_obligations(market.fleet.case, result, own.reliability_half(result))
     return result.adding({tables.OBLIGATIONS: obligations})

@@ -5,13 +5,13 @@ from functools import partial
 import polars as pl
 
 from edam.designs.common import tables as own
-from edam.mpm import mitigation
-from edam.mpm.assessment import Assessment, Supply, assess
-from edam.mpm.service import with_findings
 from edam_core.arrays import Floats
 from edam_core.case.vocabulary import Scenario
 from edam_core.clearing.market import Market
 from edam_core.clearing.solving import denoised
+from edam_core.mitigation import lowering
+from edam_core.mitigation.assessment import Assessment, Supply, assess
+from edam_core.mitigation.trials import findings
 from edam_core.results.market_tables import CONSTRAINTS, SCHEDULES
 from edam_core.results.passes import PassResult
 
@@ -52,10 +52,9 @@ class Trial:
         """`price` and `premium` are what a MW of energy earns besides its LMP."""
         fleet, premium = self.fleet, self._found.uncompetitive[Scenario.BASE] + premium
         total = self.cleared("energy_price") + price
-        return with_findings(
-            self.result,
-            self._found,
-            mitigation.energy_bids(fleet, self.market.offers, total, premium),
-            mitigation.commitment_costs(fleet, premium),
+        bids = (
+            lowering.energy_bids(fleet, self.market.offers, total, premium),
+            lowering.commitment_costs(fleet, premium),
             *capacity,
         )
+        return self.result.adding(findings(self._found, bids))

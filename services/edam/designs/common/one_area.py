@@ -9,12 +9,13 @@ from edam_core.case.tables.before_edam import OFFER_CAPS
 from edam_core.case.tables.bids import GHG_BIDS
 from edam_core.case.tables.groups import INTERTIE_TRANSFERS
 from edam_core.case.tables.network import BRANCHES, BUSES, FLOWGATES
+from edam_core.case.tables.rights import FIRM_RIGHTS
 
 FOOTPRINT = "FOOTPRINT"
 
 _UNUSED = (
     *(areas.AREAS, areas.TRANSFERS, areas.GHG_AREAS, GHG_BIDS, SURCHARGE_PRICES),
-    *(areas.NET_TRANSFER_LIMITS, INTERTIE_TRANSFERS),
+    *(areas.NET_TRANSFER_LIMITS, INTERTIE_TRANSFERS, FIRM_RIGHTS),
 )
 _BLANK = pl.lit(None, pl.String)
 _DIRECTION = ("product", "interval_start")
@@ -46,6 +47,10 @@ def footprint_notes(case: Case) -> list[str]:
         notes.append(f"The design has one balancing area, so the {count} are pooled as {FOOTPRINT}")
     if unused := [table.name for table in _UNUSED if table.name in case.tables]:
         notes.append(f"The design has no use for these tables: {', '.join(unused)}")
+    if case.settings.mitigation.areas:
+        notes.append("The design has one balancing area, so mitigation.areas is not used")
+    if case.settings.commitment.ruc_transitions:
+        notes.append("The design has no RUC pass, so commitment.ruc_transitions is not used")
     return notes
 
 

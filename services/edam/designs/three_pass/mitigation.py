@@ -9,12 +9,12 @@ from edam.designs.common.joint import clear_joint
 from edam.designs.common.mitigation import Trial
 from edam.designs.three_pass.market import three_pass_market
 from edam.designs.three_pass.tables import OFFER_CAP
-from edam.mpm import mitigation
 from edam_core.arrays import Floats
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import DEFAULT_BIDS
 from edam_core.case.vocabulary import VARIABLE_KINDS, VIRTUAL_KINDS, Scenario
 from edam_core.formulation import Fleet
+from edam_core.mitigation import lowering
 from edam_core.products import Product
 from edam_core.results.passes import Earlier, PassResult, Progress
 
@@ -30,7 +30,7 @@ def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
     competitive = fleet.case.settings.designs.competitive_capacity_price
     cap = fleet.areas.series(trial.result[OFFER_CAP], "price")
     upward_default = competitive + np.maximum(_default_energy_bid(fleet) - cap, 0)
-    bids = partial(mitigation.capacity_bids, fleet, trial.market.offers)
+    bids = partial(lowering.capacity_bids, fleet, trial.market.offers)
     counted = ~fleet.is_a(*VIRTUAL_KINDS, *VARIABLE_KINDS)
     return trial.mitigated(
         awarded("marginal") * counted,

@@ -33,6 +33,7 @@ READABLE = {
     "ifm/prices": None,
     "ruc/prices": None,
     "rse/must_offer": "resource",
+    "ifm/generated_bids": "resource",
     "mpm_ifm/bids": "resource",
     "ifm/schedules": "resource",
     "ifm/ghg_attributions": "resource",

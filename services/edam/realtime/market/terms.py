@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import polars as pl
+
 from edam.realtime.market.plan import Plan
 from edam.realtime.market.sufficiency import RampTest
 from edam_core.arrays import Bools, Floats
@@ -28,3 +30,5 @@ class Terms:
     passed: Mapping[Product, Bools]
     # Only the FMM makes the tests.
     tests: Mapping[Product, RampTest]
+    # The bids that the FMM has mitigated, which RTD takes over.
+    mitigated: pl.DataFrame | None = None

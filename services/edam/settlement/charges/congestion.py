@@ -11,7 +11,7 @@ from edam_core.money import from_money
 from edam_core.results.crr_tables import CONTRACT_CREDITS, CRR_FUNDING, CRR_PAYMENTS, LIMIT_KEY
 from edam_core.results.interties import intertie_rents
 from edam_core.results.market_tables import CONSTRAINTS, DC_FLOWS, SHARED_LIMITS
-from edam_core.results.settlement_tables import BALANCING_ACCOUNT
+from edam_core.results.settlement_tables import AREA_ACCOUNT, BALANCING_ACCOUNT
 from edam_core.schema import Table
 
 _LIMIT = ("interval_start", *LIMIT_KEY)
@@ -42,9 +42,14 @@ def revenue(limits: pl.DataFrame) -> pl.DataFrame:
     return priced(named, -_FLOW_MWH, pl.col("shadow_price"))
 
 
-def contract_credit(day: Day) -> pl.DataFrame:
-    credits = _claims(day, CONTRACT_CREDITS, "contract")
+def contract_credit(day: Day, *, to_areas: bool = False) -> pl.DataFrame:
+    wanted = pl.col("holder").str.starts_with(AREA_ACCOUNT) == to_areas
+    credits = _claims(day, CONTRACT_CREDITS, "contract", wanted)
     return _booked(credits, -pl.col("credit"), -_FLOW_MWH, pl.col("shadow_price"))
+
+
+def parallel_flow_revenue(day: Day) -> pl.DataFrame:
+    return contract_credit(day, to_areas=True)
 
 
 def crr_value(day: Day) -> pl.DataFrame:

@@ -10,6 +10,7 @@ from edam.settlement.realtime.positions import DAY_AHEAD
 from edam.settlement.recovery.bid_costs import CAN_RECOVER, Margins
 from edam.settlement.recovery.borne_costs import shows_no_run, with_borne_costs
 from edam.settlement.recovery.leftover import bid_segments, overstated_costs
+from edam_core.case.derived.default_bids import with_mitigated_bids
 from edam_core.case.derived.views import resource_limits
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import ENERGY_BIDS, GHG_BIDS, SELF_SCHEDULES
@@ -17,11 +18,16 @@ from edam_core.case.tables.realtime import FMM, MINUTES, RTD
 from edam_core.handover.day_ahead import CELL
 from edam_core.handover.market_case import MarketDay
 from edam_core.products import SERVICES
+from edam_core.results.market_tables import MITIGATED_BIDS
+from edam_core.results.passes import pass_table
 
 _FIVE_MINUTES_OF_FMM = MINUTES[RTD] / MINUTES[FMM]
 _NOISE_MW = 1e-6
 _ONLINE, _PLANNED = pl.col("rtd_online") == 1, pl.col("da_online") == 1
-_ADDED = _ONLINE & ~_PLANNED & pl.col("plant").is_null()
+_ADDED = _ONLINE & ~_PLANNED
+_OWNER_INTERVAL = (pl.coalesce("plant", "resource"), "interval_start")
+# A configuration that was committed a day ahead, and whose plant the market has moved on.
+_DISPLACED = ~_ONLINE & (_PLANNED | pl.col("market_planned")) & _ONLINE.any().over(_OWNER_INTERVAL)
 _SPELL = ("resource", "spell")
 _RAN = _ONLINE & ~pl.col("missed")
 _START_COST = pl.col("fmm_start_cost") * _FIVE_MINUTES_OF_FMM
@@ -35,7 +41,11 @@ def margins(books: RealTimeBooks, ramp_revenue: pl.Expr) -> Margins:
     rows = _rows(books).with_columns(planned_start_cost=_planned_start_cost())
     # A start that only comes before a planned one was paid for a day ahead.
     own_start = _ADDED & ~_PLANNED.any().over(_SPELL) & _RAN.any().over(_SPELL)
-    commitment = _START_COST * own_start + pl.col("rtd_min_load_cost") * (_ADDED & _RAN)
+    returned = _RAN & pl.col("after_detour").first().over(_SPELL)
+    commitment = _START_COST * (own_start | returned) + pl.col("rtd_min_load_cost") * (
+        _ADDED & _RAN
+    )
+    commitment -= pl.col("counted_min_load_cost") * (pl.col("displaced") & ~pl.col("missed"))
     added_mw = {s: positive(pl.col(f"rtd_{s}_mw") - pl.col(f"da_{s}_mw")) for s in SERVICES}
     sold_services = pl.any_horizontal(mw > _NOISE_MW for mw in added_mw.values())
     services = pl.col("fmm_award_cost") * _FIVE_MINUTES_OF_FMM * sold_services
@@ -85,7 +95,8 @@ def _planned_start_cost() -> pl.Expr:
 
 def _rows(books: RealTimeBooks) -> pl.DataFrame:
     """The positions that can recover, in order, with what their costs and revenue depend on."""
-    case = MarketDay.of(books.markets.day_ahead, RTD).case
+    lowered = pass_table(books.markets.passes, RTD, MITIGATED_BIDS)
+    case = with_mitigated_bids(MarketDay.of(books.markets.day_ahead, RTD).case, lowered)
     within_limits = pl.min_horizontal(pl.max_horizontal("self_mw", "min_mw"), "max_mw")
     rows = (
         books.positions.filter(CAN_RECOVER)
@@ -103,12 +114,20 @@ def _rows(books: RealTimeBooks) -> pl.DataFrame:
     )
     absent = pl.when(_ONLINE).then(shows_no_run(pl.col("read"), least, dispatched))
     # Minimum load is bought in real time unless the IFM, or the resource itself, committed it.
-    minimum = pl.col("min_mw") * (_ADDED | (_ONLINE & pl.col("ruc_only")))
-    return rows.sort(CELL).with_columns(
+    bought, sold = (
+        _ADDED | (_ONLINE & pl.col("ruc_only")),
+        pl.col("displaced") & ~pl.col("ruc_only"),
+    )
+    minimum = pl.col("min_mw") * (bought.cast(int) - sold.cast(int))
+    plant_absent = pl.when("displaced").then(pl.col("absent").any().over(_OWNER_INTERVAL))
+    rows = rows.sort(CELL).with_columns(displaced=_DISPLACED, absent=absent)
+    return rows.with_columns(
         pl.col("counted_start_cost") * (pl.col("interval_start") == pl.col("hour")),
         pl.col("counted_min_load_cost") * HOURS,
-        missed=IS_COMMITTABLE & absent.otherwise(_PLANNED | pl.col("market_planned")),
+        missed=IS_COMMITTABLE
+        & pl.coalesce("absent", plant_absent, _PLANNED | pl.col("market_planned")),
         spell=_ONLINE.rle_id(),
+        after_detour=(pl.col("displaced") & _PLANNED).shift(fill_value=False).over("resource"),
         fmm_chosen_mw=pl.col("fmm_bid_mw") + minimum,
         rtd_chosen_mw=pl.col("rtd_bid_mw") + minimum,
     )

@@ -18,6 +18,7 @@ from edam.settlement.positions import (
 )
 from edam.settlement.recovery.borne_costs import MARKET_COMMITTED
 from edam.settlement.recovery.leftover import bid_segments, overstated_costs
+from edam_core.case.derived.default_bids import with_mitigated_bids
 from edam_core.case.model import Case
 from edam_core.case.tables.bids import CAPACITY_BIDS, ENERGY_BIDS
 from edam_core.money import cents
@@ -121,9 +122,6 @@ def _energy_cost() -> pl.Expr:
 
 
 def _overstated(case: Case, positions: pl.DataFrame, mitigated: pl.DataFrame) -> pl.DataFrame:
-    segment = (*POSITION, "to_mw")
-    lowered = mitigated.filter(product="energy").select(*segment, price="mitigated")
-    kept = case.by_interval(ENERGY_BIDS).join(lowered, on=POSITION, how="anti")
     rows = positions.filter(CAN_RECOVER)
     limits = rows.select(*POSITION, "kind", "direction", "min_mw", "max_mw", "self_mw")
     schedules = rows.select(
@@ -137,7 +135,7 @@ def _overstated(case: Case, positions: pl.DataFrame, mitigated: pl.DataFrame) ->
         up_mw=pl.col("reg_up_mw") + pl.col("iru_mw"),
         down_mw=pl.col("reg_down_mw") + pl.col("ird_mw"),
     )
-    curves = pl.concat([kept.select(lowered.columns), lowered])
+    curves = with_mitigated_bids(case, mitigated).by_interval(ENERGY_BIDS)
     return overstated_costs(case, bid_segments(curves, limits), schedules)
 
 

@@ -16,6 +16,12 @@ from edam_core.case.vocabulary import COMMITTABLE_KINDS, DEMAND_KINDS, Kind
 
 # A unit with less than its minimum load available is on outage.
 BELOW_MINIMUM_LOAD = (pl.col("max_mw") >= 0) & (pl.col("max_mw") < pl.col("min_mw") - 1e-6)
+# A plant's IFM schedule passes to the configuration that RUC leaves it `online` in.
+CARRIED_MW = (
+    pl.when(pl.col("plant").is_null() | pl.col("online").is_null())
+    .then("energy_mw")
+    .otherwise(pl.col("energy_mw").sum().over("plant", "interval_start") * pl.col("online"))
+)
 _STATED_ONLINE = pl.coalesce("initial_online", pl.col("initial_mw") > 0)
 
 

@@ -107,15 +107,15 @@ IS_DAILY = pl.col("period") == "day"
 
 CUSTOM_LIMITS = Table(
     "custom_limits",
-    "Linear constraints of your own, on the sum of their `custom_terms`. Their duals are published, "
-    "and are in no price.",
+    "Linear constraints of your own, on the sum of their `custom_terms`. Their duals are "
+    "published, and are in no price.",
     ("custom_limit",),
     (
         text("custom_limit", "Its id.", required=True),
         INTERVAL,
         text(
             "period",
-            "With `day`, each interval's sum is multiplied by its hours, and added up over the day.",
+            "With `day`, each interval's sum is multiplied by its hours, and added over the day.",
             default="interval",
             choices=("interval", "day"),
         ),
@@ -123,7 +123,7 @@ CUSTOM_LIMITS = Table(
         number("maximum", "The most; blank for none."),
         number(
             "penalty",
-            "$ for each unit beyond it (and hour, by interval); blank for `penalties.transmission`.",
+            "$ for each unit (and hour) beyond it; blank for `penalties.transmission`.",
             minimum=1e-3,
         ),
     ),

@@ -39,7 +39,15 @@ CONTRACTS = Table(
     ),
 )
 
-TABLES = (CRRS, CONTRACTS)
+FIRM_RIGHTS = Table(
+    "firm_rights",
+    "Firm transmission rights in the sink's area, one row per path. The congestion that their "
+    "balanced self-schedules pay on other areas' constraints goes to that area.",
+    ("firm_right",),
+    (text("firm_right", "Its id.", required=True), INTERVAL, *CONTRACTS.columns[-3:]),
+)
+
+TABLES = (CRRS, CONTRACTS, FIRM_RIGHTS)
 
 # A file of its own, not part of a case.
 CRR_BIDS = Table(

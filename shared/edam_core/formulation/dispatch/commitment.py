@@ -60,6 +60,8 @@ class Committed:
     online: Bools
     pumping: Bools
     offline: Bools | bool = False
+    # Configurations of which their plant must be in one.
+    one_of: Bools | bool = False
 
 
 def add_status(

@@ -14,7 +14,7 @@ _NOISE = 0.02
 
 
 class Modes:
-    """Doing both wastes energy, which seldom pays. So a `lazy` mode is a binary only where it did."""
+    """Doing both wastes energy, which seldom pays. A `lazy` mode is a binary only where it did."""
 
     def __init__(self, model: MarketModel, fleet: Fleet, energy: Energy, *, lazy: bool) -> None:
         self._range, self._energy = fleet.economic, energy

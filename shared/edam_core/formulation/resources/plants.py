@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from edam_core.arrays import Floats, Ints
+from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.resources import CONFIGURATIONS, PLANTS, TRANSITIONS
 from edam_core.case.time.axes import Axis
 from edam_core.formulation import Fleet, MarketModel
@@ -49,6 +49,13 @@ def add_plants(model: MarketModel, fleet: Fleet, status: Status) -> Plants:
     model.require("daily_transitions", daily <= _column(table, "max_daily", np.inf), where=ends)
     model.require("daily_transitions", by_plant <= plant_limit, where=ends)
     return plants
+
+
+def add_choice_of_configuration(
+    model: MarketModel, plants: Plants, status: Status, among: Bools
+) -> None:
+    needed = plants.total(Linear.of(among * 1.0)).constant > 0
+    model.require("configuration_kept", plants.total(status.online * among) >= 1, where=needed)
 
 
 def add_transition_ramps(

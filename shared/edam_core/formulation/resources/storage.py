@@ -105,12 +105,15 @@ def _add_capacity(model: MarketModel, fleet: Fleet, awards: Awards, charge: Line
 def _add_envelope_width(model: MarketModel, fleet: Fleet, awards: Awards, way: Way) -> Linear:
     """MWh by which the charge would have moved, had a share of each award so far been deployed."""
     product = awards.reserve(way)
-    bids = fleet.is_a(Kind.STORAGE) & awards.possible(product).any(axis=1, keepdims=True)
     per_mwh = _per_mwh_given(fleet) if way is Way.UP else _efficiency(fleet)
     share = model.settings.reserves.envelope_multiplier * model.horizon.hours
-    width = model.variables(upper=np.where(np.broadcast_to(bids, fleet.axis.shape), np.inf, 0.0))
-    growth = awards.mw[product] * (per_mwh * share)
-    model.require("envelope", width.equals(width.previous() + growth), where=bids)
+    per_mw = per_mwh * share * fleet.is_a(Kind.STORAGE)
+    # Without a finite range, the LP relaxation's approximate duals would give no bound.
+    most = np.cumsum(awards.most[product] * per_mw, axis=1)
+    width = model.variables(upper=most)
+    model.require(
+        "envelope", width.equals(width.previous() + awards.mw[product] * per_mw), most > 0
+    )
     return width
 
 

@@ -18,7 +18,7 @@ from edam_core.case.tables.accounts import (
     SUBSYSTEMS,
 )
 from edam_core.case.tables.resources import RESOURCES
-from edam_core.case.tables.rights import CONTRACTS, CRRS
+from edam_core.case.tables.rights import CONTRACTS, CRRS, FIRM_RIGHTS
 from edam_core.case.vocabulary import TWO_WAY_KINDS, Kind
 
 _SINKS = kinds(
@@ -61,13 +61,22 @@ def account_checks(draft: Draft) -> Iterator[Check]:
         elections = draft[SUBSYSTEMS].select("subsystem", "charges_emissions")
         members = draft.with_resource(SUBSYSTEM_MEMBERS).join(elections, on="subsystem")
         yield Check(SUBSYSTEM_MEMBERS, members, _EMISSION_RULES)
+    yield from _rights(draft)
+
+
+def _rights(draft: Draft) -> Iterator[Check]:
     if draft.has(CRRS):
         yield Check(CRRS, draft[CRRS], [_PATH])
-    if draft.has(CONTRACTS):
-        yield Check(CONTRACTS, draft[CONTRACTS], [_PATH])
-        for end, allowed in (("source", SUPPLY), ("sink", _SINKS)):
-            rows = draft.with_resource(CONTRACTS, by=end).with_columns(resource=end)
-            yield Check(CONTRACTS, rows, [allowed.only(end, what=f"a contract's {end}")])
+    for table, what in ((CONTRACTS, "a contract"), (FIRM_RIGHTS, "a firm right")):
+        if draft.has(table):
+            yield Check(table, draft[table], [_PATH])
+            for end, allowed in (("source", SUPPLY), ("sink", _SINKS)):
+                rows = draft.with_resource(table, by=end).with_columns(resource=end)
+                yield Check(table, rows, [allowed.only(end, what=f"{what}'s {end}")])
+    if draft.has(FIRM_RIGHTS):
+        taken = among("firm_right", draft[CONTRACTS]["contract"])
+        rule = Rule("firm_right", taken, "'{firm_right}' is the id of a contract too")
+        yield Check(FIRM_RIGHTS, draft[FIRM_RIGHTS], [rule])
 
 
 def _unreserved(column: str, account: str) -> Rule:

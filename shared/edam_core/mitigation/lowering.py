@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from edam_core.arrays import Floats
-from edam_core.case.tables.bids import DEFAULT_BIDS
+from edam_core.case.derived.default_bids import default_bids
 from edam_core.formulation import Fleet, Offers
 from edam_core.formulation.offers import curve_segments
 from edam_core.products import Product
@@ -16,15 +16,16 @@ _MITIGATED = pl.min_horizontal("submitted", pl.max_horizontal("default", "compet
 
 def energy_bids(fleet: Fleet, offers: Offers, price: Floats, premium: Floats) -> pl.DataFrame:
     """Segments are split where the default bid steps. `premium` is the uncompetitive congestion."""
-    flagged = fleet.axis.frame(
+    cells = fleet.axis.frame(
         premium=premium, competitive_price=price - premium, min_mw=fleet.operating.floor
-    ).filter(_FLAGGED)
+    )
+    curves = default_bids(fleet.case, cells.select(*_KEYS, price="competitive_price"))
     last = pl.col("to_mw") == pl.col("to_mw").max().over(_KEYS)
-    defaults = curve_segments(fleet.case.by_interval(DEFAULT_BIDS)).with_columns(
+    defaults = curve_segments(curves).with_columns(
         to_mw=pl.when(last).then(np.inf).otherwise("to_mw")
     )
     return (
-        offers.segments.join(flagged, on=_KEYS)
+        offers.segments.join(cells.filter(_FLAGGED), on=_KEYS)
         .join(defaults, on=_KEYS, suffix="_default")
         .select(
             *_KEYS,

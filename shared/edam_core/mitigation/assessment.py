@@ -1,15 +1,16 @@
 """The dynamic competitive path assessment (Straw 4.9)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from edam_core.arrays import Bools, Floats
+from edam_core.arrays import Bools, Floats, Ints
 from edam_core.case.tables.accounts import COORDINATORS
 from edam_core.case.vocabulary import VIRTUAL_KINDS, Kind, Scenario
 from edam_core.formulation import Fleet, Locations
+from edam_core.formulation.areas.group_limits import within_interconnections
 from edam_core.formulation.locations import group_totals
 from edam_core.formulation.network.generation_loss import GenerationLoss
 from edam_core.network.rows import Rows
@@ -34,11 +35,18 @@ class Supply:
         """All that each supplier injects, and could. A virtual one has only what it cleared."""
         supplies, virtual = fleet.direction > 0, fleet.is_a(Kind.VIRTUAL_SUPPLY)
         most = np.where(virtual, injections[Scenario.BASE], fleet.economic.ceiling)
-        return cls(
-            {name: np.maximum(mw, 0) * supplies for name, mw in injections.items()},
-            fleet.largest_of_plant(np.maximum(most, 0) * supplies),
-            position,
-        )
+        available = fleet.largest_of_plant(np.maximum(most, 0) * supplies)
+        scheduled = {name: np.maximum(mw, 0) * supplies for name, mw in injections.items()}
+        return cls(scheduled, within_interconnections(fleet, available, 0 * available), position)
+
+    @classmethod
+    def of_capacity(
+        cls, fleet: Fleet, offered: Floats, taken: Floats, awarded: Floats, position: Floats
+    ) -> "Supply":
+        """Upward capacity, which must fit above what is `taken` by other products."""
+        room = np.minimum(offered, fleet.economic.ceiling - taken)
+        most = fleet.largest_of_plant(np.maximum(room, awarded))
+        return cls({Scenario.BASE: awarded}, within_interconnections(fleet, most, taken), position)
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,9 @@ class Assessment:
     paths: pl.DataFrame
     # By scenario, the [resource, interval] congestion price from uncompetitive constraints.
     uncompetitive: Mapping[Scenario, Floats]
+
+    def adding(self, paths: pl.DataFrame) -> "Assessment":
+        return replace(self, paths=pl.concat([self.paths, paths], how="diagonal"))
 
 
 def assess(
@@ -57,37 +68,51 @@ def assess(
     in_scenario = {
         name: (binding["scenario"] == name.value).to_numpy() for name in supply.scheduled
     }
-    scheduled = sum(mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items())
+    scheduled = np.sum(
+        [mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items()], 0
+    )
     output = np.maximum(scheduled, supply.position[:, limits.interval])
     relief, far_end = _relief(locations, limits, trips, np.sign(shadow), output)
     effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
-    demand = (effect * scheduled).sum(axis=0)
+    verdicts = pivotal_test(fleet, supply, effect, scheduled, limits.interval)
+    named = binding.select("interval_start", "constraint", "kind", "contingency", "scenario")
+    in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
+    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~verdicts["competitive"].to_numpy()
+    return Assessment(
+        named.with_columns(*verdicts, shadow_price=shadow),
+        {scenario: (price * own) @ in_interval for scenario, own in in_scenario.items()},
+    )
 
+
+def pivotal_test(
+    fleet: Fleet,
+    supply: Supply,
+    effect: Floats,
+    scheduled: Floats,
+    interval: Ints,
+    imports: Floats | float = 0.0,
+) -> pl.DataFrame:
+    """A verdict for each column of the [resource, constraint] `effect`. Imports are fringe."""
+    demand = (effect * scheduled).sum(axis=0) + imports
     portfolios, owner, sells = _portfolios(fleet, supply.position)
-    offered = effect * supply.available[:, limits.interval]
+    offered = effect * supply.available[:, interval]
     by_portfolio = group_totals(offered, owner[:, None], len(portfolios))
     withholdable = by_portfolio * sells[:, None]
-    ranked = np.argsort(-withholdable.round(9), axis=0, kind="stable")[: settings.pivotal_suppliers]
+    pivotal = fleet.case.settings.mitigation.pivotal_suppliers
+    ranked = np.argsort(-withholdable.round(9), axis=0, kind="stable")[:pivotal]
     withheld = np.take_along_axis(withholdable, ranked, axis=0)
-    fringe = by_portfolio.sum(axis=0) - withheld.sum(axis=0)
+    fringe = by_portfolio.sum(axis=0) - withheld.sum(axis=0) + imports
     index = np.divide(fringe, demand, out=np.full_like(fringe, np.nan), where=demand > 1e-6)
-    competitive = ~(index < 1 - 1e-9)
-
-    paths = binding.select(
-        "interval_start", "constraint", "kind", "contingency", "scenario", "shadow_price"
-    ).with_columns(
-        demand_mw=demand,
-        fringe_supply_mw=fringe,
-        residual_supply_index=pl.Series(index, nan_to_null=True),
-        competitive=competitive,
-        pivotal_suppliers=pl.Series(
-            ["; ".join(portfolios[p[mw > 0]]) for p, mw in zip(ranked.T, withheld.T, strict=True)],
-            dtype=pl.String,
-        ),
+    names = ["; ".join(portfolios[p[mw > 0]]) for p, mw in zip(ranked.T, withheld.T, strict=True)]
+    return pl.DataFrame(
+        {
+            "demand_mw": demand,
+            "fringe_supply_mw": fringe,
+            "residual_supply_index": pl.Series(index, nan_to_null=True),
+            "competitive": ~(index < 1 - 1e-9),
+            "pivotal_suppliers": pl.Series(names, dtype=pl.String),
+        }
     )
-    in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
-    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~competitive
-    return Assessment(paths, {s: (price * own) @ in_interval for s, own in in_scenario.items()})
 
 
 def _relief(

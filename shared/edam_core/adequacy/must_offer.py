@@ -17,18 +17,14 @@ from edam_core.products import (
     UPWARD_SERVICES,
     Product,
 )
-from edam_core.results.market_tables import MUST_OFFER
 
-_SLOT = ["resource", "interval_start"]
+SLOT = ["resource", "interval_start"]
 
 
 def must_offer_gaps(case: Case) -> pl.DataFrame:
     """Each product and interval in which a resource offered less than it had to."""
-    obliged = placed_resources(case).filter(pl.col("adequacy_mw") > 0)
-    if obliged.is_empty():
-        return MUST_OFFER.empty()
-    bids = case.by_interval(CAPACITY_BIDS).select(*_SLOT, "product", "mw", "self_provided_mw")
-    positions = _positions(case, obliged, bids)
+    bids = case.by_interval(CAPACITY_BIDS).select(*SLOT, "product", "mw", "self_provided_mw")
+    positions = offer_positions(case)
     duties = (
         _duty(positions, "energy", pl.col("owed_mw") - pl.col("held_mw"), pl.col("top_mw")),
         _duty(
@@ -39,28 +35,31 @@ def must_offer_gaps(case: Case) -> pl.DataFrame:
         ),
         _capacity_duties(case, positions, bids),
     )
-    gaps = pl.concat(map(MUST_OFFER.conform, duties)).filter(above("required_mw", "offered_mw"))
+    gaps = pl.concat(duties).filter(above("required_mw", "offered_mw"))
     return gaps.sort("interval_start", "resource", "product")
 
 
-def _positions(case: Case, obliged: pl.DataFrame, bids: pl.DataFrame) -> pl.DataFrame:
+def offer_positions(case: Case) -> pl.DataFrame:
     """What each resource owes in each interval, and how much of it is not left to the market.
 
     It owes no more than is available. Its minimum load is offered through its commitment.
     """
-    tops = case.by_interval(ENERGY_BIDS).group_by(_SLOT).agg(bid_mw=pl.col("to_mw").max())
-    scheduled = case.by_interval(SELF_SCHEDULES).select(*_SLOT, self_mw="mw")
-    upward = bids.filter(is_product(UPWARD_SERVICES))
-    held = upward.group_by(_SLOT).agg(held_mw=pl.col("self_provided_mw").sum())
+    obliged = placed_resources(case).filter(pl.col("adequacy_mw") > 0)
+    curves = case.by_interval(ENERGY_BIDS).join(obliged, on="resource", how="semi")
+    tops = curves.group_by(SLOT).agg(bid_mw=pl.max("to_mw"), bid_price=pl.max("price"))
+    scheduled = case.by_interval(SELF_SCHEDULES).select(*SLOT, self_mw="mw")
+    upward = case.by_interval(CAPACITY_BIDS).filter(is_product(UPWARD_SERVICES))
+    held = upward.group_by(SLOT).agg(held_mw=pl.col("self_provided_mw").sum())
     positions = resource_limits(case).join(obliged.drop("min_mw", "max_mw"), on="resource")
     for part in (tops, scheduled, held):
-        positions = positions.join(part, on=_SLOT, how="left")
+        positions = positions.join(part, on=SLOT, how="left")
     available = pl.col("max_mw").clip(0)
     fixed = pl.max_horizontal("min_mw", "self_mw", 0)
     # A schedule to charge caps a battery's output there, so its bid offers no supply.
     bid = pl.when(pl.col("self_mw").fill_null(0) >= 0).then("bid_mw")
     return positions.with_columns(
         pl.col("held_mw").fill_null(0),
+        available_mw=available,
         owed_mw=pl.min_horizontal("adequacy_mw", available),
         flexible_mw=pl.min_horizontal("flexible_adequacy_mw", available - pl.col("min_mw").clip(0)),
         fixed_mw=pl.min_horizontal(fixed, available),
@@ -72,7 +71,7 @@ def _duty(
     positions: pl.DataFrame, product: str, required: pl.Expr, offered: pl.Expr
 ) -> pl.DataFrame:
     return positions.select(
-        *_SLOT, product=pl.lit(product), required_mw=required, offered_mw=offered
+        *SLOT, product=pl.lit(product), required_mw=required, offered_mw=offered
     )
 
 
@@ -85,9 +84,9 @@ def _capacity_duties(case: Case, positions: pl.DataFrame, bids: pl.DataFrame) ->
     owed = pl.max_horizontal("flexible_mw", pl.when(~is_product(IMBALANCE_RESERVES)).then(rest))
     return (
         positions.join(_capabilities(case), on="resource")
-        .join(bids, on=[*_SLOT, "product"], how="left")
+        .join(bids, on=[*SLOT, "product"], how="left")
         .select(
-            *_SLOT,
+            *SLOT,
             "product",
             required_mw=pl.min_horizontal(owed, pl.col("able_mw") - self_provided),
             offered_mw=pl.col("mw").fill_null(0),

@@ -1,7 +1,6 @@
 """Straw 4.5, on a unit of 100 MW of which 80 are resource adequacy capacity."""
 
-from edam.rse.must_offer import must_offer_gaps
-from edam_core.results.market_tables import MUST_OFFER
+from edam_core.adequacy.must_offer import must_offer_gaps
 from tests.helpers.markets import Market
 
 
@@ -22,7 +21,6 @@ def certified(market, **mw):
 
 def gaps(market):
     found = must_offer_gaps(market.case())
-    assert found.schema == MUST_OFFER.schema
     rows = found.select("product", "required_mw", "offered_mw").rows()
     return {product: (required, offered) for product, required, offered in rows}
 

@@ -1,0 +1,1 @@
+"""Market power mitigation, from the trial of any market."""
