@@ -62,6 +62,15 @@ def test_storage_moves_energy_from_midday_to_the_evening(day, resource):
     assert schedule.filter(LOCAL_HOUR.is_between(18, 21))["energy_mw"].sum() > 0
 
 
+def test_the_battery_at_dunes_takes_the_sun_that_its_site_cannot_export(day):
+    solar, battery = (
+        day["ifm/schedules"].filter(resource=f"Dunes_{name}")["energy_mw"]
+        for name in ("Solar", "Battery")
+    )
+    assert solar.max() > 1100 == pytest.approx((solar + battery).max())
+    assert (solar + battery).min() >= -1e-6
+
+
 def test_the_multi_stage_plant_changes_configuration(day):
     online = day["ifm/schedules"].filter(online=1)["resource"]
     assert {"Metro_CC_1x1", "Metro_CC_2x1"} <= set(online)

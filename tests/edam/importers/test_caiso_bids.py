@@ -202,12 +202,11 @@ def test_storage_can_hold_its_self_schedules_and_may_only_regulate(imported):
     assert tables["schedules"].filter(resource="storage_4")["reg_down_mw"].min() == 3.6
 
 
-@pytest.mark.parametrize(("batteries", "gap"), [(100, 0.001), (101, 0.005)])
-def test_only_a_day_of_many_batteries_has_a_wider_gap(imported, batteries, gap):
-    bids = stack()
-    for number in range(batteries):
-        bids.curve(1000 + number, (-1, 5), (1, 5), hours=range(1))
-    assert imported(bids).case.settings.solver.gap == gap
+def test_a_bound_on_the_charge_holds_in_its_hour(imported):
+    bids = stack().curve(3, (-10, 5), (10, 5))
+    bids.curve(3, (None, None), hours=range(17, 18), MINEOHSTATEOFCHARGE=33)
+    schedule = cleared(imported(bids).case)["schedules"].filter(resource="storage_3")
+    assert schedule["charge_mwh"][17] == pytest.approx(33)
 
 
 def test_a_day_with_the_higher_bid_cap_is_admitted(imported):

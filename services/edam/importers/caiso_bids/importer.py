@@ -19,8 +19,7 @@ from edam_core.products import RELIABILITY_CAPACITY, SERVICES
 
 ASSUMPTIONS = Path(__file__).with_name("assumptions.csv")
 
-# The solar that fills them bids below 0, which shrinks the cost that the gap is measured against.
-_MANY_BATTERIES, _WIDER_GAP = 100, 0.005
+_RULES = {"solver.storage_modes": "where_needed", "bids.pro_rata": True}
 
 
 def import_caiso_bids(path: Path, assumptions: Path | None = None) -> Imported:
@@ -75,7 +74,4 @@ def _settings(case: Builder) -> Settings:
         case.notes.append("The penalties and the shortage price rise in step with the energy cap.")
         wider |= {f"penalties.{name}": scale * at for name, at in usual.penalties}
         wider["pricing.shortage"] = scale * usual.pricing.shortage
-    if len(case.rows["storage"]) > _MANY_BATTERIES:
-        wider["solver.gap"] = _WIDER_GAP
-        case.notes.append(f"With so many batteries, the setting solver.gap is {_WIDER_GAP:g}.")
-    return usual.changed(wider)
+    return usual.changed(wider | _RULES)

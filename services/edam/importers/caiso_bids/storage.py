@@ -63,7 +63,7 @@ def _states_its_charge(bidder: Bidder) -> bool:
 
 
 def _add_charge(case: Builder, name: str, bidder: Bidder, power: float) -> None:
-    """A case bounds the charge for the whole day, so the loosest hourly bounds stand."""
+    """The loosest hourly bounds are its size, and tighter ones hold in their hours."""
     assumed, efficiency = case.assumed, case.assumed["storage_efficiency"]
     most = max([0.0, *bidder.max_charge.values(), *bidder.min_charge.values()])
     if not _states_its_charge(bidder):
@@ -84,3 +84,8 @@ def _add_charge(case: Builder, name: str, bidder: Bidder, power: float) -> None:
         final_charge_mwh=initial + min(gained[-1], 0.0),
         efficiency=efficiency,
     )
+    for hour in bidder.hours:
+        low, high = bidder.min_charge.get(hour, least), bidder.max_charge.get(hour, most)
+        if low > least or high < most:
+            bounds = {"min_charge_mwh": low, "max_charge_mwh": max(low, high)}
+            case.add("charge_limits", resource=name, interval_start=hour, **bounds)

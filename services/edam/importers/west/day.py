@@ -22,7 +22,11 @@ from edam_core.case.vocabulary import Kind
 
 GHG_AREA = "CA"
 _CALIFORNIA = ("BANC", "CISO", "IID", "LDWP", "TIDC")
-_GAP = 0.005
+_SETTINGS = {
+    "solver.gap": 0.005,
+    "solver.storage_modes": "where_needed",
+    **{f"mitigation.{rule}": True for rule in ("areas", "realtime", "storage_default_bids")},
+}
 
 
 def import_day(
@@ -67,7 +71,7 @@ def import_day(
     notes = [*assumed.changed, thermal_note, *series.notes]
     if insufficient:
         notes.append(f"No contract can cover all the needs of {', '.join(insufficient)}.")
-    return Imported.of(_with_settings(header, tables, notes), tables, notes)
+    return Imported.of(_with_settings(header, tables, assumed, notes), tables, notes)
 
 
 def _areas(areas: pl.DataFrame, day: date, assumed: Assumptions) -> Tables:
@@ -131,8 +135,10 @@ def _transfers(
     return contracted_transfers(paths, resources, hours, horizon, assumed)
 
 
-def _with_settings(header: Header, tables: Tables, notes: list[str]) -> Header:
-    changes = {"solver.gap": _GAP}
+def _with_settings(
+    header: Header, tables: Tables, assumed: Assumptions, notes: list[str]
+) -> Header:
+    changes = {**_SETTINGS, "reserves.envelope_multiplier": assumed["envelope_multiplier"]}
     dearest = Case.of(header, tables)[ENERGY_BIDS].select(pl.max("price")).item()
     if dearest > BidLimits().energy_cap:
         changes["bids.energy_cap"] = float(np.ceil(dearest))
