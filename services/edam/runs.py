@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 
-from edam.designs.registry import design_named
+from edam.designs.registry import design_named, design_of_run
 from edam_core.adequacy.generated_bids import generated_bids, with_generated_bids
 from edam_core.case.model import Case
 from edam_core.design import Step
@@ -80,4 +80,4 @@ def audited(run: Run) -> Run:
 
 
 def read_run(path: Path) -> Run:
-    return folder.read_run(path, design_named)
+    return folder.read_run(path, design_of_run)

@@ -53,6 +53,12 @@ def scaled(case, factor):
     """Every MW, MWh and lump sum, in the tables and in the settings."""
     sizes = EXTENSIVE - cs.contains("per_mw")
     tables = {name: table.with_columns(sizes * factor) for name, table in case.tables.items()}
+    if "custom_limits" in tables:
+        counts = pl.when(quantity="online").then(factor).otherwise(1)
+        tables["custom_limits"] = tables["custom_limits"].with_columns(
+            pl.col("minimum", "maximum") * factor
+        )
+        tables["custom_terms"] = tables["custom_terms"].with_columns(pl.col("coefficient") * counts)
     network, pricing = case.settings.network, case.settings.pricing
     return case.with_tables(**tables).with_settings(
         {

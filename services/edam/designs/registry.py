@@ -35,3 +35,8 @@ def design_named(name: str) -> Design:
     if name not in DESIGNS:
         raise UsageError(f"there is no design {name!r}; choose from {', '.join(DESIGNS)}")
     return DESIGNS[name]
+
+
+def design_of_run(name: str) -> Design:
+    """A platform's run that clears no day, as that of the requirements, names no design."""
+    return design_named(name or EDAM.name)

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
-from edam.designs.registry import design_named
+from edam.designs.registry import design_of_run
 from edam.platform.intake import channels
 from edam.platform.intake.messages import AboutRun, ListRuns, RunList, Submit
 from edam.platform.work.given import CASE
@@ -100,7 +100,7 @@ class Client:
             raise PassError(state.error or f"run {state.run} is {state.status}")
         case, *bundles = await asyncio.gather(*(self._bundle(state, n) for n in (CASE, *names)))
         passes = {name: bundle.as_result() for name, bundle in zip(names, bundles, strict=True)}
-        return Run(case.as_case(), design_named(state.design), passes, await self._verdict(state))
+        return Run(case.as_case(), design_of_run(state.design), passes, await self._verdict(state))
 
     async def run(
         self, case: Case, design: str, passes: Collection[str] | None, watcher: Watcher

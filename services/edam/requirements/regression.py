@@ -28,8 +28,8 @@ TAIL = 0.025
 MONTHS_FOR_SEASONS = 10
 FOLDS = 4
 _DAILY_WAVES = 2
-# Standard errors by which an hour's share of exceedances is kept under `TAIL`.
-_CAUTION = 0.5
+# `TAIL` less half a standard error of one hour's exceedances in a year.
+_HOURLY_TAIL = 0.021
 # By then the loss has settled, though ties can keep the coefficients moving.
 _ROUNDS = 40
 _THREADS = ThreadpoolController()
@@ -50,10 +50,9 @@ class Tail:
         missed = self._net_error - self._blend
         # A year has only nine exceedances in an hour. So each hour borrows from its neighbours,
         # errs on the safe side, and is not trusted to need less than the day as a whole.
-        days = self.history.select(local_time(self.time_zone).dt.date().n_unique()).item()
-        tail = TAIL - _CAUTION * math.sqrt(TAIL * (1 - TAIL) / days)
+        tail = _HOURLY_TAIL if self._has_seasons else TAIL  # folds widen a short history already
         overall = np.quantile(missed[self._is_past], 1 - TAIL)
-        shift = np.maximum(overall, self._by_hour(missed, max(tail, 0), neighbours=1))
+        shift = np.maximum(overall, self._by_hour(missed, tail, neighbours=1))
         return np.clip((self._blend + shift)[~self._is_past], self._least_mw, self._most_mw)
 
     def quantile_mw(self, chance: float) -> Floats:
@@ -102,6 +101,10 @@ class Tail:
     @cached_property
     def _is_past(self) -> Bools:
         return np.arange(self._rows.height) < self.history.height
+
+    @cached_property
+    def _has_seasons(self) -> bool:
+        return self._rows["month"].filter(self._is_past).n_unique() >= MONTHS_FOR_SEASONS
 
     @cached_property
     def _folds(self) -> list[Bools]:
@@ -153,7 +156,7 @@ class Tail:
     def _calendar(self) -> Floats:
         """Hours and days enter as waves, so that each borrows strength from its neighbours."""
         turns = [self._values(pl.col("hour")) * wave / 24 for wave in range(1, _DAILY_WAVES + 1)]
-        if self._rows["month"].filter(self._is_past).n_unique() >= MONTHS_FOR_SEASONS:
+        if self._has_seasons:
             turns.append(self._values(pl.col("day")) / 365)
         return np.array([wave(2 * np.pi * turn) for turn in turns for wave in (np.sin, np.cos)])
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from edam.settlement.day import Day
 from edam.settlement.positions import IS_LOAD, IS_VARIABLE
-from edam_core.case.tables import rights
 from edam_core.case.tables.accounts import METERS
+from edam_core.case.tables.rights import CONTRACTS, CRRS, FIRM_RIGHTS
 
 _NAMES_SHOWN = 10
 
@@ -23,8 +23,10 @@ def notes(day: Day) -> Iterator[str]:
             yield f"Wind and solar with no meter data are taken to meet their schedules: {names}."
         if names := _names(day, metered & ~in_a_charge):
             yield f"No day-ahead charge depends on the meters of {names}."
-    if "crr" not in day.earlier and any(case[table].height for table in rights.TABLES):
-        yield "Without the crr pass no CRR, ETC/TOR or firm right is paid or exempted."
+    if "crr" not in day.earlier and (case[CRRS].height or case[CONTRACTS].height):
+        yield "Without the crr pass no CRR or ETC/TOR is paid or exempted."
+    if "crr" not in day.earlier and case[FIRM_RIGHTS].height:
+        yield "Without the crr pass no area is paid for the parallel flows of its firm rights."
 
 
 def _names(day: Day, which: pl.Expr) -> str:

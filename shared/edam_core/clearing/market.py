@@ -15,6 +15,7 @@ from edam_core.formulation.areas.transfers import TransferPaths, Transfers
 from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.dispatch.commitment import CommitmentCosts
 from edam_core.formulation.reserves.imbalance import ImbalanceReserve
+from edam_core.formulation.reserves.reliability import ReliabilityCapacity
 from edam_core.formulation.reserves.services import Services
 from edam_core.formulation.resources.limits import ResourceState
 from edam_core.network.grid import Grid
@@ -51,6 +52,7 @@ class Market:
     dispatch: ResourceDispatch
     state: ResourceState
     services: Services
+    reliability: ReliabilityCapacity
     transfers: Transfers
     group_limits: list[GroupLimit]
     system: PowerSystem

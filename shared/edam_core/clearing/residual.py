@@ -36,15 +36,15 @@ def residual_market(fleet: Fleet, offers: Offers, earlier: Earlier) -> Market:
     market = Market(fleet.reaching(ifm("energy_mw")), offers)
     _held_schedules(market, ifm)
     steps.resource_limits(market)  # DAME 3.10 to 3.12
-    capacity = _reliability_capacity(market, ifm)  # 6.1
+    market.reliability = _reliability_capacity(market, ifm)  # 6.1
     use = _reliability_transfers(market, earlier["ifm"])  # 6.1
     steps.group_limits(market, use)  # DAME 3.9
     steps.power_balance(market, use.energy.mixed(market.paths.net))  # 6.1
     _export_limits(market, use, earlier)  # 6.2, 6.3
-    _added_costs(market, ifm, capacity)
+    _added_costs(market, ifm)
     steps.ac_iteration(market, market.system)
 
-    market.tables.append(partial(residual_frames, market, capacity))
+    market.tables.append(partial(residual_frames, market))
     market.notes.append(market.system.notes)
     warm_start(market, earlier, "mpm_ruc", same_balance=False)
     return market
@@ -102,11 +102,11 @@ def _export_limits(market: Market, use: TransferUse, earlier: Earlier) -> None:
     steps.net_export_limit(market, reserve, net_export_limits(market.fleet, earlier))
 
 
-def _added_costs(market: Market, ifm: _Scheduled, capacity: ReliabilityCapacity) -> None:
+def _added_costs(market: Market, ifm: _Scheduled) -> None:
     """The objective: reliability capacity, and commitment costs beyond the IFM's."""
     whole = commitment_costs(market.core, market.fleet, market.dispatch.commitment, market.offers)
     market.costs = CommitmentCosts(
         whole.start - ifm("start_cost"), whole.min_load - ifm("min_load_cost")
     )
-    market.core.minimize(market.costs.start + market.costs.min_load + capacity.cost)
-    market.core.measure_gap_against(whole.start + whole.min_load + capacity.cost)
+    market.core.minimize(market.costs.start + market.costs.min_load + market.reliability.cost)
+    market.core.measure_gap_against(whole.start + whole.min_load + market.reliability.cost)

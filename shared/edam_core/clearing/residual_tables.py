@@ -9,12 +9,11 @@ from edam_core.case.vocabulary import Kind
 from edam_core.clearing import system_tables as shared
 from edam_core.clearing.market import Frames, Market
 from edam_core.formulation.areas.group_limits import intertie_price
-from edam_core.formulation.reserves.reliability import ReliabilityCapacity
 from edam_core.results import market_tables as tables
 from edam_core.solver.model import Solution
 
 
-def residual_frames(market: Market, capacity: ReliabilityCapacity, solution: Solution) -> Frames:
+def residual_frames(market: Market, solution: Solution) -> Frames:
     system, locations = market.system, market.locations
     prices = system.prices(solution)
     parts = shared.nodal_price_parts(prices)
@@ -22,7 +21,7 @@ def residual_frames(market: Market, capacity: ReliabilityCapacity, solution: Sol
     behind = intertie_price(ENERGY, market.group_limits, solution)
     return {
         tables.RELIABILITY_SCHEDULES: _schedules(
-            market, capacity, rcu[locations.node] + prices.all_tripped + behind, solution
+            market, rcu[locations.node] + prices.all_tripped + behind, solution
         ),
         tables.RELIABILITY_PRICES: locations.grid.nodes.frame(
             rcu=rcu, rcd=-rcu, loss_penalty_factor=shared.loss_penalty_factors(prices), **parts
@@ -40,10 +39,8 @@ def residual_frames(market: Market, capacity: ReliabilityCapacity, solution: Sol
     }
 
 
-def _schedules(
-    market: Market, capacity: ReliabilityCapacity, price: Floats, solution: Solution
-) -> pl.DataFrame:
-    fleet = market.fleet
+def _schedules(market: Market, price: Floats, solution: Solution) -> pl.DataFrame:
+    fleet, capacity = market.fleet, market.reliability
     not_load = np.broadcast_to(~fleet.is_a(Kind.LOAD), fleet.axis.shape)
     return fleet.axis.frame(
         online=solution[market.dispatch.commitment.online].round(),

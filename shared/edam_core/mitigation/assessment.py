@@ -54,6 +54,8 @@ class Assessment:
     paths: pl.DataFrame
     # By scenario, the [resource, interval] congestion price from uncompetitive constraints.
     uncompetitive: Mapping[Scenario, Floats]
+    # What they add to the price of moving down, in the downward scenario.
+    downward: Floats
 
     def adding(self, paths: pl.DataFrame) -> "Assessment":
         return replace(self, paths=pl.concat([self.paths, paths], how="diagonal"))
@@ -72,15 +74,17 @@ def assess(
         [mw[:, limits.interval] * in_scenario[s] for s, mw in supply.scheduled.items()], 0
     )
     output = np.maximum(scheduled, supply.position[:, limits.interval])
-    relief, far_end = _relief(locations, limits, trips, np.sign(shadow), output)
+    relief, far_end, trapped = _relief(locations, limits, trips, np.sign(shadow), output)
     effect = np.where(relief >= settings.shift_factor_threshold - 1e-9, relief, 0.0)
     verdicts = pivotal_test(fleet, supply, effect, scheduled, limits.interval)
     named = binding.select("interval_start", "constraint", "kind", "contingency", "scenario")
     in_interval = limits.interval[:, None] == np.arange(len(fleet.horizon))
-    price = (relief - far_end * (effect > 0)) * np.abs(shadow) * ~verdicts["competitive"].to_numpy()
+    worth = np.abs(shadow) * ~verdicts["competitive"].to_numpy()
+    price = (relief - far_end * (effect > 0)) * worth
     return Assessment(
         named.with_columns(*verdicts, shadow_price=shadow),
         {scenario: (price * own) @ in_interval for scenario, own in in_scenario.items()},
+        (trapped * worth * in_scenario.get(Scenario.DOWN, False)) @ in_interval,
     )
 
 
@@ -117,11 +121,12 @@ def pivotal_test(
 
 def _relief(
     locations: Locations, limits: Rows, trips: GenerationLoss, side: Floats, output: Floats
-) -> tuple[Floats, Floats | float]:
+) -> tuple[Floats, Floats | float, Floats]:
     """[resource, constraint] flow that a MW relieves, against the competitive reference.
 
     Also the least relief of any supplier that runs. A pocket's bids cannot raise the price there,
-    whereas they can at a reference that is spread over a meshed network.
+    whereas they can at a reference that is spread over a meshed network. Last, the
+    mirror of that for a sender that moves down: its loading beyond the least of any that runs.
     """
     grid, settings = locations.grid, locations.fleet.case.settings.mitigation
     by_bus = grid.shift_factors(limits)
@@ -136,7 +141,8 @@ def _relief(
     connected = locations.weights @ np.take_along_axis(loaded, island, axis=0)
     if settings.reference_bus is not None:
         reference = by_bus[:, grid.buses.positions([settings.reference_bus])].T
-        return (reference * connected - factors) * side, 0.0
+        relief = (reference * connected - factors) * side
+        return relief, 0.0, -relief
 
     loading, output = factors * side, output * connected
     sent = output * (loading > _NOISE)
@@ -146,7 +152,9 @@ def _relief(
         (sent * loading).sum(axis=0), total, np.zeros_like(total), where=is_outside
     )
     far_end = loading.max(axis=0, where=sent > _NOISE, initial=0.0)
-    return reference * connected - loading, reference - far_end
+    near_end = loading.min(axis=0, where=output > _NOISE, initial=0.0)
+    trapped = (loading - near_end) * (loading > _NOISE)
+    return reference * connected - loading, reference - far_end, trapped
 
 
 def _portfolios(fleet: Fleet, position: Floats) -> tuple[pl.Series, np.ndarray, Bools]:

@@ -147,4 +147,4 @@ def test_a_contract_that_is_not_credited(day):
     firm = day.set("case/self_schedules", priority="contract")
     firm = firm.add("case/self_schedules", resource="G", mw=40, priority="contract")
     firm = firm.add("case/contracts", contract="C", source="G", sink="load_B", mw=50)
-    firm.assert_fails("contract", "C", 40 * 20)
+    firm.assert_fails("contract", "C / load_B", 40 * 20)

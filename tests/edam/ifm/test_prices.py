@@ -75,7 +75,9 @@ def test_rcu(node):
     ifm = {"ifm": cleared().results["ifm"]}
     run = PricingRun.residual(with_probes(market().case(), node), ifm)
 
-    assert run.saving(run.market.capacity.up, "probe", 0) == close(run.price(node, "rcu", 0), 1e-3)
+    assert run.saving(run.market.reliability.up, "probe", 0) == close(
+        run.price(node, "rcu", 0), 1e-3
+    )
     assert run.price(node, "rcu", 0) == close(cleared().price(node, "rcu"), 1e-3)
 
 

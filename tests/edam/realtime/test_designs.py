@@ -43,7 +43,7 @@ def test_rcu_from_the_one_market_obliges_a_real_time_bid():
 def test_fifteen_minute_awards_no_free_reserve_that_real_time_would_buy_back():
     market = quarters().unit("G", 120, 30).load(100).require("iru", 10)
     market.unit("P", 50, 60, min_mw=50, min_load_cost=4000, start_minutes=5, initial_mw=0)
-    day = run(FIFTEEN_MINUTE, market)
+    day = run(FIFTEEN_MINUTE.name, market)
     assert sum(day.schedules("G", "P", column="iru_mw")) == close(10)
     doubled = Folder(day.run).set("ifm/schedules", iru_mw=pl.col("iru_mw") * 2)
     doubled.assert_fails("imbalance", "SYSTEM", 10)

@@ -59,4 +59,6 @@ class Cooptimized(Joint):
 
     def _mitigate_forecast(self, findings: Findings) -> Floats:
         moves = (r.deployment * self.schedule.awards[p] for p, r in self.market.imbalance.items())
-        return np.asarray(np.sum(list(self._assess_forecast(findings, *moves).values()), axis=0))
+        return np.asarray(
+            np.sum(list(self._assess_forecast(findings, *moves).congestion.values()), axis=0)
+        )

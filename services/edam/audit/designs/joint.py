@@ -231,10 +231,8 @@ class Joint(Footprint, ABC):
             "price", message, axis, self.awarded("congestion"), congestion, self.covers, PRICE
         )
 
-    def _assess_forecast(
-        self, findings: Findings, upward: Floats, downward: Floats
-    ) -> Mapping[str, Floats]:
-        """Uncompetitive congestion by scenario, with these moves where reserve is deployed."""
+    def _assess_forecast(self, findings: Findings, upward: Floats, downward: Floats) -> Assessment:
+        """The forecast's constraints, with these moves where reserve is deployed."""
         counted, forward = self.awarded("counted_mw"), Supply.forward(self)
         moves = {
             Scenario.BASE: np.zeros_like(counted),
@@ -249,7 +247,7 @@ class Joint(Footprint, ABC):
         )
         assessment = Assessment(self.market, self.forecast.binding, supply)
         assessment.check(against_forecast(findings), self.result[own.RELIABILITY_PATHS])
-        return assessment.congestion
+        return assessment
 
     def _other_bid_costs(self, findings: Findings) -> float:
         hourly = sum(

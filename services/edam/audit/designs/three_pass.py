@@ -104,8 +104,8 @@ class FirstMarket(Joint):
 
     def _mitigate_forecast(self, findings: Findings) -> Floats:
         fleet, case = self.fleet, self.market.case
-        parts = self._assess_forecast(findings, *map(self._deployment, (Product.IRU, Product.IRD)))
-        up, down = parts[Scenario.UP], parts[Scenario.DOWN]
+        found = self._assess_forecast(findings, *map(self._deployment, (Product.IRU, Product.IRD)))
+        up, down = found.congestion[Scenario.UP], found.congestion[Scenario.DOWN]
         defaults = (
             case.by_interval(DEFAULT_BIDS)
             .group_by("resource", "interval_start")
@@ -116,8 +116,8 @@ class FirstMarket(Joint):
         for product, price, part, extra in (
             (Product.IRU, self.read("iru_price"), up, markup),
             (Product.RCU, self.awarded("rcu_price"), up, markup),
-            (Product.IRD, self.read("ird_price"), -down, 0.0),
-            (Product.RCD, self.awarded("rcd_price"), -down, 0.0),
+            (Product.IRD, self.read("ird_price"), found.downward, 0.0),
+            (Product.RCD, self.awarded("rcd_price"), found.downward, 0.0),
         ):
             floor = np.maximum(
                 case.settings.designs.competitive_capacity_price + extra, price - part

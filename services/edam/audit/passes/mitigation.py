@@ -61,7 +61,10 @@ class Supply:
 
 
 class Assessment:
-    """`congestion` is each scenario's [resource, interval] part from uncompetitive constraints."""
+    """`congestion` is each scenario's [resource, interval] part from uncompetitive constraints.
+
+    `downward` is their part in the price of moving down.
+    """
 
     def __init__(self, market: Market, binding: BindingLimits, supply: Supply) -> None:
         self._market, self._binding, self._supply = market, binding, supply
@@ -69,6 +72,7 @@ class Assessment:
         self._holdings = Holdings(market, supply.cleared)
         self.demand, self.fringe = np.zeros((2, binding.table.height))
         self.congestion = {s.value: np.zeros(market.fleet.axis.shape) for s in Scenario}
+        self.downward = np.zeros(market.fleet.axis.shape)
         for factors in binding.factors():
             self._assess(factors)
 
@@ -99,6 +103,11 @@ class Assessment:
         for scenario, part in self.congestion.items():
             counts = uncompetitive & (binding.scenario[rows] == scenario)
             part += binding.summed(rows, counts[:, None] * premium)
+        nearest = np.where(output > _NOISE, loading, 0).min(axis=1, keepdims=True, initial=0)
+        trapped = np.where(loading > _NOISE, loading - nearest, 0)
+        trapped = loading - tested_at * connected if self._settings.reference_bus else trapped
+        counts = uncompetitive & (binding.scenario[rows] == Scenario.DOWN.value)
+        self.downward += binding.summed(rows, counts[:, None] * np.abs(price) * trapped)
 
     def _connected(self, factors: Factors) -> Floats:
         """[row, resource] share of each resource that is on an island which loads the row."""

@@ -37,8 +37,8 @@ def run(case: Case, earlier: Earlier, progress: Progress) -> PassResult:
         (up + down) * counted,
         bids(Product.IRU, cleared("iru_price"), up, upward_default),
         bids(Product.RCU, awarded("rcu_price"), up, upward_default),
-        bids(Product.IRD, cleared("ird_price"), -down, competitive),
-        bids(Product.RCD, awarded("rcd_price"), -down, competitive),
+        bids(Product.IRD, cleared("ird_price"), found.downward, competitive),
+        bids(Product.RCD, awarded("rcd_price"), found.downward, competitive),
     )
 
 
