@@ -217,3 +217,13 @@ def test_market_power_over_reliability_energy_is_mitigated():
     assert day["mpm_ifm"].series("reliability_paths", "competitive") == [False]
     assert day["mpm_ifm"].series("bids", "mitigated") == close([40])
     assert day.cost == close(30 * 40 + 20 * 25)
+
+
+def test_an_award_bears_the_dual_of_a_site_that_is_full_under_reliability_energy():
+    market = Market().load(100, forecast=130).require("iru", 20)
+    for name, price in (("G", 20), ("outside", 30)):
+        market.unit(name, 200, price).offer(name, "iru", 50, price / 10)
+    market.offer("G", "rcu", 100, 1).offer("outside", "rcu", 100, 15)
+    market.add("interconnections", interconnection="site", export_mw=140)
+    market.add("interconnection_members", interconnection="site", resource="G")
+    assert run(DESIGN, market).schedule("G", "iru_mw") == close(140 - 130)

@@ -131,3 +131,12 @@ def test_the_audit_finds_a_competitive_price_that_the_bid_raised():
 
     wrong = folder.set("mpm_ifm/bids", None, mitigated=against_all_load)
     wrong.assert_fails("mitigation", "G / 500.0", against_all_load - 50)
+
+
+def test_virtual_supply_is_no_part_of_rucs_reference():
+    market = Market().line("A", "B", 100).line("A", "C").line("C", "B").load(120, "B", forecast=220)
+    market.unit("GA", 300, 20).offer("GA", "rcu", 300, 1)
+    market.unit("GB", 200, 50, "B").offer("GB", "rcu", 200, 30)
+    day = clear(market.unit("virtual", 60, 5, "C", kind="virtual_supply"), "ifm", "mpm_ruc")
+    # GA alone sends, and two thirds of its 150 MW take the line.
+    assert day.series("paths", "demand_mw") == close([(220 - 150) * 2 / 3])

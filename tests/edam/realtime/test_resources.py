@@ -149,3 +149,11 @@ def test_a_self_schedule_keeps_within_a_derate():
     day = played(market)
     assert day.rtd.schedule("own") == close([35] * 3)
     assert day.amounts("realtime_recovery") == {}
+
+
+def test_a_unit_sets_no_ramp_aside_for_flexible_ramp_that_nobody_needs():
+    """It falls 10 MW in ten minutes and 15 in the next five: faster than its first five allow."""
+    market = quarters().load(45).unit("cheap", 100, 10).unit("G", 80, 50, initial_mw=70)
+    for to_mw, rate in ((60, 3), (80, 1)):
+        market.add("ramp_rates", resource="G", to_mw=to_mw, up_mw_per_min=3, down_mw_per_min=rate)
+    assert played(market).fmm.schedule("G") == close(70 - 10 - 15)

@@ -6,6 +6,7 @@ from edam_core.arrays import Floats
 from edam_core.formulation import Fleet, MarketModel
 from edam_core.formulation.dispatch import ResourceDispatch
 from edam_core.formulation.ramping.rates import RampRates
+from edam_core.formulation.windows import last_interval
 from edam_core.products import Way
 from edam_core.solver.model import Linear
 
@@ -34,11 +35,13 @@ class RampCapability:
         width = np.concatenate([[], *map(np.diff, self._cuts.values())])[:, None]
         self._pieces = model.variables(upper=width * np.ones(len(model.horizon)))
         lower = np.flatnonzero(np.diff(self._owner) == 0)
-        full = model.binaries(np.ones((len(lower), len(model.horizon))))
+        # No ramp starts from the last interval, where a fixed piece would only distort the price.
+        ordered = np.tile(~last_interval(model.horizon), (len(lower), 1))
+        full = model.binaries(ordered)
         output = self._pieces.sum_by(self._owner, len(fleet.axis))
         model.require("ramp_pieces", output.equals(dispatch.energy.output), where=rates.banded)
         model.require("ramp_pieces", self._pieces[lower] >= full * width[lower])
-        model.require("ramp_pieces", self._pieces[lower + 1] <= full * width[lower + 1])
+        model.require("ramp_pieces", self._pieces[lower + 1] <= full * width[lower + 1], ordered)
 
     def __call__(self, way: Way, minutes: Floats) -> Linear:
         """MW that a resource which was online can move; no less than 0 for one that was not."""

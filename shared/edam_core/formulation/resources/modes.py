@@ -28,6 +28,9 @@ class Modes:
             self._add(model, self._open)
 
     def tighten(self, model: MarketModel, solution: Solution, *, relaxed: bool) -> bool:
+        # Where energy has no bid, as in RUC, an approximate solution does both for no reason.
+        if relaxed and not self._energy.segments.price.any():
+            return False
         both = np.minimum(solution[self._energy.supplied], solution[self._energy.withdrawn])
         broken = self._open & (both > (_NOISE * self._range.width if relaxed else TOLERANCE))
         if broken.any():

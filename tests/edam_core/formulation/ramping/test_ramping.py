@@ -85,6 +85,10 @@ def test_rates_that_vary_with_output():
     assert day.schedule("G") == close([50 + minutes_left, 50 + minutes_left + 60])
 
 
+def test_the_edge_of_a_band_does_not_set_the_last_intervals_price():
+    assert clear(banded([50])).price() == close(20)
+
+
 def test_the_way_down_crosses_the_bands_too():
     day = clear(banded([200, 10]))
 
