@@ -5,6 +5,7 @@ a cap on time and memory. Any other outcome is a finding: its input is saved, an
 """
 
 import argparse
+import gzip
 import io
 import multiprocessing
 import os
@@ -25,12 +26,17 @@ import openpyxl
 import polars as pl
 
 from benchmarks.processes import heading, row
+from edam.analysis.backcast.real_prices import RealPrice, read_real_prices
+from edam.importers.caiso_bids.importer import import_caiso_bids
 from edam.importers.matpower.importer import import_matpower
+from edam.requirements.files import HistoryFiles
 from edam_core.case.faults import InputError
 from edam_core.case.reading.files import read_case
 from edam_core.case.reading.table_file import read_table
 from edam_core.case.time.horizon import Horizon
 from edam_core.schema import Column, Table, amount, count, flag, money, number, text, timestamp
+from edam_core.usage import UsageError
+from tests.helpers.oasis import NO_DATA, BidFile, prc_lmp
 
 MOST_SECONDS = 10  # of processor time, for one input
 MOST_BYTES = 2**30
@@ -86,6 +92,25 @@ mpc.gencost = [2 0 0 3 0.01 20 5 0 0 0; 1 0 0 3 0 0 40 800 80 2000];
 mpc.dcline = [1 2 1 10 10 0 0 1 1 0 50 0 0 0 0 0 0];
 mpc.bus_name = {'North'; 'South'};
 """
+BIDS = (
+    BidFile()
+    .curve(1, (0, 10), (200, 30))
+    .curve(1, (20, 4), product="SR")
+    .curve(2, (-10, 5), (10, 7), MAXEOHSTATEOFCHARGE=30)
+    .curve(3, (0, 40), (50, 20), kind="INTERTIE")
+    .schedule(4, 150, kind="LOAD")
+    .text()
+)
+PRICES = prc_lmp("2026-07-15", [30.5, -4])
+FORECASTS = (
+    "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,TRADING_HUB,RENEWABLE_TYPE,MARKET_RUN_ID,MW\n"
+)
+FORECASTS += "".join(
+    f"2026-07-15T20:00:00-00:00,2026-07-15T21:00:00-00:00,{hub},{kind},{run},512.5\n"
+    for hub in ("NP15", "SP15")
+    for kind in ("Solar", "Wind")
+    for run in ("DAM", "ACTUAL")
+)
 
 
 def edited(data: bytes, random: Random) -> bytes:
@@ -151,6 +176,21 @@ def parquet_footer(random: Random) -> bytes:
     return bytes(data)
 
 
+def oasis(report: str) -> Callable[[Random], bytes]:
+    """A report or an error reply, plain or packed, with the edits inside or in the packing."""
+
+    def write(random: Random) -> bytes:
+        content, packed = random.choice([report] * 9 + [NO_DATA]).encode(), io.BytesIO()
+        inside = random.random() < 0.8
+        content = edited(content, random) if inside else content
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("report.xml" if content.startswith(b"<") else "report.csv", content)
+        data = random.choice([content, packed.getvalue(), gzip.compress(content, mtime=0)])
+        return data if inside else edited(data, random)
+
+    return write
+
+
 def as_table(path: Path) -> None:
     read_table(path, TABLE, CLOCKS[path.stat().st_size % len(CLOCKS)])
 
@@ -176,6 +216,13 @@ TARGETS = {
     "parquet_footer": Target("units.parquet", parquet_footer),
     "header": Target("case.toml", lambda random: edited(HEADER.encode(), random), as_case),
     "matpower": Target("tiny.m", lambda random: edited(MATPOWER.encode(), random), import_matpower),
+    "oasis_bids": Target("bids.csv", oasis(BIDS), import_caiso_bids),
+    "oasis_prices": Target(
+        "prices.csv", oasis(PRICES), lambda path: read_real_prices([path], RealPrice())
+    ),
+    "oasis_forecasts": Target(
+        "forecasts.csv", oasis(FORECASTS), lambda path: HistoryFiles.at([path]).read("UTC")
+    ),
 }
 
 
@@ -187,7 +234,7 @@ def serve(name: str, path: Path, pipe) -> None:
         try:
             TARGETS[name].read(path)
             pipe.send("result")
-        except InputError as error:
+        except (InputError, UsageError) as error:
             pipe.send("refusal" if str(error) else "an InputError with no message")
         except BaseException as error:
             ours = [f for f in traceback.extract_tb(error.__traceback__) if "edam" in f.filename]
