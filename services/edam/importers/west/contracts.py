@@ -59,6 +59,9 @@ def contracted_transfers(
     headroom = capacity("max_mw", is_hydro | stores)
     upward = hourly("reg_up", "spin", "non_spin", "iru")
     model.require("capacity", supply + headroom >= served + upward + margin)
+    # IRU lies inside the energy bid, which leaves out the top of hydro's range.
+    offered = capacity("bid_mw", is_hydro | stores)
+    model.require("bid", supply + offered >= served + hourly("iru") + margin)
     floor = capacity("min_mw", stays_on) + capacity("scheduled_mw", firm)
     model.require("floor", floor - long <= served - hourly("reg_down", "ird") - margin)
     model.minimize(flow * (1 + paths[["hurdle_price"]].to_numpy()))
