@@ -47,10 +47,10 @@ def solve(problem: Problem, options: Options | None = None) -> Point:
     options, presolved = options or Options(), presolve(problem)
     if options.hint is not None:
         options = replace(options, hint=options.hint[presolved.columns])
-    return presolved.postsolve(_solve_presolved(presolved.problem, options))
+    return presolved.postsolve(solve_as_is(presolved.problem, options))
 
 
-def _solve_presolved(problem: Problem, options: Options) -> Point:
+def solve_as_is(problem: Problem, options: Options) -> Point:
     if not len(problem.cost):
         return Point(np.zeros(0), problem.offset, problem.offset, np.zeros(problem.size[1]))
     if not problem.integer.any():

@@ -5,14 +5,15 @@ Rounding all at once can leave a small area short of a requirement, or with a su
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from edam_core.arrays import Floats, Ints
 from edam_core.solver.backends.basis import guess_basis
-from edam_core.solver.backends.mathopt import solve
+from edam_core.solver.backends.mathopt import solve, solve_as_is
 from edam_core.solver.backends.options import Options
-from edam_core.solver.backends.presolve import presolve
+from edam_core.solver.backends.presolve import Presolved, presolve
 from edam_core.solver.model import Point, Problem
 from edam_core.solver.model.problem import InfeasibleError, SolveError
 from edam_core.solver.search.rounding import nearest
@@ -40,7 +41,8 @@ def dive(state: SearchState) -> None:
             hopeless = state.incumbent is not None and point.objective >= state.incumbent.objective
             if hopeless or len(blocks) > _MOST_BLOCKS or state.goal.seconds_left <= 0:
                 return
-            held, point = _step(state, held, point, blocks[: max(len(blocks) // _STEP, _STEP)])
+            batch = blocks[: max(len(blocks) // _STEP, _STEP)]
+            held, point = _step(state, start, held, point, batch)
         whole = problem.with_integers(point.x[problem.integer])
         state.offer(solve(whole, Options(basis=point.basis)), lp_optimal=True)
 
@@ -52,22 +54,24 @@ def _fractional_blocks(state: SearchState, x: Floats) -> Ints:
     return np.asarray(blocks[np.sort(np.unique(blocks, return_index=True)[1])])
 
 
-def _step(state: SearchState, held: Problem, point: Point, blocks: Ints) -> tuple[Problem, Point]:
+def _step(
+    state: SearchState, start: Presolved, held: Problem, point: Point, blocks: Ints
+) -> tuple[Problem, Point]:
     """Take the first cheap rounding, else backtrack to half the blocks; of one, the cheapest."""
     tried = []
-    for fixed, found in _roundings(state, held, point, blocks):
+    for fixed, found in _roundings(state, start, held, point, blocks):
         if found.objective - point.objective <= _COSTLY * state.max_gap:
             return fixed, found
         tried.append((fixed, found))
     if len(blocks) > 1:
-        return _step(state, held, point, blocks[: len(blocks) // 2])
+        return _step(state, start, held, point, blocks[: len(blocks) // 2])
     if not tried:
         raise InfeasibleError
     return min(tried, key=lambda attempt: attempt[1].objective)
 
 
 def _roundings(
-    state: SearchState, held: Problem, point: Point, blocks: Ints
+    state: SearchState, start: Presolved, held: Problem, point: Point, blocks: Ints
 ) -> Iterator[tuple[Problem, Point]]:
     """Round to the nearest, then up, then down, as far as the blocks' own rows allow."""
     structure = state.structure
@@ -80,4 +84,15 @@ def _roundings(
             if (key := x[chosen].tobytes()) not in seen:
                 seen.add(key)
                 fixed = held.fixing(chosen, x)
-                yield fixed, solve(fixed.relaxed(), Options(basis=point.basis))
+                yield fixed, _resolved(start, fixed, point)
+
+
+def _resolved(start: Presolved, fixed: Problem, last: Point) -> Point:
+    """Only bounds change. A new presolve would drop rows and columns, and so spoil the basis."""
+    lp, kept = start.problem, start.columns
+    lower, upper = np.maximum(lp.lower, fixed.lower[kept]), np.minimum(lp.upper, fixed.upper[kept])
+    if (lower > upper).any():
+        raise InfeasibleError
+    return start.postsolve(
+        solve_as_is(replace(lp, lower=lower, upper=upper), Options(basis=last.basis))
+    )
